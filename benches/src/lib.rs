@@ -1,0 +1,1 @@
+//! The workloads that Terrace and its peers are measured on.

@@ -1,0 +1,1 @@
+//! The terrace command: verify circuits, count models and explore state spaces.

@@ -1,0 +1,1 @@
+//! Internal to Terrace: the immutable decision diagram and its native file.

@@ -1,0 +1,1 @@
+//! Readers and writers for circuit, formula and decision diagram files.

@@ -1,0 +1,1 @@
+//! Equivalence checking, model counting, QBF and reachability on Terrace.

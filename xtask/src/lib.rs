@@ -1,0 +1,1 @@
+//! Runs the benchmarks and regenerates the tables and figures.
