@@ -1,1 +1,36 @@
-//! Readers and writers for circuit, formula and decision diagram files.
+//! Reads circuits, formulas and decision diagrams as other tools write them.
+//!
+//! [`read`] takes a file of any format and says what it holds. [`Source`] does the same for bytes.
+//! Compression, text encodings and line ends are undone on the way.
+//!
+//! ```
+//! use terrace_formats::Source;
+//!
+//! let blif = ".inputs a b\n.outputs f\n.names a b f\n10 1\n01 1\n";
+//! let circuit = Source::from_bytes("xor.blif", blif)?.circuit()?.into_value();
+//! let values = circuit.simulate(|input| [0b1100, 0b1010][input.index()]);
+//! assert_eq!(values[circuit.outputs()[0].net()], 0b0110);
+//!
+//! let error = Source::from_bytes("bad.blif", ".names a f\n11 1\n")?.circuit().unwrap_err();
+//! assert_eq!(error.to_string(), "bad.blif:2: the row has 2 input columns, but the gate has 1");
+//! # Ok::<(), terrace_formats::Error>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod blif;
+mod circuit;
+mod decode;
+mod error;
+mod format;
+mod graph;
+mod limit;
+mod netlist;
+mod source;
+mod text;
+
+pub use circuit::{Circuit, Gate, Latch, Net, Port, Simulation};
+pub use error::{Cause, Error, Result, Warning, printable};
+pub use format::Format;
+pub use limit::Limit;
+pub use source::{Input, Parsed, Source, read, read_circuit};

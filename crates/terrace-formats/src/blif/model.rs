@@ -1,0 +1,76 @@
+//! The models of a BLIF file as written, each with its own numbering of nets.
+
+use std::collections::HashMap;
+
+use crate::circuit::Cover;
+
+/// An index into [`Model::nets`].
+pub(super) type Local = u32;
+
+#[derive(Default)]
+pub(super) struct Design<'a> {
+    /// The first is the top.
+    pub(super) models: Vec<Model<'a>>,
+    pub(super) by_name: HashMap<&'a [u8], u32>,
+    /// The `.exdc` network of the top model.
+    pub(super) dont_care: Option<Model<'a>>,
+}
+
+#[derive(Default)]
+pub(super) struct Model<'a> {
+    pub(super) name: &'a [u8],
+    pub(super) is_black_box: bool,
+    pub(super) nets: Vec<LocalNet<'a>>,
+    pub(super) by_name: HashMap<&'a [u8], Local>,
+    pub(super) inputs: Vec<Local>,
+    pub(super) outputs: Vec<Local>,
+    pub(super) gates: Vec<Names>,
+    pub(super) pins: Vec<Local>,
+    pub(super) latches: Vec<LatchLine>,
+    pub(super) subcircuits: Vec<Subcircuit<'a>>,
+}
+
+pub(super) struct LocalNet<'a> {
+    pub(super) name: &'a [u8],
+    /// Where the net is first mentioned.
+    pub(super) line: u32,
+    pub(super) is_input: bool,
+    pub(super) is_output: bool,
+    pub(super) is_clock: bool,
+}
+
+pub(super) struct Names {
+    pub(super) line: u32,
+    pub(super) pins: std::ops::Range<usize>,
+    pub(super) output: Local,
+    pub(super) cover: Cover,
+}
+
+pub(super) struct LatchLine {
+    pub(super) line: u32,
+    pub(super) next: Local,
+    pub(super) output: Local,
+    pub(super) init: Option<bool>,
+}
+
+pub(super) struct Subcircuit<'a> {
+    pub(super) line: u32,
+    pub(super) model: &'a [u8],
+    /// Each formal name with its actual net.
+    pub(super) bindings: Vec<(&'a [u8], Local)>,
+}
+
+impl<'a> Model<'a> {
+    pub(super) fn net(&mut self, name: &'a [u8], line: u32) -> Local {
+        *self.by_name.entry(name).or_insert_with(|| {
+            self.nets.push(LocalNet {
+                name,
+                line,
+                is_input: false,
+                is_output: false,
+                is_clock: false,
+            });
+            self.nets.len() as Local - 1
+        })
+    }
+}

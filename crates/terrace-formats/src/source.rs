@@ -1,0 +1,131 @@
+//! The entry points for reading.
+
+use std::fmt;
+use std::path::Path;
+
+use crate::error::{Cause, Result, Warning, Warnings, malformed, unsupported};
+use crate::{Circuit, Format, blif, decode, format};
+
+/// What a file holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Input {
+    /// From BLIF or AIGER.
+    Circuit(Circuit),
+}
+
+/// What was read, and the warnings that a user should see.
+#[derive(Clone, Debug)]
+pub struct Parsed<T> {
+    value: T,
+    warnings: Vec<Warning>,
+}
+
+impl<T> Parsed<T> {
+    /// What was read.
+    pub fn value(&self) -> &T {
+        &self.value
+    }
+
+    /// The first twenty warnings, then one that counts the rest.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// What was read, without the warnings.
+    pub fn into_value(self) -> T {
+        self.value
+    }
+
+    /// What was read, and the warnings.
+    pub fn into_parts(self) -> (T, Vec<Warning>) {
+        (self.value, self.warnings)
+    }
+}
+
+/// A file in memory, decompressed and decoded, ready to be parsed.
+pub struct Source {
+    name: String,
+    bytes: Vec<u8>,
+}
+
+impl Source {
+    /// Loads a file, or standard input for `-`.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let name = match path.to_string_lossy() {
+            name if name == "-" => "standard input".into(),
+            name => name,
+        };
+        let bytes = decode::load(path).map_err(|error| error.in_file(&name))?;
+        Self::from_bytes(&name, bytes)
+    }
+
+    /// Takes the content of a file. `name` appears in messages and supplies the extension.
+    pub fn from_bytes(name: &str, bytes: impl Into<Vec<u8>>) -> Result<Self> {
+        let bytes = decode::decode(bytes.into()).map_err(|error| error.in_file(name))?;
+        let name = name.to_owned();
+        Ok(Self { name, bytes })
+    }
+
+    /// The decoded content, for a caller that knows further formats.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// The format, judged by the content and failing that by the extension.
+    pub fn format(&self) -> Option<Format> {
+        format::detect(&self.name, &self.bytes)
+    }
+
+    /// Parses whatever the file holds.
+    pub fn input(&self) -> Result<Parsed<Input>> {
+        self.parse(|format, warnings| self.parse_circuit(format, warnings).map(Input::Circuit))
+    }
+
+    /// Parses BLIF or AIGER.
+    pub fn circuit(&self) -> Result<Parsed<Circuit>> {
+        self.parse(|format, warnings| self.parse_circuit(format, warnings))
+    }
+
+    fn parse_circuit(&self, format: Format, warnings: &mut Warnings) -> Result<Circuit> {
+        match format {
+            Format::Blif => blif::parse(&self.bytes, warnings),
+            Format::Aiger => Err(unsupported(None, "AIGER is not supported")),
+            found => wrong_kind("a circuit", found),
+        }
+    }
+
+    fn parse<T>(&self, by: impl FnOnce(Format, &mut Warnings) -> Result<T>) -> Result<Parsed<T>> {
+        let mut warnings = Warnings::default();
+        let value = match self.format() {
+            _ if self.bytes.trim_ascii().is_empty() => Err(malformed(None, "the file is empty")),
+            Some(format) => by(format, &mut warnings),
+            None => Err(Cause::UnknownFormat.at(None)),
+        };
+        Ok(Parsed {
+            value: value.map_err(|error| error.in_file(&self.name))?,
+            warnings: warnings.in_file(&self.name),
+        })
+    }
+}
+
+impl fmt::Debug for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Source({:?}, {} bytes)", self.name, self.bytes.len())
+    }
+}
+
+fn wrong_kind<T>(expected: &'static str, found: Format) -> Result<T> {
+    Err(Cause::WrongKind { expected, found }.at(None))
+}
+
+/// Reads a file of any format, or standard input for `-`, and says what it holds.
+pub fn read(path: impl AsRef<Path>) -> Result<Parsed<Input>> {
+    Source::open(path)?.input()
+}
+
+/// Reads BLIF or AIGER.
+pub fn read_circuit(path: impl AsRef<Path>) -> Result<Parsed<Circuit>> {
+    Source::open(path)?.circuit()
+}
