@@ -1,0 +1,72 @@
+//! What can go wrong.
+
+use std::io;
+use std::path::PathBuf;
+
+use crate::Bytes;
+
+/// The result of anything that takes memory or may touch the disk.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// A failure of memory or scratch space. Each message names the cause and the remedy.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The budget cannot hold something that cannot spill.
+    #[error("the memory budget of {limit} has no room for {needed} more; raise the budget")]
+    #[non_exhaustive]
+    OutOfMemory {
+        /// The size of the refused request.
+        needed: Bytes,
+        /// The whole budget.
+        limit: Bytes,
+    },
+    /// The budget had room, but the operating system did not.
+    #[error("the system refused {needed} of memory; lower the memory budget to what it can give")]
+    #[non_exhaustive]
+    SystemMemory {
+        /// The size of the refused request.
+        needed: Bytes,
+    },
+    /// Scratch space would exceed its quota.
+    #[error("the scratch limit of {limit} is reached; raise it or the memory budget")]
+    #[non_exhaustive]
+    ScratchLimit {
+        /// The quota.
+        limit: Bytes,
+    },
+    /// The file system of the scratch directory is full.
+    #[error("the disk that holds the scratch directory {} is full; free some space or choose another directory", dir.display())]
+    #[non_exhaustive]
+    DiskFull {
+        /// The scratch directory.
+        dir: PathBuf,
+    },
+    /// No file can be created in the scratch directory.
+    #[error("cannot use {} as the scratch directory ({source}); choose a writable directory", dir.display())]
+    #[non_exhaustive]
+    ScratchDirectory {
+        /// The scratch directory.
+        dir: PathBuf,
+        /// What the system said.
+        source: io::Error,
+    },
+    /// Reading or writing scratch space failed.
+    #[error("scratch I/O in {} failed ({source}); check that disk or choose another directory", dir.display())]
+    #[non_exhaustive]
+    ScratchIo {
+        /// The scratch directory.
+        dir: PathBuf,
+        /// What the system said.
+        source: io::Error,
+    },
+    /// Records were requested beyond the end of a sequence.
+    #[error("a read up to record {end} passes the end of a sequence of {len}")]
+    #[non_exhaustive]
+    OutOfRange {
+        /// One past the last record requested.
+        end: u64,
+        /// The number of records there are.
+        len: u64,
+    },
+}

@@ -1,0 +1,143 @@
+//! Scratch space: one unlinked file, created on first use and shared out in extents.
+
+use std::fs::File;
+use std::io;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use crate::free_list::{Extent, FreeList};
+use crate::{Bytes, Error, Result, lock, platform};
+
+/// The direction of one transfer between memory and scratch space.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Transfer {
+    /// From disk to memory.
+    Read,
+    /// From memory to disk.
+    Write,
+}
+
+pub(crate) type Hook = Arc<dyn Fn(Transfer) -> io::Result<()> + Send + Sync>;
+
+/// What scratch space has done so far.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct IoCounters {
+    /// Bytes read.
+    pub read: Bytes,
+    /// Bytes written.
+    pub written: Bytes,
+    /// Read and write calls.
+    pub transfers: u64,
+    /// Files created.
+    pub files: u64,
+    /// Space held now.
+    pub in_use: Bytes,
+    /// The most space held at once.
+    pub peak: Bytes,
+}
+
+pub(crate) struct Scratch {
+    dir: PathBuf,
+    quota: Bytes,
+    hook: Option<Hook>,
+    file: OnceLock<File>,
+    free: Mutex<FreeList>,
+    read: AtomicU64,
+    written: AtomicU64,
+    transfers: AtomicU64,
+}
+
+impl Scratch {
+    pub(crate) fn new(dir: PathBuf, quota: Bytes, hook: Option<Hook>) -> Self {
+        let [read, written, transfers] = Default::default();
+        let (file, free) = Default::default();
+        Self {
+            dir,
+            quota,
+            hook,
+            file,
+            free,
+            read,
+            written,
+            transfers,
+        }
+    }
+
+    /// Between one and `want` bytes of space.
+    pub(crate) fn allocate(&self, want: u64) -> Result<Extent> {
+        let mut free = lock(&self.free);
+        if self.file.get().is_none() {
+            let file = tempfile::tempfile_in(&self.dir).map_err(|source| {
+                self.explain(source, |dir, source| Error::ScratchDirectory {
+                    dir,
+                    source,
+                })
+            })?;
+            self.file.get_or_init(|| file);
+        }
+        free.take(want, self.quota.get())
+            .ok_or(Error::ScratchLimit { limit: self.quota })
+    }
+
+    pub(crate) fn release(&self, extent: Extent) {
+        lock(&self.free).give(extent);
+    }
+
+    pub(crate) fn read(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
+        self.read.fetch_add(bytes.len() as u64, Relaxed);
+        self.transfer(Transfer::Read, |file| {
+            platform::read_at(file, bytes, offset)
+        })
+    }
+
+    pub(crate) fn write(&self, offset: u64, bytes: &[u8]) -> Result<()> {
+        self.written.fetch_add(bytes.len() as u64, Relaxed);
+        self.transfer(Transfer::Write, |file| {
+            platform::write_at(file, bytes, offset)
+        })
+    }
+
+    fn transfer(
+        &self,
+        direction: Transfer,
+        call: impl FnOnce(&File) -> io::Result<()>,
+    ) -> Result<()> {
+        self.transfers.fetch_add(1, Relaxed);
+        (self.hook.as_ref().map_or(Ok(()), |hook| hook(direction)))
+            .and_then(|()| call(self.file.get().ok_or(io::ErrorKind::NotFound)?))
+            .map_err(|source| self.explain(source, |dir, source| Error::ScratchIo { dir, source }))
+    }
+
+    fn explain(&self, source: io::Error, otherwise: fn(PathBuf, io::Error) -> Error) -> Error {
+        use io::ErrorKind::{QuotaExceeded, StorageFull};
+        match source.kind() {
+            StorageFull | QuotaExceeded => Error::DiskFull {
+                dir: self.dir.clone(),
+            },
+            _ => otherwise(self.dir.clone(), source),
+        }
+    }
+
+    pub(crate) fn trim(&self) {
+        let free = lock(&self.free);
+        if let Some(file) = self.file.get() {
+            // A file that stays longer than it need be is still correct.
+            let _ = file.set_len(free.end());
+        }
+    }
+
+    pub(crate) fn counters(&self) -> IoCounters {
+        let free = lock(&self.free);
+        IoCounters {
+            read: Bytes::new(self.read.load(Relaxed)),
+            written: Bytes::new(self.written.load(Relaxed)),
+            transfers: self.transfers.load(Relaxed),
+            files: u64::from(self.file.get().is_some()),
+            in_use: Bytes::new(free.in_use()),
+            peak: Bytes::new(free.peak()),
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! A budget and scratch space, as one handle.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::{fmt, io};
+
+use crate::scratch::{Hook, Scratch};
+use crate::{Budget, Bytes, Error, IoCounters, Result, Transfer, platform};
+
+/// Where records live: a memory [`Budget`], and scratch space for what does not fit. Clones share
+/// both.
+///
+/// Scratch space is one unlinked file, created when something first spills, so a killed process
+/// leaves nothing behind.
+#[derive(Clone)]
+pub struct Storage(Arc<Parts>);
+
+struct Parts {
+    budget: Budget,
+    scratch: Arc<Scratch>,
+    block: Bytes,
+}
+
+impl Storage {
+    /// Starts to configure storage with a budget of `memory`.
+    pub fn builder(memory: Bytes) -> StorageBuilder {
+        StorageBuilder {
+            memory,
+            headroom: memory / 8,
+            block: (memory / 256).clamp(Bytes::kib(4), Bytes::kib(256)),
+            dir: None,
+            quota: Bytes::MAX,
+            hook: None,
+        }
+    }
+
+    /// The memory budget.
+    #[inline]
+    pub fn budget(&self) -> &Budget {
+        &self.0.budget
+    }
+
+    /// The preferred size of one transfer to or from disk.
+    #[inline]
+    pub fn block(&self) -> Bytes {
+        self.0.block
+    }
+
+    /// The same storage, charged through a [`Budget::sub_account`].
+    pub fn sub_account(&self) -> Self {
+        let (budget, scratch) = (self.budget().sub_account(), Arc::clone(self.scratch()));
+        Self(Arc::new(Parts {
+            budget,
+            scratch,
+            block: self.block(),
+        }))
+    }
+
+    /// What scratch space has done so far.
+    pub fn io_counters(&self) -> IoCounters {
+        self.scratch().counters()
+    }
+
+    /// Returns the free space at the end of the scratch file to the file system. Otherwise it is
+    /// kept for reuse, which is faster.
+    pub fn trim_scratch(&self) {
+        self.scratch().trim();
+    }
+
+    pub(crate) fn scratch(&self) -> &Arc<Scratch> {
+        &self.0.scratch
+    }
+}
+
+impl fmt::Debug for Storage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Storage")
+            .field("budget", self.budget())
+            .finish_non_exhaustive()
+    }
+}
+
+/// The settings of a [`Storage`].
+#[derive(Clone)]
+#[must_use]
+pub struct StorageBuilder {
+    memory: Bytes,
+    headroom: Bytes,
+    block: Bytes,
+    dir: Option<PathBuf>,
+    quota: Bytes,
+    hook: Option<Hook>,
+}
+
+impl StorageBuilder {
+    /// The part of the budget that is kept for the buffers that spilling needs. Default: an eighth.
+    pub fn headroom(self, headroom: Bytes) -> Self {
+        Self { headroom, ..self }
+    }
+
+    /// The preferred size of one transfer. Default: 1/256 of the budget, from 4 to 256 KiB.
+    pub fn block(self, block: Bytes) -> Self {
+        Self {
+            block: block.max(Bytes::new(1)),
+            ..self
+        }
+    }
+
+    /// Where the scratch file goes. Default: `TMPDIR`, else `/var/tmp` on Unix.
+    pub fn scratch_dir(self, dir: impl Into<PathBuf>) -> Self {
+        Self {
+            dir: Some(dir.into()),
+            ..self
+        }
+    }
+
+    /// The size that the scratch file never exceeds. Default: none.
+    pub fn scratch_limit(self, quota: Bytes) -> Self {
+        Self { quota, ..self }
+    }
+
+    /// Calls `hook` before every transfer; an error from it fails that transfer. This is for
+    /// tracing, throttling, and testing how a program meets a failing disk.
+    pub fn before_transfer(
+        self,
+        hook: impl Fn(Transfer) -> io::Result<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            hook: Some(Arc::new(hook)),
+            ..self
+        }
+    }
+
+    /// Creates the storage, and no file. A scratch directory that was named must exist.
+    pub fn build(self) -> Result<Storage> {
+        let dir = match self.dir {
+            None => platform::default_scratch_dir(),
+            Some(dir) => match std::fs::read_dir(&dir) {
+                Err(source) if source.kind() != io::ErrorKind::PermissionDenied => {
+                    return Err(Error::ScratchDirectory { dir, source });
+                }
+                _ => dir,
+            },
+        };
+        Ok(Storage(Arc::new(Parts {
+            budget: Budget::with_headroom(self.memory, self.headroom),
+            scratch: Arc::new(Scratch::new(dir, self.quota, self.hook)),
+            block: self.block,
+        })))
+    }
+}
+
+impl fmt::Debug for StorageBuilder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("StorageBuilder")
+            .field("memory", &self.memory)
+            .finish_non_exhaustive()
+    }
+}
