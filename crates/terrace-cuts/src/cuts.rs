@@ -1,5 +1,6 @@
 //! The summary of a decision diagram from which every constant-time bound follows.
 
+use crate::bounds::{cut_from_nodes, two_level_from_one_level};
 use crate::level::Boundary;
 use crate::{CutSizes, LevelArcs, Terminals};
 
@@ -65,7 +66,7 @@ impl Cuts {
             nodes = nodes.saturating_add(level.nodes());
             width = width.max(level.nodes());
         }
-        let two_level = two_level_from_one(nodes, one_level);
+        let two_level = two_level_bounds(nodes, one_level);
         Self {
             nodes,
             width,
@@ -131,7 +132,7 @@ impl Cuts {
     pub(crate) fn seen_at(&self, granularity: Granularity) -> Self {
         match granularity {
             Granularity::NodeCount => {
-                let sizes = CutSizes::new([cut_from_nodes(self.nodes); 4]);
+                let sizes = CutSizes::new([cut_from_nodes(self.nodes, 1); 4]);
                 Self {
                     nodes: self.nodes,
                     width: self.nodes,
@@ -140,7 +141,7 @@ impl Cuts {
                 }
             }
             Granularity::OneLevel => Self {
-                two_level: two_level_from_one(self.nodes, self.one_level),
+                two_level: two_level_bounds(self.nodes, self.one_level),
                 ..*self
             },
             Granularity::TwoLevel => *self,
@@ -177,28 +178,9 @@ pub fn two_level_cuts(levels: impl IntoIterator<Item = (LevelArcs, [u64; 4])>) -
     largest
 }
 
-/// A 1- or 2-level cut has no arc back to its source side. So with `k` nodes there, at least `k`
-/// of the `2k + 1` arcs that start on that side also end on it, and at most `k + 1` cross.
 #[inline]
-pub(crate) const fn cut_from_nodes(nodes: u64) -> u64 {
-    nodes.saturating_add(1)
-}
-
-/// `C2[B] <= C1[B] + C1[{}] / 2`. Say `k` nodes of a level have one arc in and two counted arcs
-/// out, and `m` other nodes lie beside them. The 2-level cut exceeds the cut above the level by
-/// `k`. It exceeds the cut below by the sum of `in - out` over the `m` nodes, so by at most their
-/// incoming arcs. Both excesses come out of the `C1[{}]` arcs that can enter the level, so the
-/// smaller is at most half of that.
-#[inline]
-pub(crate) const fn two_level_by_lemma(cut: u64, internal_cut: u64) -> u64 {
-    if internal_cut == u64::MAX {
-        internal_cut
-    } else {
-        cut.saturating_add(internal_cut / 2)
-    }
-}
-
-#[inline]
-fn two_level_from_one(nodes: u64, one_level: CutSizes) -> CutSizes {
-    one_level.map(|cut| two_level_by_lemma(cut, one_level.internal()).min(cut_from_nodes(nodes)))
+fn two_level_bounds(nodes: u64, one_level: CutSizes) -> CutSizes {
+    one_level.map(|cut| {
+        two_level_from_one_level(cut, one_level.internal()).min(cut_from_nodes(nodes, 1))
+    })
 }

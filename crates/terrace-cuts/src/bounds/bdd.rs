@@ -2,7 +2,6 @@
 
 use super::Bound;
 use super::pair::{self, Operand, arc_pairs};
-use crate::cuts::cut_from_nodes;
 use crate::{CutSizes, Cuts, Granularity, Terminals};
 
 /// A binary operator on two BDDs. `left` and `right` are the terminals of `f` and of `g` that do
@@ -49,7 +48,7 @@ pub fn bdd_apply(
         .saturating_mul(g.one_level(Terminals::Both));
     Bound::new(
         arc_pairs(f_one, g_one),
-        arc_pairs(f_two, g_two).min(cut_from_nodes(pair::nodes(&f, left, &g, right))),
+        arc_pairs(f_two, g_two).min(pair::cut_by_count(f.nodes(), left, g.nodes(), right)),
         pair::width(f_one, f.width(), g_one, g.width()).min(sources_of(all_arcs)),
     )
 }

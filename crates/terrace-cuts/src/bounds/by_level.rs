@@ -70,13 +70,16 @@ fn largest(
         queue = queue.max(waiting);
         width = width.max(nodes.min(waiting));
     }
-    Bound::new(queue, u64::MAX, width)
+    let by_count = pair::cut_by_count(f.nodes, f.terminals, g.nodes, g.terminals);
+    Bound::new(queue, by_count, width)
 }
 
 /// An operand on its way down.
 struct Walk<I: Iterator> {
     levels: Peekable<I>,
     boundary: Boundary,
+    /// The nodes above the boundary.
+    nodes: u64,
     terminals: Terminals,
 }
 
@@ -85,6 +88,7 @@ impl<I: Iterator<Item = (u32, LevelArcs)>> Walk<I> {
         Self {
             levels: levels.into_iter().peekable(),
             boundary: Boundary::ABOVE_ROOT,
+            nodes: 0,
             terminals,
         }
     }
@@ -103,6 +107,7 @@ impl<I: Iterator<Item = (u32, LevelArcs)>> Walk<I> {
             .next_if(|&(next, _)| next == variable)
             .map_or(0, |(_, level)| {
                 self.boundary.pass(level);
+                self.nodes = self.nodes.saturating_add(level.nodes());
                 level.nodes()
             })
     }

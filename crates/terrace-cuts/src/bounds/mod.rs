@@ -26,14 +26,15 @@
 mod bdd;
 mod by_level;
 mod pair;
+mod single;
 mod zdd;
 
 pub use bdd::{bdd_apply, ite, product, quantify_one};
 pub use by_level::{bdd_apply_by_level, zdd_apply_by_level};
+pub use single::{
+    cut_from_nodes, reduce, traverse, two_level_from_one_level, two_level_from_reduce,
+};
 pub use zdd::zdd_apply;
-
-use crate::cuts::two_level_by_lemma;
-use crate::{Cuts, Granularity};
 
 /// Upper bounds on the shape of an operation's unreduced result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -51,7 +52,7 @@ impl Bound {
         let queue = queue.min(node_queue);
         Self {
             queue,
-            node_queue: node_queue.min(two_level_by_lemma(queue, queue)),
+            node_queue: node_queue.min(two_level_from_one_level(queue, queue)),
             width: width.min(queue),
         }
     }
@@ -75,13 +76,4 @@ impl Bound {
     pub const fn width(&self) -> u64 {
         self.width
     }
-}
-
-/// A sweep along the arcs of one BDD or ZDD: counting, copying, restricting.
-///
-/// It follows each internal arc at most once, so its queue is part of a cut of `f` itself.
-#[inline]
-pub fn traverse(f: &Cuts, granularity: Granularity) -> Bound {
-    let f = f.seen_at(granularity);
-    Bound::new(f.one_level.internal(), f.two_level.internal(), f.width())
 }

@@ -1,7 +1,8 @@
 //! Counting arguments that hold for products of two BDDs and of two ZDDs.
 
+use super::cut_from_nodes;
 use crate::level::less;
-use crate::{CutSizes, Cuts, Terminals};
+use crate::{CutSizes, Terminals};
 
 /// One operand of a product: at one boundary, or at its worst over all of them.
 #[derive(Clone, Copy)]
@@ -48,10 +49,10 @@ fn state_pairs(f_nodes: u64, left: Terminals, g_nodes: u64, right: Terminals) ->
     with_node_of_g.saturating_add(f_nodes.saturating_mul(right.count()))
 }
 
-/// The nodes of the whole product.
+/// Any 1- or 2-level cut of the product, from the most nodes that it can have in all.
 #[inline]
-pub(super) fn nodes(f: &Cuts, left: Terminals, g: &Cuts, right: Terminals) -> u64 {
-    state_pairs(f.nodes(), left, g.nodes(), right)
+pub(super) fn cut_by_count(f_nodes: u64, left: Terminals, g_nodes: u64, right: Terminals) -> u64 {
+    cut_from_nodes(state_pairs(f_nodes, left, g_nodes, right), 1)
 }
 
 /// The nodes on one level of the product, from the operands just above it and their widths there.

@@ -2,7 +2,6 @@
 
 use super::Bound;
 use super::pair::{self, Operand, arc_pairs};
-use crate::cuts::cut_from_nodes;
 use crate::{Cuts, Granularity, Terminals};
 
 /// A binary operator on two ZDDs. `left` and `right` are the terminals of `f` and of `g` that do
@@ -36,7 +35,7 @@ pub fn zdd_apply(
         Operand::new(f.one_level, left),
         Operand::new(g.one_level, right),
     );
-    let mut node_queue = cut_from_nodes(pair::nodes(&f, left, &g, right));
+    let mut node_queue = pair::cut_by_count(f.nodes(), left, g.nodes(), right);
     if (left, right) == (Terminals::True, Terminals::True) {
         let pairs = arc_pairs(
             Operand::new(f.two_level, left),
