@@ -18,19 +18,27 @@
 
 #![forbid(unsafe_code)]
 
+mod aiger;
 mod blif;
 mod circuit;
+mod cnf;
 mod decode;
+mod dimacs;
 mod error;
 mod format;
 mod graph;
 mod limit;
 mod netlist;
+mod qbf;
+mod qcir;
 mod source;
 mod text;
+mod weight;
 
 pub use circuit::{Circuit, Gate, Latch, Net, Port, Simulation};
+pub use cnf::{Cnf, Literal};
 pub use error::{Cause, Error, Result, Warning, printable};
 pub use format::Format;
 pub use limit::Limit;
-pub use source::{Input, Parsed, Source, read, read_circuit};
+pub use qbf::{Block, Matrix, Qbf, Quantifier};
+pub use source::{Input, Parsed, Source, read, read_circuit, read_cnf, read_qbf};

@@ -86,6 +86,29 @@ impl Netlist {
         Ok(())
     }
 
+    /// Drives `wire` with the conjunction of wires that each need a value, or with its negation.
+    pub(crate) fn conjunction(
+        &mut self,
+        wire: Wire,
+        literals: &[(Wire, bool)],
+        on_set: bool,
+        line: u32,
+    ) -> Result<(), DrivenTwice> {
+        let cover = self.cover(1, on_set, literals.iter().map(|&(_, value)| Some(value)));
+        self.gate(wire, literals.iter().map(|&(input, _)| input), cover, line)
+    }
+
+    /// A wire that is true where `wire` has `value`: itself, or a new inverter.
+    pub(crate) fn literal(&mut self, (wire, value): (Wire, bool), line: u32) -> Wire {
+        if value {
+            return wire;
+        }
+        let inverter = self.wire();
+        self.conjunction(inverter, &[(wire, false)], true, line)
+            .ok();
+        inverter
+    }
+
     /// Gives a wire a constant value unless it has a driver.
     pub(crate) fn tie(&mut self, wire: Wire, value: bool) {
         let cover = self.cover(value.into(), true, []);

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::path::Path;
 
-use crate::error::{Cause, Result, Warning, Warnings, malformed, unsupported};
-use crate::{Circuit, Format, blif, decode, format};
+use crate::error::{Cause, Result, Warning, Warnings, malformed};
+use crate::{Circuit, Cnf, Format, Qbf, aiger, blif, decode, dimacs, format, qcir};
 
 /// What a file holds.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -12,6 +12,10 @@ use crate::{Circuit, Format, blif, decode, format};
 pub enum Input {
     /// From BLIF or AIGER.
     Circuit(Circuit),
+    /// From DIMACS.
+    Cnf(Cnf),
+    /// From QCIR or QDIMACS.
+    Qbf(Qbf),
 }
 
 /// What was read, and the warnings that a user should see.
@@ -80,7 +84,11 @@ impl Source {
 
     /// Parses whatever the file holds.
     pub fn input(&self) -> Result<Parsed<Input>> {
-        self.parse(|format, warnings| self.parse_circuit(format, warnings).map(Input::Circuit))
+        self.parse(|format, warnings| match format {
+            Format::Dimacs => dimacs::parse_cnf(&self.bytes, warnings).map(Input::Cnf),
+            Format::Qcir | Format::Qdimacs => self.parse_qbf(format, warnings).map(Input::Qbf),
+            _ => self.parse_circuit(format, warnings).map(Input::Circuit),
+        })
     }
 
     /// Parses BLIF or AIGER.
@@ -88,10 +96,31 @@ impl Source {
         self.parse(|format, warnings| self.parse_circuit(format, warnings))
     }
 
+    /// Parses DIMACS.
+    pub fn cnf(&self) -> Result<Parsed<Cnf>> {
+        self.parse(|format, warnings| match format {
+            Format::Dimacs => dimacs::parse_cnf(&self.bytes, warnings),
+            found => wrong_kind("a CNF formula", found),
+        })
+    }
+
+    /// Parses QCIR or QDIMACS. Plain DIMACS is a formula whose variables are all existential.
+    pub fn qbf(&self) -> Result<Parsed<Qbf>> {
+        self.parse(|format, warnings| self.parse_qbf(format, warnings))
+    }
+
+    fn parse_qbf(&self, format: Format, warnings: &mut Warnings) -> Result<Qbf> {
+        match format {
+            Format::Qcir => qcir::parse(&self.bytes, warnings),
+            Format::Qdimacs | Format::Dimacs => dimacs::parse_qbf(&self.bytes, warnings),
+            found => wrong_kind("a quantified formula", found),
+        }
+    }
+
     fn parse_circuit(&self, format: Format, warnings: &mut Warnings) -> Result<Circuit> {
         match format {
             Format::Blif => blif::parse(&self.bytes, warnings),
-            Format::Aiger => Err(unsupported(None, "AIGER is not supported")),
+            Format::Aiger => aiger::parse(&self.bytes, warnings),
             found => wrong_kind("a circuit", found),
         }
     }
@@ -128,4 +157,14 @@ pub fn read(path: impl AsRef<Path>) -> Result<Parsed<Input>> {
 /// Reads BLIF or AIGER.
 pub fn read_circuit(path: impl AsRef<Path>) -> Result<Parsed<Circuit>> {
     Source::open(path)?.circuit()
+}
+
+/// Reads DIMACS.
+pub fn read_cnf(path: impl AsRef<Path>) -> Result<Parsed<Cnf>> {
+    Source::open(path)?.cnf()
+}
+
+/// Reads QCIR or QDIMACS.
+pub fn read_qbf(path: impl AsRef<Path>) -> Result<Parsed<Qbf>> {
+    Source::open(path)?.qbf()
 }

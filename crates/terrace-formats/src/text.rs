@@ -15,6 +15,16 @@ impl<'a> Lines<'a> {
     pub(crate) fn new(rest: &'a [u8]) -> Self {
         Self { rest, number: 0 }
     }
+
+    /// The bytes after the last line that was returned.
+    pub(crate) fn rest(&self) -> &'a [u8] {
+        self.rest
+    }
+
+    /// The number of the last line that was returned.
+    pub(crate) fn number(&self) -> u32 {
+        self.number
+    }
 }
 
 impl<'a> Iterator for Lines<'a> {
@@ -39,6 +49,24 @@ impl<'a> Iterator for Lines<'a> {
 pub(crate) fn words(line: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> + Clone {
     line.split(u8::is_ascii_whitespace)
         .filter(|word| !word.is_empty())
+}
+
+/// The first word, and the trimmed rest of the line.
+pub(crate) fn first_word(line: &[u8]) -> (&[u8], &[u8]) {
+    let line = line.trim_ascii();
+    let end = line.iter().position(u8::is_ascii_whitespace);
+    let (word, rest) = line.split_at(end.unwrap_or(line.len()));
+    (word, rest.trim_ascii())
+}
+
+/// Refuses a file with binary data whose first line shows that its line ends were converted.
+pub(crate) fn require_untranslated(bytes: &[u8]) -> Result<()> {
+    if bytes.iter().find(|byte| matches!(byte, b'\n' | b'\r')) == Some(&b'\r') {
+        let cause =
+            "the line ends of this binary file were converted; copy it again in binary mode";
+        return Err(malformed(1, cause));
+    }
+    Ok(())
 }
 
 /// The part of a line before its `#` comment, trimmed.

@@ -1,0 +1,262 @@
+//! DIMACS CNF with the model counting competition's comments, and QDIMACS.
+
+use std::collections::{BTreeMap, HashSet};
+
+use num_rational::BigRational;
+use num_traits::One;
+
+use crate::error::{Result, Warnings, malformed, unsupported};
+use crate::text::{self, Lines, first_word, quoted};
+use crate::{Cnf, Limit, Literal, Matrix, Qbf, Quantifier, weight};
+
+#[derive(Default)]
+struct Reader {
+    cnf: Cnf,
+    weights: BTreeMap<u32, [Option<BigRational>; 2]>,
+    bound: Vec<(Quantifier, u32)>,
+    quantified: HashSet<u32>,
+    first_quantifier_line: Option<u32>,
+    last_clause_line: u32,
+}
+
+pub(crate) fn parse_cnf(bytes: &[u8], warnings: &mut Warnings) -> Result<Cnf> {
+    let reader = Reader::read(bytes, warnings)?;
+    match reader.first_quantifier_line {
+        Some(line) => Err(malformed(line, "a quantifier in a plain CNF formula")),
+        None => Ok(reader.cnf),
+    }
+}
+
+pub(crate) fn parse_qbf(bytes: &[u8], warnings: &mut Warnings) -> Result<Qbf> {
+    let Reader {
+        cnf,
+        bound,
+        mut quantified,
+        ..
+    } = Reader::read(bytes, warnings)?;
+    let used = cnf.literals.iter().map(|literal| literal.variable());
+    let mut free: Vec<u32> = used
+        .filter(|&variable| quantified.insert(variable))
+        .collect();
+    free.sort_unstable();
+    Ok(Qbf::new(free, bound, Matrix::Clauses(cnf)))
+}
+
+/// The header's line, and its numbers of variables and of clauses.
+fn header(bytes: &[u8]) -> Result<(u32, u32, u64)> {
+    let mut lines = Lines::new(bytes).map(|(number, line)| (number, line.trim_ascii()));
+    let found = lines.find(|(_, line)| !matches!(line, [] | [b'c', ..]));
+    let (number, line) = found.unwrap_or((1, b""));
+    match text::words(line).collect::<Vec<_>>()[..] {
+        [b"p", b"cnf", variables, clauses] => {
+            let variables = text::number(variables, "the number of variables", number)?;
+            Limit::Variables.check(variables, number)?;
+            Ok((
+                number,
+                variables as u32,
+                text::number(clauses, "the number of clauses", number)?,
+            ))
+        }
+        [b"p", kind, ..] if kind != b"cnf" => Err(unsupported(
+            number,
+            format!(
+                "the problem type {} is not supported, only `cnf`",
+                quoted(kind)
+            ),
+        )),
+        _ => Err(malformed(
+            number,
+            format!("expected `p cnf VARIABLES CLAUSES`, found {}", quoted(line)),
+        )),
+    }
+}
+
+impl Reader {
+    fn read(bytes: &[u8], warnings: &mut Warnings) -> Result<Self> {
+        let (header_line, variables, declared) = header(bytes)?;
+        let mut reader = Self::default();
+        reader.cnf.variable_count = variables;
+        for (number, line) in Lines::new(bytes).filter(|&(number, _)| number != header_line) {
+            match first_word(line) {
+                ([b'%', ..], _) => break,
+                (b"c", comment) => reader.comment(comment, number)?,
+                ([] | [b'c', ..], _) => {}
+                (b"e", variables) => reader.quantify(Quantifier::Exists, variables, number)?,
+                (b"a", variables) => reader.quantify(Quantifier::Forall, variables, number)?,
+                (b"p", _) => return Err(malformed(number, "a second `p` line")),
+                (b"w", _) => return Err(old_weights("w", number)),
+                ([b'x', ..], _) => {
+                    return Err(unsupported(number, "XOR clauses (`x`) are not supported"));
+                }
+                (b"d", _) => {
+                    return Err(unsupported(
+                        number,
+                        "dependency lines (`d`) are not supported",
+                    ));
+                }
+                _ => reader.clauses(line, number)?,
+            }
+        }
+        reader.check_clause_count(declared, header_line, warnings)?;
+        reader.complete();
+        Ok(reader)
+    }
+
+    /// A literal, or `None` for the 0 that ends a list.
+    fn literal(&self, word: &[u8], line: u32) -> Result<Option<Literal>> {
+        let (literal, count) = (
+            text::number::<i64>(word, "a literal", line)?,
+            self.cnf.variable_count,
+        );
+        match literal.unsigned_abs() {
+            0 => Ok(None),
+            variable if variable <= count.into() => {
+                Ok(Some(Literal::new(variable as u32 - 1, literal > 0)))
+            }
+            _ => Err(malformed(
+                line,
+                format!("the literal {literal} is beyond the header's {count} variables"),
+            )),
+        }
+    }
+
+    fn variables(&self, list: &[u8], line: u32) -> Result<Vec<u32>> {
+        let mut variables = Vec::new();
+        let mut words = text::words(list).peekable();
+        while let Some(word) = words.next() {
+            match self.literal(word, line)? {
+                Some(literal) if literal.is_positive() => variables.push(literal.variable()),
+                None if words.peek().is_none() => {}
+                _ => {
+                    return Err(malformed(
+                        line,
+                        format!("expected a variable, found {}", quoted(word)),
+                    ));
+                }
+            }
+        }
+        Ok(variables)
+    }
+
+    fn clauses(&mut self, text: &[u8], line: u32) -> Result<()> {
+        self.last_clause_line = line;
+        for word in text::words(text) {
+            match self.literal(word, line)? {
+                Some(literal) => self.cnf.literals.push(literal),
+                None => self.cnf.clause_ends.push(self.cnf.literals.len() as u32),
+            }
+        }
+        Ok(())
+    }
+
+    fn quantify(&mut self, quantifier: Quantifier, list: &[u8], line: u32) -> Result<()> {
+        if self.last_clause_line > 0 {
+            return Err(malformed(line, "a quantifier after the first clause"));
+        }
+        self.first_quantifier_line.get_or_insert(line);
+        for variable in self.variables(list, line)? {
+            if !self.quantified.insert(variable) {
+                return Err(malformed(
+                    line,
+                    format!("the variable {} is quantified twice", variable + 1),
+                ));
+            }
+            self.bound.push((quantifier, variable));
+        }
+        Ok(())
+    }
+
+    fn comment(&mut self, comment: &[u8], line: u32) -> Result<()> {
+        let (keyword, rest) = first_word(comment);
+        // Prose may also begin with "ind" or "weights", but does not go on with a number.
+        match (keyword, first_word(rest)) {
+            (b"p", (b"show", list)) => self.project(list, line)?,
+            (b"ind", ([b'0'..=b'9' | b'-', ..], _)) => self.project(rest, line)?,
+            (b"p", (b"weight", arguments)) => self.weigh(arguments, line)?,
+            (b"weights", ([b'0'..=b'9' | b'-' | b'.', ..], _)) => {
+                return Err(old_weights("c weights", line));
+            }
+            (b"MUST", (b"MULTIPLY", _)) => {
+                let cause = "the factor in `c MUST MULTIPLY BY` is not supported; remove the line and apply it yourself";
+                return Err(unsupported(line, cause));
+            }
+            ([b'1'..=b'9', ..], ([_, ..], _)) => {
+                if let Ok(Some(literal)) = self.literal(keyword, line) {
+                    self.cnf.names.insert(literal.variable(), text::name(rest));
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn project(&mut self, list: &[u8], line: u32) -> Result<()> {
+        let variables = self.variables(list, line)?;
+        self.cnf
+            .projection
+            .get_or_insert_default()
+            .extend(variables);
+        Ok(())
+    }
+
+    fn weigh(&mut self, arguments: &[u8], line: u32) -> Result<()> {
+        let usage = || malformed(line, "expected `c p weight LITERAL WEIGHT 0`");
+        let ([literal, weight] | [literal, weight, b"0"]) =
+            text::words(arguments).collect::<Vec<_>>()[..]
+        else {
+            return Err(usage());
+        };
+        let literal = self.literal(literal, line)?.ok_or_else(usage)?;
+        let weight = weight::parse(weight, line)?;
+        let pair = self.weights.entry(literal.variable()).or_default();
+        if *pair[usize::from(literal.is_positive())].get_or_insert_with(|| weight.clone()) != weight
+        {
+            return Err(malformed(line, "the literal already has another weight"));
+        }
+        Ok(())
+    }
+
+    /// Old files leave out the last 0. Only the header's count tells that from a truncated file.
+    fn check_clause_count(
+        &mut self,
+        declared: u64,
+        header_line: u32,
+        warnings: &mut Warnings,
+    ) -> Result<()> {
+        let (ends, literals) = (&mut self.cnf.clause_ends, self.cnf.literals.len() as u32);
+        if ends.last().copied().unwrap_or(0) != literals {
+            let message = "the last clause does not end in 0";
+            ends.push(literals);
+            if ends.len() as u64 != declared {
+                return Err(malformed(self.last_clause_line, message));
+            }
+            warnings.add(self.last_clause_line, || message.to_owned());
+        }
+        let found = ends.len();
+        if found as u64 != declared {
+            warnings.add(header_line, || {
+                format!("the header says {declared} clauses, but the file has {found}")
+            });
+        }
+        Ok(())
+    }
+
+    fn complete(&mut self) {
+        if let Some(projection) = &mut self.cnf.projection {
+            projection.sort_unstable();
+            projection.dedup();
+        }
+        for (variable, pair) in std::mem::take(&mut self.weights) {
+            let rest = BigRational::one() - pair.iter().flatten().sum::<BigRational>();
+            let pair = pair.map(|weight| weight.unwrap_or_else(|| rest.clone()));
+            self.cnf.weights.insert(variable, pair);
+        }
+    }
+}
+
+fn old_weights(form: &str, line: u32) -> crate::Error {
+    unsupported(
+        line,
+        format!("`{form}` lines are not supported; write `c p weight LITERAL WEIGHT 0`"),
+    )
+}
