@@ -79,7 +79,8 @@ pub fn product(operands: &[Cuts], granularity: Granularity) -> Bound {
 ///
 /// The sweep may forget the branch that is not taken once `f` is at a terminal. The last arcs of
 /// `f` and of the other branch then leave open only where the forgotten one was at that moment,
-/// and it has no more states at any boundary than its `C1[Both]`.
+/// and it has no more states at any boundary than its `C1[Both]`. That number stands in for its
+/// weights in the argument for two levels.
 #[inline]
 pub fn ite(f: &Cuts, g: &Cuts, h: &Cuts, granularity: Granularity) -> Bound {
     product(&[*f, *g, *h], granularity)
