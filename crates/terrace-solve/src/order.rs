@@ -1,0 +1,145 @@
+//! Variable orders for circuits.
+
+use terrace_formats::{Circuit, Latch, Net, Port};
+
+/// A rule that orders a circuit's inputs and latches, from the top of a diagram to its bottom.
+///
+/// ```
+/// use terrace_formats::Source;
+/// use terrace_solve::Order;
+///
+/// let blif = ".inputs a b c\n.outputs f\n.names c g f\n11 1\n.names b a g\n11 1\n";
+/// let circuit = Source::from_bytes("and.blif", blif)?.circuit()?.into_value();
+/// assert_eq!(Order::Input.levels(&circuit), [0, 1, 2]); // a, b, c
+/// assert_eq!(Order::DepthFirst.levels(&circuit), [2, 1, 0]); // c, b, a
+/// assert_eq!(Order::LevelDepthFirst.levels(&circuit), [1, 0, 2]); // b, a, c
+/// # Ok::<(), terrace_formats::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Order {
+    /// As declared: the inputs, then the latches.
+    Input,
+    /// As first met in a depth-first walk, left to right, from the outputs, then the properties and
+    /// constraints, then the latches' next states. What the walk misses comes last, as declared.
+    DepthFirst,
+    /// By the depth of the shallowest gate that reads it, with ties in depth-first order. A gate's
+    /// depth is its longest path from an input or latch. Only gates that the walk meets count, and
+    /// what none of them reads comes last.
+    LevelDepthFirst,
+}
+
+impl Order {
+    /// The level of each input and then of each latch, so indexed by [`Net::index`]: a permutation
+    /// of the numbers from 0, which is the top.
+    pub fn levels(self, circuit: &Circuit) -> Vec<u32> {
+        let ordered = match self {
+            Self::Input => sources(circuit).collect(),
+            Self::DepthFirst => Walk::of(circuit).sources,
+            Self::LevelDepthFirst => {
+                let Walk { mut sources, met } = Walk::of(circuit);
+                let shallowest = shallowest_readers(circuit, &met);
+                sources.sort_by_key(|source| shallowest[source.index()]);
+                sources
+            }
+        };
+        let mut levels = vec![0; ordered.len()];
+        for (level, source) in (0..).zip(ordered) {
+            levels[source.index()] = level;
+        }
+        levels
+    }
+}
+
+fn sources(circuit: &Circuit) -> impl Iterator<Item = Net> {
+    let inputs = circuit.inputs().iter().map(Port::net);
+    inputs.chain(circuit.latches().iter().map(Latch::net))
+}
+
+/// The outcome of the depth-first walk.
+struct Walk {
+    /// Every input and latch, in depth-first order.
+    sources: Vec<Net>,
+    /// For each net, whether the walk met it.
+    met: Vec<bool>,
+}
+
+impl Walk {
+    fn of(circuit: &Circuit) -> Self {
+        let ports = [
+            circuit.outputs(),
+            circuit.bad_states(),
+            circuit.constraints(),
+        ];
+        let roots = ports.into_iter().flatten().map(Port::net);
+        let next_states = circuit.latches().iter().map(Latch::next);
+        let mut pending: Vec<Net> = roots.chain(next_states).rev().collect();
+
+        let mut met = vec![false; circuit.net_count()];
+        let mut ordered = Vec::new();
+        while let Some(net) = pending.pop() {
+            if std::mem::replace(&mut met[net.index()], true) {
+                continue;
+            }
+            match circuit.gate(net) {
+                Some(gate) => pending.extend(gate.inputs().iter().rev()),
+                None => ordered.push(net),
+            }
+        }
+        ordered.extend(sources(circuit).filter(|source| !met[source.index()]));
+        Self {
+            sources: ordered,
+            met,
+        }
+    }
+}
+
+/// For each net, the least depth among the met gates that read it, or `u32::MAX`.
+fn shallowest_readers(circuit: &Circuit, met: &[bool]) -> Vec<u32> {
+    let mut depths = vec![0; circuit.net_count()];
+    let mut shallowest = vec![u32::MAX; circuit.net_count()];
+    for gate in circuit.gates().filter(|gate| met[gate.net().index()]) {
+        let inputs = gate.inputs().iter().map(|input| input.index());
+        let depth = inputs
+            .clone()
+            .map(|input| depths[input] + 1)
+            .max()
+            .unwrap_or(0);
+        depths[gate.net().index()] = depth;
+        for input in inputs {
+            shallowest[input] = depth.min(shallowest[input]);
+        }
+    }
+    shallowest
+}
+
+#[cfg(test)]
+mod tests {
+    use terrace_formats::Source;
+
+    use super::*;
+
+    fn circuit(blif: &str) -> Circuit {
+        let source = Source::from_bytes("test.blif", blif.to_owned()).unwrap();
+        source.circuit().unwrap().into_value()
+    }
+
+    #[test]
+    fn latches_are_ordered_and_dead_logic_is_ignored() {
+        let circuit = circuit(
+            ".inputs unused a b\n.outputs f\n.latch next q 0\n.names q f\n0 1\n\
+             .names b g next\n11 1\n.names a g\n0 1\n.names unused b dead\n11 1\n",
+        );
+        assert_eq!(Order::Input.levels(&circuit), [0, 1, 2, 3]);
+        assert_eq!(Order::DepthFirst.levels(&circuit), [3, 2, 1, 0]);
+        assert_eq!(Order::LevelDepthFirst.levels(&circuit), [3, 1, 2, 0]);
+    }
+
+    #[test]
+    fn a_deep_chain_needs_no_stack() {
+        let depth = 100_000;
+        let gates = (0..depth).map(|n| format!(".names n{n} a n{}\n11 1\n", n + 1));
+        let blif = format!(".inputs a n0\n.outputs n{depth}\n") + &gates.collect::<String>();
+        assert_eq!(Order::LevelDepthFirst.levels(&circuit(&blif)), [1, 0]);
+    }
+}
