@@ -2,6 +2,7 @@
 //!
 //! [`read`] takes a file of any format and says what it holds. [`Source`] does the same for bytes.
 //! Compression, text encodings and line ends are undone on the way.
+//! [`NodeTable::write`] writes diagrams for other packages.
 //!
 //! ```
 //! use terrace_formats::Source;
@@ -22,23 +23,31 @@ mod aiger;
 mod blif;
 mod circuit;
 mod cnf;
+mod dddmp;
 mod decode;
 mod dimacs;
+mod dot;
 mod error;
+mod export;
 mod format;
 mod graph;
+mod libbdd;
 mod limit;
 mod netlist;
 mod qbf;
 mod qcir;
+mod shared;
 mod source;
+mod table;
 mod text;
 mod weight;
 
 pub use circuit::{Circuit, Gate, Latch, Net, Port, Simulation};
 pub use cnf::{Cnf, Literal};
 pub use error::{Cause, Error, Result, Warning, printable};
+pub use export::ExportFormat;
 pub use format::Format;
 pub use limit::Limit;
 pub use qbf::{Block, Matrix, Qbf, Quantifier};
-pub use source::{Input, Parsed, Source, read, read_circuit, read_cnf, read_qbf};
+pub use source::{Input, Parsed, Source, read, read_circuit, read_cnf, read_diagram, read_qbf};
+pub use table::{DiagramKind, Node, NodeRef, NodeTable, Root};

@@ -14,6 +14,8 @@ pub enum Limit {
     Compression,
     /// Variables of a formula or diagram.
     Variables,
+    /// Nodes in a table of diagrams.
+    Nodes,
     /// Inputs that a binary AIGER file declares beyond the number its size lets it use.
     UnusedInputs,
     /// Levels of `.subckt` inside `.subckt`.
@@ -31,6 +33,7 @@ impl Limit {
             Self::FileSize => 1 << 30,
             Self::Compression => 200,
             Self::Variables => 1 << 24,
+            Self::Nodes => 1 << 31,
             Self::UnusedInputs => 100_000,
             Self::Nesting => 1_000,
             Self::Flattening => 50_000_000,
@@ -52,6 +55,7 @@ impl fmt::Display for Limit {
             Self::FileSize => "bytes in a file",
             Self::Compression => "times the compressed size; decompress the file first",
             Self::Variables => "variables",
+            Self::Nodes => "nodes",
             Self::UnusedInputs => "unused inputs",
             Self::Nesting => "levels of .subckt",
             Self::Flattening => "nets and pins from flattening .subckt",

@@ -4,7 +4,8 @@ use std::fmt;
 use std::path::Path;
 
 use crate::error::{Cause, Result, Warning, Warnings, malformed};
-use crate::{Circuit, Cnf, Format, Qbf, aiger, blif, decode, dimacs, format, qcir};
+use crate::{Circuit, Cnf, DiagramKind, Format, NodeTable, Qbf};
+use crate::{aiger, blif, dddmp, decode, dimacs, format, libbdd, qcir};
 
 /// What a file holds.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,6 +17,8 @@ pub enum Input {
     Cnf(Cnf),
     /// From QCIR or QDIMACS.
     Qbf(Qbf),
+    /// From DDDMP or lib-bdd.
+    Diagram(NodeTable),
 }
 
 /// What was read, and the warnings that a user should see.
@@ -87,7 +90,12 @@ impl Source {
         self.parse(|format, warnings| match format {
             Format::Dimacs => dimacs::parse_cnf(&self.bytes, warnings).map(Input::Cnf),
             Format::Qcir | Format::Qdimacs => self.parse_qbf(format, warnings).map(Input::Qbf),
-            _ => self.parse_circuit(format, warnings).map(Input::Circuit),
+            Format::Blif | Format::Aiger => {
+                self.parse_circuit(format, warnings).map(Input::Circuit)
+            }
+            Format::Dddmp | Format::LibBdd => {
+                self.parse_diagram(format, warnings).map(Input::Diagram)
+            }
         })
     }
 
@@ -107,6 +115,24 @@ impl Source {
     /// Parses QCIR or QDIMACS. Plain DIMACS is a formula whose variables are all existential.
     pub fn qbf(&self) -> Result<Parsed<Qbf>> {
         self.parse(|format, warnings| self.parse_qbf(format, warnings))
+    }
+
+    /// Parses DDDMP or lib-bdd. Only the extension `.zdd` makes a lib-bdd file a ZDD.
+    pub fn diagram(&self) -> Result<Parsed<NodeTable>> {
+        self.parse(|format, warnings| self.parse_diagram(format, warnings))
+    }
+
+    fn parse_diagram(&self, format: Format, warnings: &mut Warnings) -> Result<NodeTable> {
+        let mut table = match (format, format::extension(&self.name).as_deref()) {
+            (Format::Dddmp, _) => dddmp::parse(&self.bytes)?,
+            (Format::LibBdd, Some("zdd")) => {
+                libbdd::parse(&self.bytes, DiagramKind::Zdd, warnings)?
+            }
+            (Format::LibBdd, _) => libbdd::parse(&self.bytes, DiagramKind::Bdd, warnings)?,
+            (found, _) => return wrong_kind("a diagram", found),
+        };
+        table.shrink_to_fit();
+        Ok(table)
     }
 
     fn parse_qbf(&self, format: Format, warnings: &mut Warnings) -> Result<Qbf> {
@@ -167,4 +193,9 @@ pub fn read_cnf(path: impl AsRef<Path>) -> Result<Parsed<Cnf>> {
 /// Reads QCIR or QDIMACS.
 pub fn read_qbf(path: impl AsRef<Path>) -> Result<Parsed<Qbf>> {
     Source::open(path)?.qbf()
+}
+
+/// Reads DDDMP or lib-bdd.
+pub fn read_diagram(path: impl AsRef<Path>) -> Result<Parsed<NodeTable>> {
+    Source::open(path)?.diagram()
 }

@@ -1,0 +1,7 @@
+#![no_main]
+
+use terrace_formats::Format;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    terrace_formats_fuzz::check(Format::LibBdd, "input.bdd", bytes);
+});

@@ -1,0 +1,70 @@
+//! The entry point for writing.
+
+use std::io::{BufWriter, Write};
+use std::path::Path;
+
+use crate::error::{Result, unsupported};
+use crate::{DiagramKind, NodeTable, dddmp, dot, libbdd};
+
+/// A diagram format that can be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ExportFormat {
+    /// DDDMP 2.0 as text: a BDD in CUDD's form, a ZDD in OxiDD's.
+    DddmpText,
+    /// Binary DDDMP 2.0, for BDDs.
+    DddmpBinary,
+    /// lib-bdd's text. Holds one root and no names, and numbers variables by level.
+    LibBddText,
+    /// lib-bdd's bytes. Holds one root and no names, and numbers variables by level.
+    LibBddBinary,
+    /// A drawing for Graphviz.
+    Dot,
+}
+
+impl ExportFormat {
+    /// The format that a file name asks for: `.dddmp`, `.bin.dddmp`, lib-bdd's `.bdd`, `.zdd` and
+    /// `.txt`, or `.dot` and `.gv`. Refuses a name under which `kind` would be read back as the other.
+    pub fn for_path(path: impl AsRef<Path>, kind: DiagramKind) -> Result<Self> {
+        let name = path.as_ref().to_string_lossy();
+        let lower = name.to_ascii_lowercase();
+        let cause = match (lower.rsplit_once('.').unwrap_or_default(), kind) {
+            ((stem, "dddmp"), _) if stem.ends_with(".bin") => return Ok(Self::DddmpBinary),
+            ((_, "dddmp"), _) => return Ok(Self::DddmpText),
+            ((_, "dot" | "gv"), _) => return Ok(Self::Dot),
+            ((_, "txt"), DiagramKind::Bdd) => return Ok(Self::LibBddText),
+            ((_, "bdd"), DiagramKind::Bdd) | ((_, "zdd"), DiagramKind::Zdd) => {
+                return Ok(Self::LibBddBinary);
+            }
+            ((_, "bdd" | "txt"), _) => "a ZDD would be read back as a BDD; use the extension .zdd",
+            ((_, "zdd"), _) => "a BDD would be read back as a ZDD; use the extension .bdd",
+            _ => "the extension is none of .dddmp, .bin.dddmp, .bdd, .zdd, .txt, .dot and .gv",
+        };
+        Err(unsupported(None, cause).in_file(&name))
+    }
+}
+
+impl NodeTable {
+    /// Writes the diagrams, reduced. What the format cannot hold is refused before the first byte.
+    /// `out` needs no buffer. Writing takes up to 100 bytes a node besides the table.
+    pub fn write(&self, format: ExportFormat, out: impl Write) -> Result<()> {
+        if self.roots().is_empty() {
+            return Err(unsupported(None, "there is no diagram to write"));
+        }
+        let out = &mut BufWriter::new(out);
+        match format {
+            ExportFormat::DddmpText => dddmp::write(self, Encoding::Text, out)?,
+            ExportFormat::DddmpBinary => dddmp::write(self, Encoding::Binary, out)?,
+            ExportFormat::LibBddText => libbdd::write(self, Encoding::Text, out)?,
+            ExportFormat::LibBddBinary => libbdd::write(self, Encoding::Binary, out)?,
+            ExportFormat::Dot => dot::write(self, out)?,
+        }
+        Ok(out.flush()?)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Encoding {
+    Text,
+    Binary,
+}
