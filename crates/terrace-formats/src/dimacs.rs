@@ -20,63 +20,88 @@ struct Reader {
 }
 
 pub(crate) fn parse_cnf(bytes: &[u8], warnings: &mut Warnings) -> Result<Cnf> {
-    let reader = Reader::read(bytes, warnings)?;
+    let header = Header::find(bytes)?;
+    let reader = Reader::read(bytes, header, warnings)?;
     match reader.first_quantifier_line {
         Some(line) => Err(malformed(line, "a quantifier in a plain CNF formula")),
         None => Ok(reader.cnf),
     }
 }
 
+/// A formula's truth does not depend on the header's count, and published files get it wrong.
 pub(crate) fn parse_qbf(bytes: &[u8], warnings: &mut Warnings) -> Result<Qbf> {
+    let header = Header::find(bytes)?;
+    let generous = Header {
+        variables: Limit::Variables.value() as u32,
+        ..header
+    };
     let Reader {
-        cnf,
+        mut cnf,
         bound,
         mut quantified,
         ..
-    } = Reader::read(bytes, warnings)?;
+    } = Reader::read(bytes, generous, warnings)?;
     let used = cnf.literals.iter().map(|literal| literal.variable());
     let mut free: Vec<u32> = used
         .filter(|&variable| quantified.insert(variable))
         .collect();
     free.sort_unstable();
+
+    let (declared, needed) = (
+        header.variables,
+        quantified.iter().max().map_or(0, |last| last + 1),
+    );
+    if needed > declared {
+        warnings.add(header.line, || {
+            format!("the header says {declared} variables, but the file has {needed}")
+        });
+    }
+    cnf.variable_count = declared.max(needed);
+    cnf.names.split_off(&cnf.variable_count);
+    (cnf.projection, cnf.weights) = Default::default();
     Ok(Qbf::new(free, bound, Matrix::Clauses(cnf)))
 }
 
-/// The header's line, and its numbers of variables and of clauses.
-fn header(bytes: &[u8]) -> Result<(u32, u32, u64)> {
-    let mut lines = Lines::new(bytes).map(|(number, line)| (number, line.trim_ascii()));
-    let found = lines.find(|(_, line)| !matches!(line, [] | [b'c', ..]));
-    let (number, line) = found.unwrap_or((1, b""));
-    match text::words(line).collect::<Vec<_>>()[..] {
-        [b"p", b"cnf", variables, clauses] => {
-            let variables = text::number(variables, "the number of variables", number)?;
-            Limit::Variables.check(variables, number)?;
-            Ok((
-                number,
-                variables as u32,
-                text::number(clauses, "the number of clauses", number)?,
-            ))
+#[derive(Clone, Copy)]
+struct Header {
+    line: u32,
+    variables: u32,
+    clauses: u64,
+}
+
+impl Header {
+    fn find(bytes: &[u8]) -> Result<Self> {
+        let mut lines = Lines::new(bytes).map(|(line, text)| (line, text.trim_ascii()));
+        let found = lines.find(|(_, text)| !matches!(text, [] | [b'c', ..]));
+        let (line, text) = found.unwrap_or((1, b""));
+        match text::words(text).take(5).collect::<Vec<_>>()[..] {
+            [b"p", b"cnf", variables, clauses] => {
+                let variables = text::number(variables, "the number of variables", line)?;
+                Limit::Variables.check(variables, line)?;
+                let clauses = text::number(clauses, "the number of clauses", line)?;
+                Ok(Self {
+                    line,
+                    variables: variables as u32,
+                    clauses,
+                })
+            }
+            [b"p", kind, ..] if kind != b"cnf" => {
+                let cause = format!("the problem type {} is not supported", quoted(kind));
+                Err(unsupported(line, cause))
+            }
+            _ => {
+                let cause = format!("expected `p cnf VARIABLES CLAUSES`, found {}", quoted(text));
+                Err(malformed(line, cause))
+            }
         }
-        [b"p", kind, ..] if kind != b"cnf" => Err(unsupported(
-            number,
-            format!(
-                "the problem type {} is not supported, only `cnf`",
-                quoted(kind)
-            ),
-        )),
-        _ => Err(malformed(
-            number,
-            format!("expected `p cnf VARIABLES CLAUSES`, found {}", quoted(line)),
-        )),
     }
 }
 
 impl Reader {
-    fn read(bytes: &[u8], warnings: &mut Warnings) -> Result<Self> {
-        let (header_line, variables, declared) = header(bytes)?;
+    fn read(bytes: &[u8], header: Header, warnings: &mut Warnings) -> Result<Self> {
         let mut reader = Self::default();
-        reader.cnf.variable_count = variables;
-        for (number, line) in Lines::new(bytes).filter(|&(number, _)| number != header_line) {
+        reader.cnf.variable_count = header.variables;
+        for (number, line) in Lines::new(bytes).filter(|&(number, _)| number != header.line) {
             match first_word(line) {
                 ([b'%', ..], _) => break,
                 (b"c", comment) => reader.comment(comment, number)?,
@@ -97,7 +122,7 @@ impl Reader {
                 _ => reader.clauses(line, number)?,
             }
         }
-        reader.check_clause_count(declared, header_line, warnings)?;
+        reader.check_clause_count(header, warnings)?;
         reader.complete();
         Ok(reader)
     }
@@ -113,10 +138,12 @@ impl Reader {
             variable if variable <= count.into() => {
                 Ok(Some(Literal::new(variable as u32 - 1, literal > 0)))
             }
-            _ => Err(malformed(
-                line,
-                format!("the literal {literal} is beyond the header's {count} variables"),
-            )),
+            variable => {
+                Limit::Variables.check(variable, line)?;
+                let cause =
+                    format!("the literal {literal} is beyond the header's {count} variables");
+                Err(malformed(line, cause))
+            }
         }
     }
 
@@ -217,12 +244,8 @@ impl Reader {
     }
 
     /// Old files leave out the last 0. Only the header's count tells that from a truncated file.
-    fn check_clause_count(
-        &mut self,
-        declared: u64,
-        header_line: u32,
-        warnings: &mut Warnings,
-    ) -> Result<()> {
+    fn check_clause_count(&mut self, header: Header, warnings: &mut Warnings) -> Result<()> {
+        let declared = header.clauses;
         let (ends, literals) = (&mut self.cnf.clause_ends, self.cnf.literals.len() as u32);
         if ends.last().copied().unwrap_or(0) != literals {
             let message = "the last clause does not end in 0";
@@ -234,7 +257,7 @@ impl Reader {
         }
         let found = ends.len();
         if found as u64 != declared {
-            warnings.add(header_line, || {
+            warnings.add(header.line, || {
                 format!("the header says {declared} clauses, but the file has {found}")
             });
         }
