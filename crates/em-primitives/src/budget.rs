@@ -219,7 +219,10 @@ impl Budget {
 
     #[cold]
     fn charge_under_pressure(&self, bytes: Bytes, need: Need) -> Result<()> {
-        let hopeless = need == Need::Optional && bytes > self.available() + self.reclaimable();
+        let hopeless = match need {
+            Need::Essential => bytes > self.limit(),
+            Need::Optional => bytes > self.available() + self.reclaimable(),
+        };
         let reclaimed = if hopeless {
             Ok(false)
         } else {

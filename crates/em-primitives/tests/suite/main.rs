@@ -1,0 +1,5 @@
+//! The crate's structures against the standard library's, in one binary to keep linking short.
+
+mod budget;
+mod sequence;
+mod support;
