@@ -16,6 +16,41 @@ const HUGE_PAGE: usize = 2 << 20;
 #[repr(C, align(16))]
 pub(crate) struct Word([u8; 16]);
 
+/// Whether a recycled mapping may be larger than the request.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Fit {
+    Loose,
+    Exact,
+}
+
+/// What an allocation of `len` bytes is rounded to.
+fn unit(len: u64) -> u64 {
+    (match usize::try_from(len) {
+        Ok(len) if len < MAPPED_FROM => size_of::<Word>(),
+        Ok(len) if len < 4 * HUGE_PAGE => MAPPED_FROM,
+        _ => HUGE_PAGE,
+    }) as u64
+}
+
+/// What an exact allocation of `len` is charged.
+pub(crate) fn round_up(len: Bytes) -> Bytes {
+    let len = len.get();
+    Bytes::new(len.checked_next_multiple_of(unit(len)).unwrap_or(len))
+}
+
+/// The largest exact allocation that is charged at most `memory`.
+pub(crate) fn round_down(memory: Bytes) -> Bytes {
+    memory - Bytes::new(memory.get() % unit(memory.get()))
+}
+
+/// The most that growing an exact allocation to `len` holds besides the new memory.
+pub(crate) fn cost_of_moving(len: Bytes) -> Bytes {
+    match platform::CAN_REMAP {
+        true => len.min(Bytes::new(MAPPED_FROM as u64)),
+        false => len,
+    }
+}
+
 enum Memory {
     Heap(Box<[Word]>),
     Mapped(MmapMut),
@@ -46,7 +81,7 @@ impl Allocation {
     }
 
     /// Changes the size to at least `len`, preserving the first `keep` bytes.
-    pub(crate) fn resize(&mut self, len: usize, keep: usize, need: Need) -> Result<()> {
+    pub(crate) fn resize(&mut self, len: usize, keep: usize, need: Need, fit: Fit) -> Result<()> {
         if keep == 0 {
             self.replace(Memory::Heap(Box::default()));
         }
@@ -55,13 +90,8 @@ impl Allocation {
             self.budget.charge(Bytes::of::<Word>(words as u64), need)?;
             Memory::Heap(bytemuck::zeroed_slice_box(words))
         } else {
-            let unit = if len >= 4 * HUGE_PAGE {
-                HUGE_PAGE
-            } else {
-                MAPPED_FROM
-            };
-            let len = len.checked_next_multiple_of(unit).unwrap_or(len);
-            match self.mapping(len, need)? {
+            let len = round_up(Bytes::new(len as u64)).fits::<u8>();
+            match self.mapping(len, need, fit)? {
                 Some(pages) => Memory::Mapped(pages),
                 None => return Ok(()),
             }
@@ -77,18 +107,20 @@ impl Allocation {
     }
 
     /// A charged mapping of at least `len` bytes, or `None` if the present one could be resized.
-    fn mapping(&mut self, len: usize, need: Need) -> Result<Option<MmapMut>> {
+    fn mapping(&mut self, len: usize, need: Need, fit: Fit) -> Result<Option<MmapMut>> {
         let budget = self.budget.clone();
         let present = match &self.memory {
             Memory::Mapped(pages) => pages.len(),
             Memory::Heap(_) => 0,
         };
-        let roomy = budget.available().fits::<u8>() / 2 >= len;
+        let roomy = fit == Fit::Loose && budget.available().fits::<u8>() / 2 >= len;
         if len > present
             && (roomy || present == 0)
             && let Some(mut pages) = budget.ledger().take_idle((2 * present).max(len / 4), len)
         {
-            let usable = (roomy && pages.len() >= len) || platform::remap(&mut pages, len);
+            let usable = pages.len() == len
+                || (roomy && pages.len() > len)
+                || platform::remap(&mut pages, len);
             if usable {
                 charge_mapped(&budget, pages.len(), need)?;
                 return Ok(Some(pages));

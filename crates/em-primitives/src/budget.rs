@@ -194,6 +194,13 @@ impl Budget {
         true
     }
 
+    /// What optional requests could get, and what is left in all, if caches gave way.
+    pub(crate) fn obtainable(&self) -> (Bytes, Bytes) {
+        let uncharged = self.limit() - Bytes::new(self.ledger().charged.load(Relaxed));
+        let (available, cached) = (self.available(), self.reclaimable());
+        (available + cached, uncharged.max(available) + cached)
+    }
+
     #[inline]
     pub(crate) fn ledger(&self) -> &Ledger {
         &self.0.shared.ledger

@@ -7,9 +7,9 @@ use std::fmt;
 use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 
-use crate::allocation::{Allocation, Word};
+use crate::allocation::{Allocation, Fit, Word, round_down};
 use crate::budget::Need;
-use crate::{Budget, Bytes, Record, Result};
+use crate::{Budget, Bytes, Error, Record, Result};
 
 /// Like a `Vec` of records, but its capacity is charged to a [`Budget`] and growth can fail.
 ///
@@ -60,14 +60,17 @@ impl<T: Record> Buffer<T> {
         if capacity <= self.capacity {
             return Ok(());
         }
-        self.reallocate(capacity, Need::Essential)
+        self.reallocate(capacity, Need::Essential, Fit::Loose)
     }
 
     /// Makes the capacity at least `capacity` if that leaves the headroom free, and says so.
     #[inline]
     #[must_use]
     pub fn try_grow_to(&mut self, capacity: usize) -> bool {
-        capacity <= self.capacity || self.reallocate(capacity, Need::Optional).is_ok()
+        capacity <= self.capacity
+            || self
+                .reallocate(capacity, Need::Optional, Fit::Loose)
+                .is_ok()
     }
 
     /// Sets the length, growing if need be. New records hold arbitrary values, to be overwritten.
@@ -125,7 +128,7 @@ impl<T: Record> Buffer<T> {
     pub fn shrink_to_fit(&mut self) {
         if self.len < self.capacity {
             // A refusal leaves the records where they are, which is still correct.
-            let _ = self.reallocate(self.len, Need::Optional);
+            let _ = self.reallocate(self.len, Need::Optional, Fit::Loose);
         }
     }
 
@@ -139,14 +142,34 @@ impl<T: Record> Buffer<T> {
         self.allocation.budget()
     }
 
+    /// A buffer of up to `memory`, or of less if the budget is short, but for `least` records.
+    pub(crate) fn within(budget: &Budget, memory: Bytes, least: usize) -> Result<Self> {
+        let mut buffer = Self::new(budget);
+        let mut capacity = round_down(memory).fits::<T>();
+        loop {
+            match buffer.reallocate(capacity.max(least), Need::Essential, Fit::Exact) {
+                Err(Error::OutOfMemory { .. }) if capacity > least => capacity /= 4,
+                outcome => return outcome.map(|()| buffer),
+            }
+        }
+    }
+
+    /// Appends as many of `records` as fit without growing, and says how many.
+    pub(crate) fn fill_from(&mut self, records: &[T]) -> usize {
+        let (start, count) = (self.len, records.len().min(self.capacity - self.len));
+        self.len += count;
+        self[start..].copy_from_slice(&records[..count]);
+        count
+    }
+
     #[inline(never)]
-    fn reallocate(&mut self, capacity: usize, need: Need) -> Result<()> {
+    pub(crate) fn reallocate(&mut self, capacity: usize, need: Need, fit: Fit) -> Result<()> {
         let (len, size) = (self.len, size_of::<T>());
         // A reclaimer may panic in `resize`, after the old memory has gone.
         (self.start, self.len, self.capacity) = (NonNull::dangling(), 0, 0);
         let outcome = self
             .allocation
-            .resize(capacity.saturating_mul(size), len * size, need);
+            .resize(capacity.saturating_mul(size), len * size, need, fit);
         let bytes = self.allocation.bytes();
         self.capacity = bytes.len() / size;
         self.start = NonNull::from(bytes).cast();

@@ -8,7 +8,7 @@ use crate::Bytes;
 /// The result of anything that takes memory or may touch the disk.
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// A failure of memory or scratch space. Each message names the cause and the remedy.
+/// A failure of memory, scratch space or a file. Each message names the cause.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -59,6 +59,35 @@ pub enum Error {
         dir: PathBuf,
         /// What the system said.
         source: io::Error,
+    },
+    /// A file of records cannot be opened, read or written.
+    #[error("cannot use the file {} ({source})", path.display())]
+    #[non_exhaustive]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What the system said.
+        source: io::Error,
+    },
+    /// The length of a file is no multiple of the size of a record.
+    #[error("{} has {} bytes, so it is cut short or does not hold records of {record}", path.display(), len.get())]
+    #[non_exhaustive]
+    PartialRecord {
+        /// The file.
+        path: PathBuf,
+        /// Its length.
+        len: Bytes,
+        /// The size of a record.
+        record: Bytes,
+    },
+    /// A record was pushed to a level that a level queue has already passed.
+    #[error("cannot push to level {level}, because level {current} has been taken")]
+    #[non_exhaustive]
+    LevelPassed {
+        /// The level of the record.
+        level: u32,
+        /// The last level taken.
+        current: u32,
     },
     /// Records were requested beyond the end of a sequence.
     #[error("a read up to record {end} passes the end of a sequence of {len}")]

@@ -102,6 +102,8 @@ pub(crate) fn map(len: usize) -> io::Result<MmapMut> {
     Ok(pages)
 }
 
+pub(crate) const CAN_REMAP: bool = cfg!(target_os = "linux");
+
 /// Changes the length of a mapping without copying it, if the system can.
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::free_list::{Extent, FreeList};
+use crate::io_thread::IoThread;
 use crate::{Bytes, Error, Result, lock, platform};
 
 /// The direction of one transfer between memory and scratch space.
@@ -48,6 +49,7 @@ pub(crate) struct Scratch {
     read: AtomicU64,
     written: AtomicU64,
     transfers: AtomicU64,
+    pub(crate) thread: IoThread,
 }
 
 impl Scratch {
@@ -63,6 +65,7 @@ impl Scratch {
             read,
             written,
             transfers,
+            thread: IoThread::default(),
         }
     }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::Result;
 use crate::free_list::Extent;
+use crate::place::Place;
 use crate::scratch::Scratch;
 
 /// Extents grow with the file, so that their list stays short enough to leave out of the budget.
@@ -44,8 +45,22 @@ impl ScratchFile {
         outcome
     }
 
-    fn write_beyond_end(&mut self, bytes: &[u8]) -> Result<()> {
-        let end = self.len + bytes.len() as u64;
+    /// Adds `len` bytes, which the caller must write.
+    pub(crate) fn extend(&mut self, len: usize) -> Result<Place> {
+        let start = self.len;
+        (self.allocate_to(start + len as u64)).inspect_err(|_| self.shrink_to_fit())?;
+        self.len += len as u64;
+        Ok(self.place(start, len))
+    }
+
+    pub(crate) fn place(&self, position: u64, len: usize) -> Place {
+        Place::Scratch(
+            Arc::clone(&self.scratch),
+            self.pieces(position, len).collect(),
+        )
+    }
+
+    fn allocate_to(&mut self, end: u64) -> Result<()> {
         while self.capacity() < end {
             let start = self.capacity();
             let extent = self.scratch.allocate((end - start).max(start / 4))?;
@@ -56,6 +71,11 @@ impl ScratchFile {
                 _ => self.extents.push((start, extent)),
             }
         }
+        Ok(())
+    }
+
+    fn write_beyond_end(&mut self, bytes: &[u8]) -> Result<()> {
+        self.allocate_to(self.len + bytes.len() as u64)?;
         (self.pieces(self.len, bytes.len()))
             .try_for_each(|(offset, piece)| self.scratch.write(offset, &bytes[piece]))
     }

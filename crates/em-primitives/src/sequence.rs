@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
+use crate::place::Place;
 use crate::scratch_file::ScratchFile;
 use crate::{Buffer, Bytes, Error, Record, Result, Storage};
 
@@ -213,8 +214,52 @@ impl<T: Record> Sequence<T> {
         Ok(())
     }
 
+    pub(crate) fn from_buffer(storage: &Storage, tail: Buffer<T>) -> Self {
+        Self {
+            tail,
+            disk: None,
+            storage: storage.clone(),
+        }
+    }
+
+    pub(crate) fn storage(&self) -> &Storage {
+        &self.storage
+    }
+
+    /// The records after those on disk.
     #[inline]
-    fn on_disk(&self) -> u64 {
+    pub(crate) fn tail(&self) -> &Buffer<T> {
+        &self.tail
+    }
+
+    #[inline]
+    pub(crate) fn tail_mut(&mut self) -> &mut Buffer<T> {
+        &mut self.tail
+    }
+
+    /// Where `count` records from `start` on lie, all of which must be on disk.
+    pub(crate) fn place(&self, start: u64, count: usize) -> Option<Place> {
+        let disk = self.disk.as_ref()?;
+        Some(disk.place(Bytes::of::<T>(start).get(), count * size_of::<T>()))
+    }
+
+    /// Appends `records` if the whole sequence can stay in memory, and says so.
+    pub(crate) fn try_extend_in_memory(&mut self, records: &[T]) -> bool {
+        self.disk.is_none()
+            && (records.len() <= self.spare() || self.grow(records.len()))
+            && self.tail.fill_from(records) == records.len()
+    }
+
+    /// Spills, and adds `count > 0` records on disk, which the caller must write.
+    pub(crate) fn extend_on_disk(&mut self, count: usize) -> Result<Place> {
+        self.spill()?;
+        on_file(&mut self.disk, &self.storage, |file| {
+            file.extend(count * size_of::<T>())
+        })
+    }
+
+    #[inline]
+    pub(crate) fn on_disk(&self) -> u64 {
         self.disk
             .as_ref()
             .map_or(0, |disk| disk.len() / size_of::<T>() as u64)
@@ -307,7 +352,6 @@ impl<T: Record> Sequence<T> {
     }
 }
 
-/// Keeps the invariant that `disk` is `None` exactly when no record is on disk.
 fn append<T: Record>(
     disk: &mut Option<Box<ScratchFile>>,
     storage: &Storage,
@@ -316,8 +360,19 @@ fn append<T: Record>(
     if records.is_empty() {
         return Ok(());
     }
+    on_file(disk, storage, |file| {
+        file.append(bytemuck::cast_slice(records))
+    })
+}
+
+/// Keeps the invariant that `disk` is `None` exactly when no record is on disk.
+fn on_file<R>(
+    disk: &mut Option<Box<ScratchFile>>,
+    storage: &Storage,
+    change: impl FnOnce(&mut ScratchFile) -> R,
+) -> R {
     let file = disk.get_or_insert_with(|| Box::new(ScratchFile::new(storage.scratch())));
-    let outcome = file.append(bytemuck::cast_slice(records));
+    let outcome = change(file);
     if file.len() == 0 {
         *disk = None;
     }

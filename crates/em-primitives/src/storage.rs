@@ -7,6 +7,9 @@ use std::{fmt, io};
 use crate::scratch::{Hook, Scratch};
 use crate::{Budget, Bytes, Error, IoCounters, Result, Transfer, platform};
 
+/// Keeps the bookkeeping for open runs small enough to leave out of the budget.
+const MAX_FAN_IN: usize = 256;
+
 /// Where records live: a memory [`Budget`], and scratch space for what does not fit. Clones share
 /// both.
 ///
@@ -65,6 +68,20 @@ impl Storage {
     /// kept for reuse, which is faster.
     pub fn trim_scratch(&self) {
         self.scratch().trim();
+    }
+
+    /// How much of `wanted` a structure that already holds `held` should take in all. A tight
+    /// budget still yields a few blocks, from a small part of the headroom.
+    pub(crate) fn affordable(&self, wanted: Bytes, held: Bytes) -> Bytes {
+        let (optional, left) = self.budget().obtainable();
+        let lean = ((left + held) / 4).min(self.block() * 8);
+        wanted.min(lean.max(optional + held))
+    }
+
+    /// How many runs `memory` can read side by side in transfers of a useful size.
+    pub(crate) fn fan_in(&self, memory: Bytes) -> usize {
+        let transfer = self.block().min((memory / 64).max(Bytes::kib(4)));
+        (memory / transfer.get()).fits::<u8>().clamp(2, MAX_FAN_IN)
     }
 
     pub(crate) fn scratch(&self) -> &Arc<Scratch> {

@@ -1,5 +1,8 @@
 //! The crate's structures against the standard library's, in one binary to keep linking short.
 
 mod budget;
+mod queues;
 mod sequence;
+mod sort;
+mod streams;
 mod support;
