@@ -1,6 +1,6 @@
 //! The body of every fuzz target.
 
-#[path = "../../tests/common/invariants.rs"]
+#[path = "../../tests/formats/invariants.rs"]
 mod invariants;
 
 use terrace_formats::{Format, Source};

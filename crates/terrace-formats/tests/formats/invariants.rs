@@ -2,7 +2,9 @@
 
 use std::collections::HashSet;
 
-use terrace_formats::{Circuit, Cnf, DiagramKind, ExportFormat, Input, Matrix, NodeTable, Qbf, Source};
+use terrace_formats::{
+    Circuit, Cnf, DiagramKind, ExportFormat, Input, Matrix, NodeTable, Qbf, Source,
+};
 
 pub(crate) fn check(source: &Source) {
     match source.input().map(|parsed| parsed.into_value()) {
@@ -21,7 +23,9 @@ pub(crate) fn check(source: &Source) {
 fn check_circuit(circuit: &Circuit) {
     let inputs = circuit.inputs().iter().map(|input| input.net());
     let latches = circuit.latches().iter().map(|latch| latch.net());
-    let nets = inputs.chain(latches).chain(circuit.gates().map(|gate| gate.net()));
+    let nets = inputs
+        .chain(latches)
+        .chain(circuit.gates().map(|gate| gate.net()));
     assert!(nets.map(|net| net.index()).eq(0..circuit.net_count()));
     for gate in circuit.gates() {
         assert!(gate.inputs().iter().all(|&input| input < gate.net()));
@@ -29,7 +33,11 @@ fn check_circuit(circuit: &Circuit) {
     }
     // All 64 lanes get the same assignment, so they must agree everywhere.
     let values = circuit.simulate(|net| [0, !0][net.index() % 2]);
-    let ports = [circuit.outputs(), circuit.bad_states(), circuit.constraints()];
+    let ports = [
+        circuit.outputs(),
+        circuit.bad_states(),
+        circuit.constraints(),
+    ];
     let ports = ports.into_iter().flatten();
     let read = ports.flat_map(|port| [port.net()].into_iter().chain(port.dont_care()));
     let mut read = read.chain(circuit.latches().iter().map(|latch| latch.next()));
@@ -40,13 +48,25 @@ fn check_cnf(cnf: &Cnf) {
     let projection = cnf.projection().unwrap_or_default();
     assert!(projection.is_sorted_by(|a, b| a < b));
     let used = cnf.clauses().flatten().map(|literal| literal.variable());
-    assert!(used.chain(projection.iter().copied()).all(|variable| variable < cnf.variable_count()));
+    assert!(
+        used.chain(projection.iter().copied())
+            .all(|variable| variable < cnf.variable_count())
+    );
 }
 
 fn check_qbf(qbf: &Qbf) {
-    assert!(qbf.prefix().windows(2).all(|pair| pair[0].quantifier() != pair[1].quantifier()));
+    assert!(
+        qbf.prefix()
+            .windows(2)
+            .all(|pair| pair[0].quantifier() != pair[1].quantifier())
+    );
     let mut bound = HashSet::new();
-    assert!(qbf.prefix().iter().flat_map(|block| block.variables()).all(|&variable| bound.insert(variable)));
+    assert!(
+        qbf.prefix()
+            .iter()
+            .flat_map(|block| block.variables())
+            .all(|&variable| bound.insert(variable))
+    );
     match qbf.matrix() {
         Matrix::Circuit(circuit) => {
             check_circuit(circuit);
@@ -55,7 +75,11 @@ fn check_qbf(qbf: &Qbf) {
         }
         Matrix::Clauses(cnf) => {
             check_cnf(cnf);
-            assert!(cnf.clauses().flatten().all(|literal| bound.contains(&literal.variable())));
+            assert!(
+                cnf.clauses()
+                    .flatten()
+                    .all(|literal| bound.contains(&literal.variable()))
+            );
         }
         other => panic!("no check for {other:?}"),
     }
