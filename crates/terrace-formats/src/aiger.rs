@@ -101,6 +101,7 @@ impl<'a> Reader<'a> {
             // Binary inputs take no space in the file, but using one does.
             let unused = inputs.saturating_sub(bytes.len() as u64);
             Limit::UnusedInputs.check(unused, self.lines.number())?;
+            Limit::Variables.check(inputs, self.lines.number())?;
             if inputs + latches + gates != u64::from(max) || max > u32::MAX / 2 {
                 return Err(self.error("in a binary file M must be I + L + A, and below 2^31"));
             }

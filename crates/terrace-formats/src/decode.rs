@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use flate2::read::MultiGzDecoder;
+use flate2::bufread::MultiGzDecoder;
 
 use crate::Limit;
 use crate::error::{Result, malformed};
@@ -15,18 +15,18 @@ const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 /// The bytes of a file, or of standard input for `-`.
 pub(crate) fn load(path: &Path) -> Result<Vec<u8>> {
-    if path == Path::new("-") {
-        return read_past(io::stdin().lock(), Limit::FileSize.value());
-    }
-    let file = File::open(path)?;
-    Limit::FileSize.check(file.metadata()?.len(), None)?;
-    read_past(file, Limit::FileSize.value())
-}
-
-/// Reads at most one byte more than `limit`, which shows whether there was too much.
-fn read_past(reader: impl Read, limit: u64) -> Result<Vec<u8>> {
+    let reader: Box<dyn Read> = if path == Path::new("-") {
+        Box::new(io::stdin().lock())
+    } else {
+        let file = File::open(path)?;
+        Limit::FileSize.check(file.metadata()?.len(), None)?;
+        Box::new(file)
+    };
+    // A pipe has no size. One byte more than the limit shows that there was too much.
     let mut bytes = Vec::new();
-    reader.take(limit + 1).read_to_end(&mut bytes)?;
+    reader
+        .take(Limit::FileSize.value() + 1)
+        .read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
@@ -61,16 +61,24 @@ pub(crate) fn starts_with_false_record(bytes: &[u8]) -> bool {
     bytes.get(2..10) == Some(&[0; 8])
 }
 
+/// Checks the ratio after every step, so that a bomb is stopped early however large it is.
 fn inflate(packed: &[u8]) -> Result<Vec<u8>> {
-    let plausible = FREELY_INFLATED + Limit::Compression.value() * packed.len() as u64;
-    let (allowed, limit) = match plausible < Limit::FileSize.value() {
-        true => (plausible, Limit::Compression),
-        false => (Limit::FileSize.value(), Limit::FileSize),
-    };
-    let bytes = read_past(MultiGzDecoder::new(packed), allowed)
-        .map_err(|error| malformed(None, format!("damaged gzip data: {error}")))?;
-    if bytes.len() as u64 > allowed {
-        return Err(crate::Cause::Limit(limit).at(None));
+    const STEP: u64 = 1 << 20;
+    let damaged = |error| malformed(None, format!("damaged gzip data: {error}"));
+    let (mut decoder, mut bytes) = (MultiGzDecoder::new(packed), Vec::new());
+    while decoder
+        .by_ref()
+        .take(STEP)
+        .read_to_end(&mut bytes)
+        .map_err(damaged)?
+        > 0
+    {
+        let (inflated, consumed) = (bytes.len() as u64, packed.len() - decoder.get_ref().len());
+        Limit::FileSize.check(inflated, None)?;
+        Limit::Compression.check(
+            inflated.saturating_sub(FREELY_INFLATED) / consumed as u64,
+            None,
+        )?;
     }
     Ok(bytes)
 }

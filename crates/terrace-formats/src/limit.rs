@@ -12,7 +12,7 @@ pub enum Limit {
     FileSize,
     /// How many times larger gzip data may become, after its first 32 MiB.
     Compression,
-    /// Variables of a formula or diagram.
+    /// Variables of a formula or diagram, and inputs of a binary AIGER file.
     Variables,
     /// Nodes in a table of diagrams.
     Nodes,
@@ -20,7 +20,7 @@ pub enum Limit {
     UnusedInputs,
     /// Levels of `.subckt` inside `.subckt`.
     Nesting,
-    /// Nets, gate pins, instances and bytes of latch names that flattening `.subckt` creates.
+    /// Instances, nets, gates and pins that flattening `.subckt` creates. Long names count as more.
     Flattening,
     /// Digits of a weight, and the size of its exponent.
     WeightDigits,
@@ -36,7 +36,7 @@ impl Limit {
             Self::Nodes => 1 << 31,
             Self::UnusedInputs => 100_000,
             Self::Nesting => 1_000,
-            Self::Flattening => 50_000_000,
+            Self::Flattening => 10_000_000,
             Self::WeightDigits => 1_000,
         }
     }
@@ -58,7 +58,7 @@ impl fmt::Display for Limit {
             Self::Nodes => "nodes",
             Self::UnusedInputs => "unused inputs",
             Self::Nesting => "levels of .subckt",
-            Self::Flattening => "nets and pins from flattening .subckt",
+            Self::Flattening => "nets, gates and pins from flattening .subckt",
             Self::WeightDigits => "digits in a weight",
         };
         write!(f, "{} {unit}", self.value())

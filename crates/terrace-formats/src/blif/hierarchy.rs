@@ -1,6 +1,6 @@
 //! Checks, before anything is copied, that flattening ends and stays within the limits.
 
-use super::model::{Design, Model, Subcircuit};
+use super::model::{Design, Local, Model, Subcircuit};
 use super::parse::HOW_TO_WRITE_PLAIN_BLIF;
 use crate::Limit;
 use crate::error::{Result, unsupported};
@@ -17,6 +17,7 @@ struct Cost {
 
 /// What `model#number/` adds to a latch's name besides the model's name, at most.
 const PATH_STEP: u64 = 12;
+const NAME_BYTES_PER_ITEM: u64 = 16;
 
 pub(super) fn check(design: &Design) -> Result<()> {
     let models = &design.models;
@@ -45,7 +46,7 @@ pub(super) fn check(design: &Design) -> Result<()> {
         for subcircuit in &model.subcircuits {
             let inner = costs[resolve(design, subcircuit)?];
             let path = subcircuit.model.len() as u64 + PATH_STEP;
-            cost.items += inner.items + inner.latches.saturating_mul(path).min(u32::MAX.into());
+            cost.items += inner.items + inner.latches * path / NAME_BYTES_PER_ITEM;
             cost.latches += inner.latches;
             cost.depth = cost.depth.max(inner.depth + 1);
             Limit::Nesting.check(cost.depth, subcircuit.line)?;
@@ -58,13 +59,19 @@ pub(super) fn check(design: &Design) -> Result<()> {
     Ok(())
 }
 
+/// Counts the names too that each instance copies or looks up.
 fn own_items(model: &Model) -> u64 {
-    let latches = model.latches.iter();
-    let names: usize = latches
-        .map(|latch| model.nets[latch.output as usize].name.len())
-        .sum();
-    let bindings: usize = model.subcircuits.iter().map(|sub| sub.bindings.len()).sum();
-    (1 + model.nets.len() + model.gates.len() + model.pins.len() + names + bindings) as u64
+    let name = |net: Local| model.nets[net as usize].name.len();
+    let mut items = 1 + model.nets.len() + model.gates.len() + model.pins.len();
+    let mut name_bytes: usize = model.latches.iter().map(|latch| name(latch.output)).sum();
+    for subcircuit in &model.subcircuits {
+        items += subcircuit.bindings.len();
+        name_bytes += subcircuit.model.len();
+        for &(formal, actual) in &subcircuit.bindings {
+            name_bytes += formal.len() + name(actual);
+        }
+    }
+    items as u64 + name_bytes as u64 / NAME_BYTES_PER_ITEM
 }
 
 /// The index of the model that a `.subckt` names.

@@ -64,6 +64,9 @@ fn hierarchies_are_measured_before_they_are_copied() {
     assert_eq!(circuit(hierarchy(10, 2)).gates().len(), 1_024);
     beyond(Limit::Nesting, hierarchy(1_001, 1));
     beyond(Limit::Flattening, hierarchy(100, 2));
+    let long = "n".repeat(100_000);
+    let latch = format!(".subckt bit q={long}\n.model bit\n.outputs q\n.latch q q\n");
+    beyond(Limit::Flattening, hierarchy(16, 2) + &latch);
 }
 
 #[test]
