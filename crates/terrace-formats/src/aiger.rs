@@ -1,10 +1,9 @@
 //! AIGER 1.9, ASCII and binary.
 
-use std::collections::HashMap;
-
 use crate::Limit;
 use crate::circuit::{Circuit, Latch, Port};
 use crate::error::{Error, Result, Warnings, malformed};
+use crate::lookup::NumberMap;
 use crate::netlist::{Netlist, Wire};
 use crate::text::{self, Lines, quoted};
 
@@ -13,8 +12,7 @@ struct Reader<'a> {
     is_binary: bool,
     max_variable: u32,
     netlist: Netlist,
-    /// A map, since an ASCII file may use any few of its variables.
-    wires: HashMap<u32, Wire>,
+    wires: NumberMap<Wire>,
     /// The variable of each wire, and where it is first mentioned.
     origins: Vec<(u32, u32)>,
 }
@@ -25,7 +23,7 @@ pub(crate) fn parse(bytes: &[u8], warnings: &mut Warnings) -> Result<Circuit> {
         is_binary: false,
         max_variable: 0,
         netlist: Netlist::default(),
-        wires: HashMap::new(),
+        wires: NumberMap::for_file(bytes),
         origins: Vec::new(),
     };
     let [
@@ -117,7 +115,7 @@ impl<'a> Reader<'a> {
                 "the literal {literal} is beyond the header's {max} variables"
             )));
         }
-        let wire = *self.wires.entry(variable).or_insert_with(|| {
+        let wire = *self.wires.slot(variable).get_or_insert_with(|| {
             let wire = self.netlist.wire();
             self.origins
                 .resize(wire.index() + 1, (variable, self.lines.number()));

@@ -1,11 +1,12 @@
 //! DIMACS CNF with the model counting competition's comments, and QDIMACS.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
 use num_rational::BigRational;
 use num_traits::One;
 
 use crate::error::{Result, Warnings, malformed, unsupported};
+use crate::lookup::NumberMap;
 use crate::text::{self, Lines, first_word, quoted};
 use crate::{Cnf, Limit, Literal, Matrix, Qbf, Quantifier, weight};
 
@@ -14,7 +15,7 @@ struct Reader {
     cnf: Cnf,
     weights: BTreeMap<u32, [Option<BigRational>; 2]>,
     bound: Vec<(Quantifier, u32)>,
-    quantified: HashSet<u32>,
+    quantified: NumberMap<()>,
     first_quantifier_line: Option<u32>,
     last_clause_line: u32,
 }
@@ -43,14 +44,12 @@ pub(crate) fn parse_qbf(bytes: &[u8], warnings: &mut Warnings) -> Result<Qbf> {
     } = Reader::read(bytes, generous, warnings)?;
     let used = cnf.literals.iter().map(|literal| literal.variable());
     let mut free: Vec<u32> = used
-        .filter(|&variable| quantified.insert(variable))
+        .filter(|&variable| quantified.slot(variable).replace(()).is_none())
         .collect();
     free.sort_unstable();
 
-    let (declared, needed) = (
-        header.variables,
-        quantified.iter().max().map_or(0, |last| last + 1),
-    );
+    let variables = bound.iter().map(|(_, variable)| variable).chain(&free);
+    let (declared, needed) = (header.variables, variables.max().map_or(0, |last| last + 1));
     if needed > declared {
         warnings.add(header.line, || {
             format!("the header says {declared} variables, but the file has {needed}")
@@ -99,7 +98,10 @@ impl Header {
 
 impl Reader {
     fn read(bytes: &[u8], header: Header, warnings: &mut Warnings) -> Result<Self> {
-        let mut reader = Self::default();
+        let mut reader = Self {
+            quantified: NumberMap::for_file(bytes),
+            ..Self::default()
+        };
         reader.cnf.variable_count = header.variables;
         for (number, line) in Lines::new(bytes).filter(|&(number, _)| number != header.line) {
             match first_word(line) {
@@ -182,7 +184,7 @@ impl Reader {
         }
         self.first_quantifier_line.get_or_insert(line);
         for variable in self.variables(list, line)? {
-            if !self.quantified.insert(variable) {
+            if self.quantified.slot(variable).replace(()).is_some() {
                 return Err(malformed(
                     line,
                     format!("the variable {} is quantified twice", variable + 1),

@@ -33,6 +33,7 @@ mod format;
 mod graph;
 mod libbdd;
 mod limit;
+mod lookup;
 mod netlist;
 mod qbf;
 mod qcir;

@@ -1,9 +1,8 @@
 //! QCIR in prenex form.
 
-use std::collections::HashMap;
-
 use crate::circuit::Port;
 use crate::error::{Error, Result, Warnings, malformed, unsupported};
+use crate::lookup::NameIndex;
 use crate::netlist::{DrivenTwice, Netlist, Wire};
 use crate::text::{self, Lines, quoted};
 use crate::{Matrix, Qbf, Quantifier};
@@ -51,7 +50,9 @@ impl<'a> Tokens<'a> {
 struct Reader<'a> {
     tokens: Tokens<'a>,
     netlist: Netlist,
-    wires: HashMap<&'a [u8], Wire>,
+    names: NameIndex<'a>,
+    /// The wire of each name.
+    wires: Vec<Wire>,
     /// The name of each wire, and where it is first mentioned.
     origins: Vec<(&'a [u8], u32)>,
     free: Vec<u32>,
@@ -65,7 +66,8 @@ pub(crate) fn parse(bytes: &[u8], warnings: &mut Warnings) -> Result<Qbf> {
             rest: b"",
         },
         netlist: Netlist::default(),
-        wires: HashMap::new(),
+        names: NameIndex::default(),
+        wires: Vec::new(),
         origins: Vec::new(),
         free: Vec::new(),
         bound: Vec::new(),
@@ -88,12 +90,14 @@ impl<'a> Reader<'a> {
         {
             return Err(self.tokens.unexpected("a name", name));
         }
-        Ok(*self.wires.entry(name).or_insert_with(|| {
+        let number = self.names.number(name) as usize;
+        if number == self.wires.len() {
             let wire = self.netlist.wire();
+            self.wires.push(wire);
             self.origins
                 .resize(wire.index() + 1, (name, self.tokens.line()));
-            wire
-        }))
+        }
+        Ok(self.wires[number])
     }
 
     /// The literals up to the closing parenthesis.

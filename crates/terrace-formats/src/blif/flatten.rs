@@ -100,7 +100,7 @@ impl<'a> Flattener<'a> {
         }
         let mut bound = vec![None; model.nets.len()];
         for (local, net) in model.nets.iter().enumerate() {
-            let shared = top.by_name.get(net.name).map(|&shared| shared as usize);
+            let shared = top.by_name.get(net.name).map(|shared| shared as usize);
             let stranger = |role| {
                 let name = quoted(net.name);
                 unsupported(
@@ -123,7 +123,7 @@ impl<'a> Flattener<'a> {
         for (port, &output) in self.netlist.draft.outputs.iter_mut().zip(&top.outputs) {
             let local = model.by_name.get(top.nets[output as usize].name);
             let local = local
-                .map(|&local| local as usize)
+                .map(|local| local as usize)
                 .filter(|&local| is_driven[local]);
             let is_listed =
                 |&local: &usize| model.outputs.is_empty() || model.nets[local].is_output;
@@ -217,7 +217,7 @@ fn bind(inner: &Model, subcircuit: &Subcircuit, wires: &[Wire]) -> Result<Vec<Op
     let mut bound = vec![None; inner.nets.len()];
     for &(formal, actual) in &subcircuit.bindings {
         let is_port = |net: &LocalNet| net.is_input || net.is_output || net.is_clock;
-        let local = inner.by_name.get(formal).map(|&local| local as usize);
+        let local = inner.by_name.get(formal).map(|local| local as usize);
         let fault = match local.filter(|&local| is_port(&inner.nets[local])) {
             Some(local) if bound[local].replace(wires[actual as usize]).is_none() => continue,
             Some(_) => "is bound twice in",

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use crate::circuit::Cover;
+use crate::lookup::NameIndex;
 
 /// An index into [`Model::nets`].
 pub(super) type Local = u32;
@@ -21,7 +22,7 @@ pub(super) struct Model<'a> {
     pub(super) name: &'a [u8],
     pub(super) is_black_box: bool,
     pub(super) nets: Vec<LocalNet<'a>>,
-    pub(super) by_name: HashMap<&'a [u8], Local>,
+    pub(super) by_name: NameIndex<'a>,
     pub(super) inputs: Vec<Local>,
     pub(super) outputs: Vec<Local>,
     pub(super) gates: Vec<Names>,
@@ -62,7 +63,8 @@ pub(super) struct Subcircuit<'a> {
 
 impl<'a> Model<'a> {
     pub(super) fn net(&mut self, name: &'a [u8], line: u32) -> Local {
-        *self.by_name.entry(name).or_insert_with(|| {
+        let local = self.by_name.number(name);
+        if local as usize == self.nets.len() {
             self.nets.push(LocalNet {
                 name,
                 line,
@@ -70,7 +72,7 @@ impl<'a> Model<'a> {
                 is_output: false,
                 is_clock: false,
             });
-            self.nets.len() as Local - 1
-        })
+        }
+        local
     }
 }

@@ -77,10 +77,7 @@ impl<'a> Parser<'a, '_> {
         if !directive.starts_with(b".") {
             return self.row(words, line);
         }
-        if text::words(SKIPPED.as_bytes()).any(|skipped| skipped == directive) {
-            return Ok(());
-        }
-        self.in_cover = false;
+        let was_in_cover = std::mem::take(&mut self.in_cover);
         match directive {
             b".model" => self.start(arguments.first().copied().unwrap_or_default(), line)?,
             b".end" => self.close(),
@@ -102,6 +99,9 @@ impl<'a> Parser<'a, '_> {
                 let cell = quoted(arguments.first().unwrap_or(&directive));
                 let cause = format!("the cell {cell} needs a library; {HOW_TO_WRITE_PLAIN_BLIF}");
                 return Err(unsupported(line, cause));
+            }
+            _ if text::words(SKIPPED.as_bytes()).any(|skipped| skipped == directive) => {
+                self.in_cover = was_in_cover
             }
             _ => {
                 let cause = format!("the directive {} is not supported", quoted(directive));
