@@ -194,6 +194,12 @@ impl Budget {
         true
     }
 
+    /// What is left before half of the headroom is gone.
+    pub(crate) fn spare_headroom(&self) -> Bytes {
+        let charged = Bytes::new(self.ledger().charged.load(Relaxed));
+        self.limit() - charged - Bytes::new(self.0.shared.headroom / 2)
+    }
+
     /// What optional requests could get, and what is left in all, if caches gave way.
     pub(crate) fn obtainable(&self) -> (Bytes, Bytes) {
         let uncharged = self.limit() - Bytes::new(self.ledger().charged.load(Relaxed));

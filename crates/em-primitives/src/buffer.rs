@@ -154,6 +154,12 @@ impl<T: Record> Buffer<T> {
         }
     }
 
+    /// The whole capacity, to be overwritten.
+    pub(crate) fn whole(&mut self) -> &mut [T] {
+        self.len = self.capacity;
+        self
+    }
+
     /// Appends as many of `records` as fit without growing, and says how many.
     pub(crate) fn fill_from(&mut self, records: &[T]) -> usize {
         let (start, count) = (self.len, records.len().min(self.capacity - self.len));

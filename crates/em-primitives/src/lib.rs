@@ -1,17 +1,4 @@
-//! Sequences, sorting and queues that stay inside a memory budget by spilling to disk.
-//!
-//! ```
-//! use em_primitives::{Bytes, Sequence, Storage};
-//!
-//! let storage = Storage::builder(Bytes::mib(1)).build()?;
-//! let mut squares = Sequence::new(&storage);
-//! for n in 0..1_000_000_u64 {
-//!     squares.push(n * n)?;
-//! }
-//! assert!(squares.is_spilled());
-//! assert_eq!(squares.get(1_000)?, Some(1_000_000));
-//! # Ok::<(), em_primitives::Error>(())
-//! ```
+#![doc = include_str!("../README.md")]
 
 mod allocation;
 mod budget;

@@ -1,4 +1,4 @@
-//! Everything that differs between operating systems.
+//! Everything that differs between operating systems or processors.
 
 use std::fs::File;
 use std::io;
@@ -115,6 +115,19 @@ pub(crate) fn remap(pages: &mut MmapMut, len: usize) -> bool {
 #[cfg(not(target_os = "linux"))]
 pub(crate) fn remap(_pages: &mut MmapMut, _len: usize) -> bool {
     false
+}
+
+/// Starts to load the cache line after that of `near`.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(crate) fn prefetch_next_line<T>(near: &T) {
+    let address = std::ptr::from_ref(near).cast::<i8>().wrapping_add(64);
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]
+    // SAFETY: SSE is present, and a prefetch of any address is harmless.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address);
+    }
+    let _ = address;
 }
 
 /// Hands freed heap pages back. The GNU allocator would keep them resident, beside the budget.

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 
 use crate::reader::{Buffering, Source};
 use crate::run_buffer::{self, RunBuffer};
-use crate::sort::{merge_to_run, write_run};
+use crate::sort::{RunSort, merge_to_run};
 use crate::{
     Bytes, External, Internal, Mode, Natural, Reader, Record, Result, Sequence, Storage, heap,
 };
@@ -164,8 +164,14 @@ impl<T: Record + Ord, M: Mode> PriorityQueue<T, M> {
         // One slot is for a merged run, which is opened before its inputs are closed.
         let each = half / (slots as u64 + 1);
 
+        let sort = RunSort {
+            storage: &self.storage,
+            order: &Natural,
+            parallel: false,
+            workspace: Bytes::ZERO,
+        };
         // If this fails the records are sorted or untouched, and either way still a heap.
-        let records = write_run(&self.storage, &mut self.heap.records, &Natural, false)?;
+        let records = sort.write(&mut self.heap.records)?;
         let (run, head) = self.open(records, each, 0)?;
         self.add(run, head);
         self.heap.free();

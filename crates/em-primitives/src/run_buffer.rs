@@ -21,7 +21,7 @@ fn capacity_within<T>(memory: Bytes) -> usize {
 #[derive(Debug)]
 pub(crate) struct RunBuffer<T> {
     pub(crate) records: Buffer<T>,
-    pub(crate) share: Bytes,
+    share: Bytes,
     /// Going straight back to this capacity finds the old pages, which are cheaper than new ones.
     former: usize,
 }

@@ -302,6 +302,7 @@ impl<T: Record> Sequence<T> {
             {
                 return Ok(());
             }
+            borrow_headroom(&mut self.tail, self.storage.block());
         }
         self.tail
             .grow_to((self.tail.len() + additional).max(self.least_capacity()))
@@ -334,6 +335,10 @@ impl<T: Record> Sequence<T> {
         };
         let block = self.storage.block().fits::<T>().max(1);
         if !self.tail.try_grow_to(on_disk.min(block as u64) as usize) {
+            borrow_headroom(
+                &mut self.tail,
+                self.storage.block().min(Bytes::of::<T>(on_disk)),
+            );
             self.tail.grow_to(least)?;
         }
         // Leaving room keeps alternating pushes and pops from causing a transfer each.
@@ -350,6 +355,14 @@ impl<T: Record> Sequence<T> {
         }
         Ok(())
     }
+}
+
+/// Grows towards `wanted`, so that a full budget does not mean a transfer for every few records.
+/// Half of the headroom stays for the least buffers of others.
+fn borrow_headroom<T: Record>(tail: &mut Buffer<T>, wanted: Bytes) {
+    let share = wanted.min(tail.budget().spare_headroom() / 16);
+    // After a refusal the least buffer will do.
+    let _ = tail.grow_to(share.fits::<T>());
 }
 
 fn append<T: Record>(

@@ -9,9 +9,8 @@
 //! run 2   3 5 | 8 10    | 15 ..
 //! ```
 
-use std::ops::Range;
-
 use super::pieces::merge_pieces;
+use super::radix;
 use super::run::threads_for;
 use crate::reader::{Buffering, Source};
 use crate::writer::{OnDisk, WriteBehind};
@@ -23,6 +22,9 @@ const MAX_ROUND: Bytes = Bytes::kib(256);
 const MAX_READER: Bytes = Bytes::kib(512);
 /// Keeps the list of pieces small enough to leave out of the budget.
 const MAX_PIECES: usize = 4096;
+
+/// Up to here merging is faster than sorting by digits.
+const FEW_PIECES: usize = 4;
 
 /// A run, and the position from which to merge it.
 pub(crate) type Input<'a, T> = (Source<'a, T>, u64);
@@ -77,16 +79,13 @@ impl<'a, T: Record> Merge<'a, T> {
         order: &impl Order<T>,
     ) -> Result<()> {
         while self.bounds.len() < MAX_PIECES && self.gather_round(order)? {}
-        batch.resize_for_overwrite(self.gathered.len())?;
-        let parallel = threads_for(batch.len(), self.parallel) > 1;
-        merge_rounds(
-            &mut self.gathered,
-            batch,
-            &self.bounds,
-            &self.rounds,
-            parallel,
+        let threads = threads_for(self.gathered.len(), self.parallel);
+        let rounds = Rounds {
+            bounds: &self.bounds,
             order,
-        );
+        };
+        rounds.merge(&mut self.gathered, batch.whole(), &self.rounds, threads);
+        std::mem::swap(&mut self.gathered, batch);
         self.gathered.clear();
         self.bounds.truncate(1);
         self.rounds.truncate(1);
@@ -132,29 +131,37 @@ impl<'a, T: Record> Merge<'a, T> {
     }
 }
 
-fn merge_rounds<T: Record>(
-    gathered: &mut [T],
-    batch: &mut [T],
-    bounds: &[usize],
-    rounds: &[usize],
-    parallel: bool,
-    order: &impl Order<T>,
-) {
-    let span = |Range { start, end }: Range<usize>| &bounds[rounds[start]..=rounds[end]];
-    if rounds.len() <= 2 {
-        return merge_pieces(gathered, batch, span(0..rounds.len() - 1), true, order);
-    }
-    let half = rounds.len() / 2;
-    let middle = bounds[rounds[half]] - bounds[rounds[0]];
-    let ((low, high), (batch_low, batch_high)) =
-        (gathered.split_at_mut(middle), batch.split_at_mut(middle));
-    let mut first = || merge_rounds(low, batch_low, bounds, &rounds[..=half], parallel, order);
-    let mut second = || merge_rounds(high, batch_high, bounds, &rounds[half..], parallel, order);
-    if parallel {
-        rayon::join(first, second);
-    } else {
-        first();
-        second();
+struct Rounds<'a, O> {
+    bounds: &'a [usize],
+    order: &'a O,
+}
+
+impl<O> Rounds<'_, O> {
+    /// Sorts the records of `rounds` in place, through `spare`, which is no shorter.
+    fn merge<T: Record>(&self, records: &mut [T], spare: &mut [T], rounds: &[usize], threads: usize)
+    where
+        O: Order<T>,
+    {
+        let position = |round: usize| self.bounds[rounds[round]] - self.bounds[rounds[0]];
+        if threads > 1 && rounds.len() > 2 {
+            let half = (1..rounds.len() - 2).find(|&round| position(round) >= records.len() / 2);
+            let half = half.unwrap_or(rounds.len() - 2);
+            let (low, high) = records.split_at_mut(position(half));
+            let (low_spare, high_spare) = spare.split_at_mut(low.len());
+            rayon::join(
+                || self.merge(low, low_spare, &rounds[..=half], threads),
+                || self.merge(high, high_spare, &rounds[half..], threads),
+            );
+            return;
+        }
+        for round in 1..rounds.len() {
+            let bounds = &self.bounds[rounds[round - 1]..=rounds[round]];
+            let records = &mut records[position(round - 1)..position(round)];
+            let spare = &mut spare[..records.len()];
+            if bounds.len() - 1 <= FEW_PIECES || !radix::sort_in_cache(records, spare, self.order) {
+                merge_pieces(records, spare, bounds, false, self.order);
+            }
+        }
     }
 }
 

@@ -1,8 +1,10 @@
 //! Merge sort: sorted runs of the size of memory, merged in as few passes as memory allows.
 
+mod integer;
 mod merge;
 mod order;
 mod pieces;
+mod radix;
 mod run;
 mod sorted;
 
@@ -12,13 +14,20 @@ use std::marker::PhantomData;
 
 pub(crate) use merge::merge_to_run;
 pub use order::{ByKey, Natural, Order};
-pub(crate) use run::write_run;
+pub(crate) use run::RunSort;
 pub use sorted::Sorted;
 
 use crate::reader::Source;
 use crate::run_buffer::{self, RunBuffer};
 use crate::{Bytes, External, Internal, Mode, Record, Result, Sequence, Storage};
 use merge::{Merge, for_readers};
+
+const MAX_WORKSPACE: Bytes = Bytes::mib(2);
+
+/// The part of a share that is kept for sorting by digits.
+fn workspace(share: Bytes) -> Bytes {
+    (share / 32).min(MAX_WORKSPACE)
+}
 
 struct Run<T> {
     records: Sequence<T>,
@@ -47,6 +56,7 @@ struct Run<T> {
 /// ```
 pub struct Sorter<T, M = External, O = Natural> {
     buffer: RunBuffer<T>,
+    share: Bytes,
     runs: Vec<Run<T>>,
     order: O,
     parallel: bool,
@@ -61,7 +71,7 @@ impl<T: Record + Ord> Sorter<T> {
     }
 }
 
-impl<T: Record, K: Ord, F: Fn(&T) -> K + Sync> Sorter<T, External, ByKey<F>> {
+impl<T: Record, K: Ord + 'static, F: Fn(&T) -> K + Sync> Sorter<T, External, ByKey<F>> {
     /// An external sorter that orders records by `key` and uses at most `memory`.
     pub fn by_key(storage: &Storage, memory: Bytes, key: F) -> Self {
         Self::in_mode(storage, memory, External, ByKey(key))
@@ -71,7 +81,8 @@ impl<T: Record, K: Ord, F: Fn(&T) -> K + Sync> Sorter<T, External, ByKey<F>> {
 impl<T: Record> Sorter<T, Internal> {
     /// The share in which a sorter of either mode holds `records` records in memory.
     pub fn memory_for(records: u64) -> Bytes {
-        run_buffer::memory_for::<T>(records)
+        let buffer = run_buffer::memory_for::<T>(records);
+        buffer + (buffer / 31).min(MAX_WORKSPACE)
     }
 }
 
@@ -79,7 +90,8 @@ impl<T: Record, M: Mode, O: Order<T>> Sorter<T, M, O> {
     /// A sorter of any mode and order. An internal one exceeds `memory` only if its records do.
     pub fn in_mode(storage: &Storage, memory: Bytes, _mode: M, order: O) -> Self {
         Self {
-            buffer: RunBuffer::new(storage, memory),
+            buffer: RunBuffer::new(storage, memory - workspace(memory)),
+            share: memory,
             runs: Vec::new(),
             order,
             parallel: true,
@@ -139,7 +151,8 @@ impl<T: Record, M: Mode, O: Order<T>> Sorter<T, M, O> {
                 Merge::new(&self.storage, inputs.collect(), memory, self.parallel)?;
             (Some(merge), batch, passes)
         } else {
-            run::sort(&mut self.buffer.records, &self.order, self.parallel)?;
+            let (sort, records) = self.run_sort();
+            sort.sort(records)?;
             (None, self.buffer.records, 0)
         };
         let Self {
@@ -168,19 +181,29 @@ impl<T: Record, M: Mode, O: Order<T>> Sorter<T, M, O> {
         Ok(())
     }
 
+    fn run_sort(&mut self) -> (RunSort<'_, O>, &mut [T]) {
+        let sort = RunSort {
+            storage: &self.storage,
+            order: &self.order,
+            parallel: self.parallel,
+            workspace: workspace(self.share).min(self.buffer.records.memory() / 8),
+        };
+        (sort, &mut self.buffer.records)
+    }
+
     fn spill(&mut self) -> Result<()> {
-        let buffer = &mut self.buffer.records;
-        if !buffer.is_empty() {
-            let records = write_run(&self.storage, buffer, &self.order, self.parallel)?;
+        let (sort, records) = self.run_sort();
+        if !records.is_empty() {
+            let records = sort.write(records)?;
             self.runs.push(Run { records, passes: 0 });
-            buffer.clear();
+            self.buffer.records.clear();
         }
         Ok(())
     }
 
     /// The memory and fan-in of a merge that takes the place of the run buffer.
     fn plan(&self) -> (Bytes, usize) {
-        let memory = (self.storage).affordable(self.buffer.share, self.buffer.records.memory());
+        let memory = (self.storage).affordable(self.share, self.buffer.records.memory());
         let readers = for_readers(memory);
         (
             memory,

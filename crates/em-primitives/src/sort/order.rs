@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::fmt;
 
+use super::integer;
 use crate::Record;
 
 pub(crate) mod sealed {
@@ -14,11 +15,17 @@ pub(crate) mod sealed {
         fn less(&self, a: &T, b: &T) -> bool;
 
         fn sort(&self, records: &mut [T]);
+
+        /// Leading bits of the key, for all records or for none.
+        fn prefix(&self, record: &T) -> Option<u64>;
     }
 }
 
 /// [`Natural`] or [`ByKey`]. As in the standard library, a sort by an order that is not total may
 /// panic or give any result.
+///
+/// Records or keys that are integers of 32 bits or more, or pairs of `u32` or of `u64`, are sorted
+/// mostly by their digits, which is faster than comparing them.
 pub trait Order<T>: sealed::Compare<T> {}
 
 impl<T, O: sealed::Compare<T>> Order<T> for O {}
@@ -41,13 +48,18 @@ impl<T: Record + Ord> sealed::Compare<T> for Natural {
     fn sort(&self, records: &mut [T]) {
         records.sort_unstable();
     }
+
+    #[inline(always)]
+    fn prefix(&self, record: &T) -> Option<u64> {
+        integer::prefix(record)
+    }
 }
 
 /// The order of the keys that a function gives. It is called for every comparison.
 #[derive(Clone, Copy)]
 pub struct ByKey<F>(pub F);
 
-impl<T: Record, K: Ord, F: Fn(&T) -> K + Sync> sealed::Compare<T> for ByKey<F> {
+impl<T: Record, K: Ord + 'static, F: Fn(&T) -> K + Sync> sealed::Compare<T> for ByKey<F> {
     #[inline(always)]
     fn compare(&self, a: &T, b: &T) -> Ordering {
         self.0(a).cmp(&self.0(b))
@@ -60,6 +72,11 @@ impl<T: Record, K: Ord, F: Fn(&T) -> K + Sync> sealed::Compare<T> for ByKey<F> {
 
     fn sort(&self, records: &mut [T]) {
         records.sort_unstable_by_key(&self.0);
+    }
+
+    #[inline(always)]
+    fn prefix(&self, record: &T) -> Option<u64> {
+        integer::prefix(&self.0(record))
     }
 }
 

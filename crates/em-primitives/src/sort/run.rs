@@ -1,9 +1,17 @@
 //! Sorting what is in memory, and writing it out as a run.
 
-use crate::{Order, Record, Result, Sequence, Storage};
+use super::radix;
+use crate::{Buffer, Bytes, Order, Record, Result, Sequence, Storage};
 
 /// Less work than this is done before another thread has woken.
 const LEAST_PARALLEL: usize = 1 << 15;
+
+/// This much and a copy of it fit in a core's own cache.
+const IN_CACHE: Bytes = Bytes::kib(512);
+/// Enough for an efficient write, and still in cache from being sorted.
+const DELIVERY: Bytes = Bytes::mib(1);
+/// Keys that this many passes do not separate are spread too badly for digits.
+const MAX_DISTRIBUTIONS: u32 = 3;
 
 /// The threads that are worth using for `records` records.
 pub(crate) fn threads_for(records: usize, parallel: bool) -> usize {
@@ -14,67 +22,143 @@ pub(crate) fn threads_for(records: usize, parallel: bool) -> usize {
     }
 }
 
-pub(crate) fn sort<T: Record>(
-    records: &mut [T],
-    order: &impl Order<T>,
-    parallel: bool,
-) -> Result<()> {
-    sort_and_deliver(records, order, parallel, &|_, _| Ok(()))
-}
-
-/// Sorts `records`, which must not be empty, and copies them to disk.
-pub(crate) fn write_run<T: Record>(
-    storage: &Storage,
-    records: &mut [T],
-    order: &impl Order<T>,
-    parallel: bool,
-) -> Result<Sequence<T>> {
-    let mut run = Sequence::new(storage);
-    let place = run.extend_on_disk(records.len())?;
-    sort_and_deliver(records, order, parallel, &|start, part| {
-        place.write(start, part)
-    })?;
-    Ok(run)
+/// How to sort records in memory.
+pub(crate) struct RunSort<'a, O> {
+    pub(crate) storage: &'a Storage,
+    pub(crate) order: &'a O,
+    pub(crate) parallel: bool,
+    /// What may be taken, besides the records, to sort by digits.
+    pub(crate) workspace: Bytes,
 }
 
 /// Receives a part that is in its final place, with its position.
 type Deliver<'a, T> = &'a (dyn Fn(usize, &[T]) -> Result<()> + Sync);
 
-fn sort_and_deliver<T: Record>(
-    records: &mut [T],
-    order: &impl Order<T>,
-    parallel: bool,
-    deliver: Deliver<'_, T>,
-) -> Result<()> {
-    if records.is_sorted_by(|a, b| !order.less(b, a)) {
-        return deliver(0, records);
+impl<O> RunSort<'_, O> {
+    pub(crate) fn sort<T: Record>(&self, records: &mut [T]) -> Result<()>
+    where
+        O: Order<T>,
+    {
+        self.sort_and_deliver(records, &|_, _| Ok(()))
     }
-    // With several parts each, one thread writes while the others sort.
-    let parts = match threads_for(records.len(), parallel) {
-        1 => 1,
-        threads => 4 * threads,
-    };
-    sort_parts(records, 0, parts, order, deliver)
+
+    /// Sorts `records`, which must not be empty, and copies them to disk.
+    pub(crate) fn write<T: Record>(&self, records: &mut [T]) -> Result<Sequence<T>>
+    where
+        O: Order<T>,
+    {
+        let mut run = Sequence::new(self.storage);
+        let place = run.extend_on_disk(records.len())?;
+        self.sort_and_deliver(records, &|start, part| place.write(start, part))?;
+        Ok(run)
+    }
+
+    fn sort_and_deliver<T: Record>(&self, records: &mut [T], deliver: Deliver<'_, T>) -> Result<()>
+    where
+        O: Order<T>,
+    {
+        if records.is_sorted_by(|a, b| !self.order.less(b, a)) {
+            return deliver(0, records);
+        }
+        let threads = threads_for(records.len(), self.parallel);
+        let mut spare = None;
+        if records.len() >= radix::LEAST_RECORDS && self.order.prefix(&records[0]).is_some() {
+            let wanted = (IN_CACHE * threads as u64).min(Bytes::of::<T>(records.len() as u64));
+            spare = Buffer::within(self.storage.budget(), wanted.min(self.workspace), 0).ok();
+        }
+        let spare = spare.as_mut().map_or(&mut [][..], Buffer::whole);
+        // A comparison sort delivers at its end. With several parts each, one thread writes while
+        // the others sort.
+        let parts = if threads > 1 && spare.is_empty() {
+            4 * threads
+        } else {
+            threads
+        };
+        Part {
+            records,
+            start: 0,
+            spare,
+            order: self.order,
+            deliver,
+        }
+        .sort_on_threads(parts)
+    }
 }
 
-fn sort_parts<T: Record>(
-    records: &mut [T],
+/// Records that belong, in some order, at `start`.
+struct Part<'a, T, O> {
+    records: &'a mut [T],
     start: usize,
-    parts: usize,
-    order: &impl Order<T>,
-    deliver: Deliver<'_, T>,
-) -> Result<()> {
-    if parts == 1 || records.len() < LEAST_PARALLEL {
-        order.sort(records);
-        return deliver(start, records);
+    spare: &'a mut [T],
+    order: &'a O,
+    deliver: Deliver<'a, T>,
+}
+
+impl<T: Record, O: Order<T>> Part<'_, T, O> {
+    fn sort_on_threads(self, parts: usize) -> Result<()> {
+        if parts == 1 || self.records.len() < LEAST_PARALLEL {
+            return self.sort(MAX_DISTRIBUTIONS);
+        }
+        let middle = split(self.records, self.order);
+        let (low, high) = self.records.split_at_mut(middle);
+        let (low_spare, high_spare) = self.spare.split_at_mut(self.spare.len() / 2);
+        let low = Part {
+            records: low,
+            spare: low_spare,
+            ..self
+        };
+        let high = Part {
+            records: high,
+            spare: high_spare,
+            start: self.start + middle,
+            ..self
+        };
+        let parts = parts.div_ceil(2);
+        let (low, high) = rayon::join(
+            || low.sort_on_threads(parts),
+            || high.sort_on_threads(parts),
+        );
+        low.and(high)
     }
-    let middle = split(records, order);
-    let (low, high) = records.split_at_mut(middle);
-    let (low, high) = rayon::join(
-        || sort_parts(low, start, parts / 2, order, deliver),
-        || sort_parts(high, start + middle, parts - parts / 2, order, deliver),
-    );
-    low.and(high)
+
+    fn sort(self, distributions: u32) -> Result<()> {
+        let Self {
+            records,
+            start,
+            spare,
+            order,
+            deliver,
+        } = self;
+        let fits = records.len() <= spare.len();
+        if !fits
+            && distributions > 0
+            && spare.len() >= radix::LEAST_RECORDS
+            && let Some(ends) = radix::distribute(records, spare.len() / 2, order)
+        {
+            let (mut sorted, mut delivered) = (0, 0);
+            for end in ends {
+                let bucket = &mut records[sorted..end];
+                Part {
+                    records: bucket,
+                    start: 0,
+                    spare,
+                    order,
+                    deliver: &|_, _| Ok(()),
+                }
+                .sort(distributions - 1)?;
+                sorted = end;
+                if sorted - delivered >= DELIVERY.fits::<T>() || sorted == records.len() {
+                    deliver(start + delivered, &records[delivered..sorted])?;
+                    delivered = sorted;
+                }
+            }
+            return Ok(());
+        }
+        if !(fits && radix::sort_in_cache(records, spare, order)) {
+            order.sort(records);
+        }
+        deliver(start, records)
+    }
 }
 
 /// Moves about half of the records, none greater than any other, to the front; says how many.

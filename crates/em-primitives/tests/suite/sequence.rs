@@ -170,3 +170,19 @@ fn scratch_errors_name_their_cause() {
         Err(Error::ScratchDirectory { .. })
     ));
 }
+
+#[test]
+fn a_full_budget_does_not_make_transfers_tiny() {
+    let storage = Storage::builder(Bytes::mib(8)).build().unwrap();
+    let _others = storage.budget().reserve(Bytes::mib(7)).unwrap();
+    let mut sequence = Sequence::new(&storage);
+    (0..100_000_u64).for_each(|n| sequence.push(n).unwrap());
+    for n in (0..100_000).rev() {
+        assert_eq!(sequence.pop().unwrap(), Some(n));
+    }
+    let io = storage.io_counters();
+    assert!(
+        (io.read + io.written) / io.transfers > Bytes::kib(16),
+        "{io:?}"
+    );
+}

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 use std::thread;
 
-use em_primitives::{Bytes, Error, Internal, Natural, Result, Sorter, Storage};
+use em_primitives::{Bytes, Error, Internal, Natural, Record, Result, Sorter, Storage};
 use rand::Rng;
 
 use crate::support::*;
@@ -191,4 +191,48 @@ fn a_failed_transfer_is_reported_and_loses_nothing() {
         let output = std::iter::from_fn(|| retry.call(|| sorted.next().transpose()));
         assert_eq!(output.collect::<Vec<_>>(), expected);
     });
+}
+
+/// Large enough for digits to be used in runs and in the merge.
+fn check_digits<T: Record + Ord>(make: impl Fn(u64, u64) -> T) {
+    let mut rng = seeded(5);
+    let len = Bytes::mib(3).fits::<T>();
+    let mut input: Vec<T> = (0..len).map(|_| make(rng.random(), rng.random())).collect();
+    let storage = roomy();
+    let sorters = [Bytes::kib(600), Bytes::mib(4)].map(|share| {
+        let mut sorter = Sorter::new(&storage, share);
+        sorter.extend_from_slice(&input).unwrap();
+        sorter
+    });
+    input.sort_unstable();
+    for (sorter, passes) in sorters.into_iter().zip([1, 0]) {
+        let sorted = sorter.finish().unwrap();
+        assert_eq!(sorted.merge_passes(), passes);
+        assert!(sorted.map(Result::unwrap).eq(input.iter().copied()));
+    }
+}
+
+#[test]
+fn digits_respect_signs_and_second_words() {
+    check_digits(|a, _| a as i32);
+    check_digits(|a, _| a as i64);
+    check_digits(|a, b| i128::from(a as i16) << 64 | i128::from(b));
+    check_digits(|a, b| u128::from(a) << 64 | u128::from(b));
+    check_digits(|a, b| [a as u32 % 5, b as u32]);
+    check_digits(|a, b| [a % 1000, b]);
+}
+
+#[test]
+fn digits_cope_with_badly_spread_keys() {
+    check_digits(|a, b| a >> (b % 64));
+    check_digits(|a, b| if b % 500 == 0 { a } else { a % 100_000 });
+    check_digits(|a, b| {
+        if b % 2 == 0 {
+            a % 100
+        } else {
+            u64::MAX - a % 100
+        }
+    });
+    check_digits(|a, _| a % 70);
+    check_digits(|a, _| u128::from(a));
 }
