@@ -1,1 +1,22 @@
-//! Internal to Terrace: the immutable decision diagram and its native file.
+//! Internal to Terrace, with no stable interface: the immutable decision diagram and its native file.
+#![forbid(unsafe_code)]
+
+mod diagram;
+mod level;
+mod node;
+mod reader;
+mod store;
+
+pub use diagram::Diagram;
+pub use level::{Level, MAX_WIDTH, Variable};
+pub use node::{Kind, Node, Ptr, Rank};
+pub use reader::Reader;
+pub use store::Store;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// Locks a mutex whose data no critical section leaves half changed, so that poison means nothing.
+#[inline]
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,1 +1,25 @@
-//! Internal to Terrace: the time-forward algorithms.
+//! Internal to Terrace, with no stable interface: the time-forward algorithms.
+//!
+//! - `engine` admits operations, and `plan` turns their bounds into memory.
+//! - `sweep` is the one way down (Apply) and the one way up (Reduce).
+//! - `kernel` has their two steps that are not sequential, in memory and on disk.
+//! - `ops` has the operations, each a small policy over the sweep.
+
+mod control;
+mod engine;
+mod error;
+mod job;
+mod kernel;
+mod ops;
+mod plan;
+mod settings;
+mod stats;
+mod sweep;
+
+pub use control::Control;
+pub use engine::Engine;
+pub use error::{Error, Result};
+pub use ops::*;
+pub use plan::Plan;
+pub use settings::{Mode, Settings, Thresholds};
+pub use stats::{Operation, OperationStats, Tally};

@@ -1,0 +1,50 @@
+//! The table of levels.
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+use terrace_cuts::LevelArcs;
+
+/// The most nodes, and the most arcs into it, that one level can have.
+pub const MAX_WIDTH: u64 = i32::MAX as u64;
+
+/// A variable. Smaller ones lie nearer the root.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Variable(pub u32);
+
+/// One level of a diagram: where its nodes lie, and the arcs from which the cuts follow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Level {
+    /// The variable that its nodes decide.
+    pub variable: Variable,
+    /// The number of its nodes, which is never zero.
+    pub width: u32,
+    /// The number of nodes on the levels below.
+    pub start: u64,
+    /// The arcs into its nodes, that into the root included.
+    pub incoming: u64,
+    /// The arcs from its nodes to the false terminal.
+    pub to_false: u32,
+    /// The arcs from its nodes to the true terminal.
+    pub to_true: u32,
+}
+
+impl Level {
+    /// The positions of its nodes among all nodes.
+    #[inline]
+    pub fn nodes(&self) -> Range<u64> {
+        self.start..self.start + u64::from(self.width)
+    }
+
+    /// Its arcs, as seen through a handle that may be `negated`.
+    #[inline]
+    pub fn arcs(&self, negated: bool) -> LevelArcs {
+        let (to_false, to_true) = match negated {
+            false => (self.to_false, self.to_true),
+            true => (self.to_true, self.to_false),
+        };
+        LevelArcs::new(self.width.into(), self.incoming, to_false.into(), to_true.into())
+    }
+}

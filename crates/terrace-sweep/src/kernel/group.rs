@@ -1,0 +1,116 @@
+//! Numbers the distinct keys of a level.
+
+use std::slice::from_mut;
+
+use em_primitives::{Buffer, Bytes, Record, Sequence};
+
+use super::partition::{max_parts, partition};
+use super::{Env, Table, chunks, part_by_hash};
+use crate::Result;
+use crate::plan::TABLE;
+
+/// Parts of this many keys have their table and keys in the second-level cache.
+const CACHED_KEYS: usize = 1 << 15;
+
+/// Empties `inputs` into the empty `distinct`, each key once, and appends to `numbers[i]` where
+/// each key of `inputs[i]` went. Says whether they went in order of arrival.
+#[inline]
+pub(crate) fn group<K: Record + Eq>(
+    env: Env<'_>,
+    table: &mut Table,
+    inputs: &mut [Sequence<K>],
+    distinct: &mut Sequence<K>,
+    numbers: &mut [Sequence<u32>],
+) -> Result<bool> {
+    let total = inputs.iter().map(Sequence::len).sum::<u64>() as usize;
+    let fits = distinct.try_reserve(total) && table.try_reserve(total);
+    if fits {
+        table.reset(total)?;
+        let keys = distinct.extend_for_overwrite(total)?;
+        for (input, numbers) in inputs.iter_mut().zip(numbers) {
+            insert_all(env, table, input, keys, 0, numbers)?;
+            input.clear();
+        }
+        distinct.truncate(table.len() as u64);
+    } else {
+        distinct.free();
+        table.free();
+        Splitter::new(env, table, distinct, total)?.split(inputs, numbers, 1)?;
+    }
+    Ok(fits)
+}
+
+/// Numbers the keys of `input`, unless more of them are distinct than `distinct` holds.
+#[inline]
+fn insert_all<K: Record + Eq>(
+    env: Env<'_>,
+    table: &mut Table,
+    input: &Sequence<K>,
+    distinct: &mut [K],
+    base: u32,
+    numbers: &mut Sequence<u32>,
+) -> Result<bool> {
+    let mut fits = true;
+    chunks(env, input, 0..input.len(), |mut keys| {
+        while fits && !keys.is_empty() {
+            let room = (distinct.len() - table.len()).min(env.window::<u32>());
+            let (now, later) = keys.split_at(room.min(keys.len()));
+            table.insert(now, distinct, base, numbers.extend_for_overwrite(now.len())?);
+            (keys, fits) = (later, room > 0);
+        }
+        Ok(())
+    })?;
+    Ok(fits)
+}
+
+/// The kernel for levels that do not fit: equal keys hash to the same part.
+struct Splitter<'a, K> {
+    env: Env<'a>,
+    table: &'a mut Table,
+    keys: Buffer<K>,
+    distinct: &'a mut Sequence<K>,
+    max_parts: usize,
+}
+
+impl<'a, K: Record + Eq> Splitter<'a, K> {
+    fn new(env: Env<'a>, table: &'a mut Table, distinct: &'a mut Sequence<K>, total: usize) -> Result<Self> {
+        let half = env.allowance() / 2;
+        let max_parts = max_parts(env, half);
+        let affordable = (half.get() / (Bytes::of::<K>(1).get() + TABLE)) as usize;
+        let mut capacity = affordable.min(CACHED_KEYS.max(total / max_parts * 3 / 2));
+        let mut keys = Buffer::new(env.storage.budget());
+        let least = env.window::<K>().max(2);
+        if capacity < least || !(keys.try_grow_to(capacity) && table.try_reserve(capacity)) {
+            keys.free();
+            capacity = least;
+        }
+        keys.resize_for_overwrite(capacity)?;
+        table.reset(capacity)?;
+        Ok(Self { env, table, keys, distinct, max_parts })
+    }
+
+    fn split(&mut self, inputs: &mut [Sequence<K>], numbers: &mut [Sequence<u32>], depth: u64) -> Result<()> {
+        let counts: Vec<u64> = inputs.iter().map(Sequence::len).collect();
+        let total = counts.iter().sum::<u64>() as usize;
+        let parts = (total + total / 4).div_ceil(self.keys.len()).clamp(2, self.max_parts);
+        let part_of = |key: &K| part_by_hash(key, depth, parts);
+        partition(self.env, (inputs, &counts), numbers, parts, part_of, |_, keys, numbers| {
+            // A large part may be many copies of few keys, which no further split would separate.
+            if self.group_in_memory(keys, numbers)? {
+                return Ok(());
+            }
+            numbers.clear();
+            self.split(from_mut(keys), from_mut(numbers), depth + 1)
+        })
+    }
+
+    fn group_in_memory(&mut self, input: &Sequence<K>, numbers: &mut Sequence<u32>) -> Result<bool> {
+        self.table.reset(self.keys.len().min(input.len() as usize))?;
+        let base = self.distinct.len() as u32;
+        let fits = insert_all(self.env, self.table, input, &mut self.keys, base, numbers)?;
+        if fits {
+            self.distinct.extend_from_slice(&self.keys[..self.table.len()])?;
+        }
+        Ok(fits)
+    }
+}

@@ -1,0 +1,89 @@
+//! Reads a sequence in slices, wherever it lies, and lets a cancellation in between them.
+
+use std::ops::Range;
+
+use em_primitives::{Buffer, Record, Sequence};
+
+use super::Env;
+use crate::Result;
+
+/// The longest slice of a sequence in memory.
+const CHUNK: usize = 1 << 14;
+
+/// Calls `visit` on consecutive slices of `range`, from its start.
+#[inline]
+pub(crate) fn chunks<T: Record>(
+    env: Env<'_>,
+    records: &Sequence<T>,
+    range: Range<u64>,
+    mut visit: impl FnMut(&[T]) -> Result<()>,
+) -> Result<()> {
+    let mut source = Source::of(env, records);
+    let mut start = range.start;
+    while start < range.end {
+        let end = range.end.min(start + source.step(env));
+        visit(source.slice(env, start..end)?)?;
+        start = end;
+    }
+    Ok(())
+}
+
+/// Removes the last `count` records, and calls `visit` on slices of them, the last slice first.
+#[inline]
+pub(crate) fn chunks_from_end<T: Record>(
+    env: Env<'_>,
+    records: &mut Sequence<T>,
+    count: u64,
+    mut visit: impl FnMut(&[T]) -> Result<()>,
+) -> Result<()> {
+    let mut end = records.len();
+    let kept = end - count;
+    let mut source = Source::of(env, records);
+    while end > kept {
+        let start = kept.max(end.saturating_sub(source.step(env)));
+        visit(source.slice(env, start..end)?)?;
+        end = start;
+    }
+    drop(source);
+    records.truncate(kept);
+    Ok(())
+}
+
+enum Source<'a, T> {
+    Resident(&'a [T]),
+    Spilled(&'a Sequence<T>, Buffer<T>),
+}
+
+impl<'a, T: Record> Source<'a, T> {
+    #[inline]
+    fn of(env: Env<'_>, records: &'a Sequence<T>) -> Self {
+        match records.as_slice() {
+            Some(all) => Self::Resident(all),
+            None => Self::Spilled(records, Buffer::new(env.storage.budget())),
+        }
+    }
+
+    #[inline]
+    fn step(&self, env: Env<'_>) -> u64 {
+        match self {
+            Self::Resident(_) => CHUNK as u64,
+            Self::Spilled(..) => env.window::<T>() as u64,
+        }
+    }
+
+    #[inline]
+    fn slice(&mut self, env: Env<'_>, range: Range<u64>) -> Result<&[T]> {
+        match self {
+            Self::Resident(all) => {
+                if range.end - range.start == CHUNK as u64 {
+                    env.control.check()?;
+                }
+                Ok(&all[range.start as usize..range.end as usize])
+            }
+            Self::Spilled(records, window) => {
+                env.control.check()?;
+                Ok(records.window(range, window)?)
+            }
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Binary operators and if-then-else.
+
+use terrace_cuts::bounds::{self, Bound};
+use terrace_diagram::{Diagram, Kind, Level};
+
+use super::product::Product;
+use super::truth_table::Outcomes;
+use super::{Op, Operand};
+use crate::{Engine, Mode, Operation, Plan, Result};
+
+impl Engine {
+    /// The plan for [`apply`](Self::apply). It takes constant time, unless the constant-time bound
+    /// does not fit; then it compares the operands boundary by boundary.
+    #[inline]
+    pub fn plan_apply(&self, kind: Kind, op: Op, f: Operand<'_>, g: Operand<'_>) -> Plan {
+        let (left, right) = op.absorbing(f.negated, g.negated).outcomes(kind).undeciding();
+        let (operands, granularity) = ([f.diagram, g.diagram], self.settings().granularity);
+        let bound = match kind {
+            Kind::Bdd => bounds::bdd_apply(f.diagram.cuts(), g.diagram.cuts(), left, right, granularity),
+            Kind::Zdd => bounds::zdd_apply(f.diagram.cuts(), g.diagram.cuts(), left, right, granularity),
+        };
+        let plan = self.plan_over(operands, bound);
+        let fits = match self.settings().mode {
+            Mode::Auto => plan.internal,
+            Mode::Internal => plan.bytes <= self.storage().budget().available(),
+            Mode::External => true,
+        };
+        if fits || granularity == terrace_cuts::Granularity::NodeCount {
+            return plan;
+        }
+        self.plan_apply_by_level(kind, op, f, g).unwrap_or(plan)
+    }
+
+    /// The plan from the bound boundary by boundary, which reads the operands' tables of levels.
+    pub fn plan_apply_by_level(&self, kind: Kind, op: Op, f: Operand<'_>, g: Operand<'_>) -> Result<Plan> {
+        let (left, right) = op.absorbing(f.negated, g.negated).outcomes(kind).undeciding();
+        let (cuts, granularity) = ([f.diagram.cuts(), g.diagram.cuts()], self.settings().granularity);
+        let readers = [f.diagram.reader()?, g.diagram.reader()?];
+        let arcs = |level: &Level| (level.variable.0, level.arcs(false));
+        let [f_levels, g_levels] = readers.each_ref().map(|reader| reader.levels().iter().rev().map(arcs));
+        let has_constant = f.value().is_some() || g.value().is_some();
+        let bound: Bound = match kind {
+            Kind::Bdd if has_constant => bounds::bdd_apply(cuts[0], cuts[1], left, right, granularity),
+            Kind::Zdd if has_constant => bounds::zdd_apply(cuts[0], cuts[1], left, right, granularity),
+            Kind::Bdd => bounds::bdd_apply_by_level(f_levels, g_levels, left, right),
+            Kind::Zdd => bounds::zdd_apply_by_level(f_levels, g_levels, left, right),
+        };
+        Ok(self.plan_over([f.diagram, g.diagram], bound))
+    }
+
+    /// Combines two diagrams of one `kind`, and says whether the result is to be negated. For ZDDs
+    /// `op` must give false for false and false.
+    #[inline]
+    pub fn apply(&self, kind: Kind, op: Op, f: Operand<'_>, g: Operand<'_>) -> Result<(Diagram, bool)> {
+        if let Some(result) = self.without_sweep(kind, op, f, g) {
+            return Ok(result);
+        }
+        let plan = self.plan_apply(kind, op, f, g);
+        let policy = Product { outcomes: op.absorbing(f.negated, g.negated).outcomes(kind), kinds: [kind; 2] };
+        Ok((self.sweep((Operation::Apply, plan), &policy, [f.diagram, g.diagram], |_| kind)?, false))
+    }
+
+    /// The result, where it depends on one operand alone.
+    #[inline]
+    fn without_sweep(&self, kind: Kind, op: Op, f: Operand<'_>, g: Operand<'_>) -> Option<(Diagram, bool)> {
+        let constant = |operand: Operand<'_>| operand.value().filter(|&value| kind == Kind::Bdd || !value);
+        let (operand, values) = match (constant(f), constant(g)) {
+            (Some(left), _) => (g, [false, true].map(|right| op.eval(left, right))),
+            (_, Some(right)) => (f, [false, true].map(|left| op.eval(left, right))),
+            _ if f.diagram.is_same(g.diagram) => {
+                (f, [false, true].map(|left| op.eval(left, left ^ f.negated ^ g.negated)))
+            }
+            _ => return None,
+        };
+        Some(match values {
+            [low, high] if low == high => (self.constant(low), false),
+            [low, _] => (operand.diagram.clone(), operand.negated != low),
+        })
+    }
+
+    /// If `f` then `g` else `h`, for BDDs.
+    pub fn ite(&self, [f, g, h]: [Operand<'_>; 3]) -> Result<Diagram> {
+        static OUTCOMES: [Outcomes; 8] = {
+            let (mut all, mut negations) = ([Outcomes::new(0, 3, Kind::Bdd); 8], 0);
+            while negations < 8 {
+                let (mut table, mut row) = (0, 0);
+                while row < 8 {
+                    table |= (0b1100_1010 >> (row ^ negations) & 1) << row;
+                    row += 1;
+                }
+                all[negations] = Outcomes::new(table, 3, Kind::Bdd);
+                negations += 1;
+            }
+            all
+        };
+        let negations = [f, g, h].iter().fold(0, |bits, operand| bits << 1 | usize::from(operand.negated));
+        let operands = [f.diagram, g.diagram, h.diagram];
+        let bound = bounds::ite(&f.cuts(), &g.cuts(), &h.cuts(), self.settings().granularity);
+        let policy = Product { outcomes: &OUTCOMES[negations], kinds: [Kind::Bdd; 3] };
+        self.sweep((Operation::IfThenElse, self.plan_over(operands, bound)), &policy, operands, |_| Kind::Bdd)
+    }
+}

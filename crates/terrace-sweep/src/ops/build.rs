@@ -1,0 +1,144 @@
+//! Construction node by node, from the bottom.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use em_primitives::{Buffer, Bytes, Sequence};
+use terrace_cuts::{Cuts, Granularity};
+use terrace_diagram::{Diagram, Kind, Level, MAX_WIDTH, Node, Ptr, Rank, Reader, Variable};
+
+use super::product::{Product, Rooted, reduce};
+use super::truth_table::Outcomes;
+use crate::plan::Demand;
+use crate::sweep::Down;
+use crate::{Engine, Error, Operation, Result};
+
+/// A terminal, or a node of one builder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct NodeId {
+    ptr: Ptr,
+    /// Zero for terminals, which belong to every builder.
+    draft: u64,
+}
+
+impl NodeId {
+    /// The false terminal; in a ZDD, the empty family.
+    pub const FALSE: Self = Self::terminal(false);
+    /// The true terminal; in a ZDD, the family whose only set is empty.
+    pub const TRUE: Self = Self::terminal(true);
+
+    /// The terminal for `value`.
+    pub const fn terminal(value: bool) -> Self {
+        Self { ptr: Ptr::terminal(value), draft: 0 }
+    }
+}
+
+/// Nodes in order of level, which may be redundant, duplicates or unreachable.
+#[derive(Debug)]
+pub struct Draft {
+    id: u64,
+    nodes: Sequence<Node>,
+    levels: Buffer<Level>,
+}
+
+impl Draft {
+    /// A draft without nodes.
+    pub fn new(engine: &Engine) -> Self {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(1);
+        let storage = engine.storage();
+        Self { id: NEXT_ID.fetch_add(1, Relaxed), nodes: Sequence::new(storage), levels: Buffer::new(storage.budget()) }
+    }
+
+    /// Adds a node. A failure leaves the draft as it was.
+    pub fn node(&mut self, variable: u32, low: NodeId, high: NodeId) -> Result<NodeId> {
+        let current = self.levels.last().copied();
+        if let Some(Level { variable: Variable(last), .. }) = current
+            && variable > last
+        {
+            return Err(Error::InvalidArgument(format!(
+                "a node for variable {variable} comes after one for variable {last}; add the largest variable first"
+            )));
+        }
+        for child in [low, high] {
+            let ptr = self.check(child)?;
+            if ptr.value().is_none() && self.levels[ptr.rank().level()].variable.0 == variable {
+                return Err(Error::InvalidArgument(format!(
+                    "a node for variable {variable} has a child for the same variable; children need a larger one"
+                )));
+            }
+        }
+        let index = current.filter(|level| level.variable.0 == variable).map_or(0, |level| level.width);
+        if u64::from(index) == MAX_WIDTH {
+            return Err(Error::LevelTooWide { variable });
+        }
+        let (start, depth) = (self.nodes.len(), self.levels.len());
+        if index == 0 {
+            self.levels.push(Level { variable: Variable(variable), start, ..bytemuck::Zeroable::zeroed() })?;
+        }
+        self.nodes.push(Node { low: low.ptr, high: high.ptr }).inspect_err(|_| self.levels.truncate(depth))?;
+        let top = self.levels.len() - 1;
+        self.levels[top].width += 1;
+        Ok(NodeId { ptr: Ptr::new(Rank::of_level(top), index), draft: self.id })
+    }
+
+    fn check(&self, node: NodeId) -> Result<Ptr> {
+        if node.draft != 0 && node.draft != self.id {
+            return Err(Error::InvalidArgument("the node comes from another builder".into()));
+        }
+        Ok(node.ptr)
+    }
+}
+
+impl Engine {
+    /// The reduced diagram of what `root` reaches in `draft`.
+    pub fn reduce_draft(&self, kind: Kind, draft: &mut Draft, root: NodeId) -> Result<Diagram> {
+        static IDENTITY: Outcomes = Outcomes::new(0b10, 1, Kind::Bdd);
+        let root = draft.check(root)?;
+        if !self.storage().budget().make_available(draft.nodes.memory())? {
+            draft.nodes.spill()?;
+        }
+        let width = draft.levels.iter().map(|level| level.width).max().unwrap_or(0).into();
+        let queue = terrace_cuts::bounds::cut_from_nodes(draft.nodes.len(), 1);
+        let (request, depth) = (Bytes::of::<Ptr>(1), draft.levels.len());
+        let plan = self.plan(Demand { queue, width, request, depth, likely_width: width });
+        let policy = Product { outcomes: &IDENTITY, kinds: [kind] };
+        self.run(Operation::Build, plan, |job, workspace| {
+            let mut sweep = workspace.take_sweep(plan.lanes)?;
+            let mut down = Down::over(&mut sweep, &policy, [&draft.levels])?;
+            down.push_root(policy.route(down.slots(), [root]))?;
+            down.run(job, queue, &mut [Reader::of_part(&draft.nodes, &draft.levels)], &mut ())?;
+            reduce(job, workspace, sweep, |_| kind)
+        })
+    }
+
+    /// A diagram with one node a level, without a sweep. Each link is a variable, from the largest
+    /// down, and whether its low and its high arc go on towards true; the others go to false.
+    ///
+    /// The caller vouches that this is reduced, or uses it only as an operand.
+    pub fn chain(&self, links: impl ExactSizeIterator<Item = (u32, [bool; 2])>) -> Result<Diagram> {
+        let (mut nodes, mut levels) = (Sequence::new(self.storage()), Buffer::<Level>::new(self.storage().budget()));
+        levels.grow_to(links.len())?;
+        let mut below = Ptr::TRUE;
+        for (variable, goes_on) in links {
+            let [low, high] = goes_on.map(|goes_on| if goes_on { below } else { Ptr::FALSE });
+            let onward = u32::from(goes_on[0]) + u32::from(goes_on[1]);
+            let to_true = if below == Ptr::TRUE { onward } else { 0 };
+            if let Some(level) = levels.last_mut() {
+                level.incoming = onward.into();
+            }
+            below = Ptr::new(Rank::of_level(levels.len()), 0);
+            let (variable, start) = (Variable(variable), nodes.len());
+            levels.push(Level { variable, width: 1, start, incoming: 1, to_false: 2 - onward, to_true })?;
+            nodes.push(Node { low, high })?;
+        }
+        if levels.is_empty() {
+            return Ok(self.constant(true));
+        }
+        let mut cuts = Cuts::from_levels(levels.iter().rev().map(|level| level.arcs(false)));
+        if self.settings().granularity == Granularity::TwoLevel {
+            // Moving a level's only node across a cut gives the 1-level cut above or below it.
+            let one_level = terrace_cuts::Terminals::ALL.map(|terminals| cuts.one_level(terminals));
+            cuts = cuts.with_two_level(terrace_cuts::CutSizes::new(one_level));
+        }
+        Ok(Diagram::new(self.store(), &mut nodes, &levels, cuts)?)
+    }
+}

@@ -1,0 +1,106 @@
+//! Questions about two diagrams that need only the way down, and stop at the first witness.
+
+use terrace_cuts::Terminals;
+use terrace_diagram::{Kind, Level, Node, Ptr, Variable};
+
+use super::product::{Product, Rooted, follow_both};
+use super::{Op, Operand};
+use crate::sweep::{Goal, Policy, Request, Slot, Slots};
+use crate::{Engine, Result};
+
+/// Reduced diagrams are equal exactly if they have the same shape, so any two pointers that are
+/// followed in step must be to the same level or to terminals of the same value.
+struct Mismatch {
+    negated: bool,
+}
+
+impl Rooted<2> for Mismatch {
+    #[inline(always)]
+    fn route(&self, slots: Slots<'_>, key: [Ptr; 2]) -> Request<2> {
+        let (f, g) = (slots.of(0, key[0]), slots.of(1, key[1]));
+        let slot = match (f.is_level(), g.is_level()) {
+            (false, false) => Slot::terminal((f != g) != self.negated),
+            _ if f == g => f,
+            _ => Slot::TRUE,
+        };
+        Request { slot, key }
+    }
+}
+
+impl Policy<2> for Mismatch {
+    const GOAL: Goal = Goal::Mismatch;
+    type Rule = ();
+
+    fn rule(&self, _: Variable, _: Slot) {}
+
+    fn kind(&self, _: usize) -> Kind {
+        Kind::Bdd
+    }
+
+    #[inline(always)]
+    fn expand(&self, (): (), slots: Slots<'_>, _: &[Ptr; 2], children: [Node; 2]) -> [Request<2>; 2] {
+        follow_both(self, slots, children)
+    }
+}
+
+/// A product of which only matters whether it has a path to true.
+struct Witness<'a>(Product<'a, 2>);
+
+impl Rooted<2> for Witness<'_> {
+    #[inline(always)]
+    fn route(&self, slots: Slots<'_>, key: [Ptr; 2]) -> Request<2> {
+        self.0.route(slots, key)
+    }
+}
+
+impl Policy<2> for Witness<'_> {
+    const GOAL: Goal = Goal::Witness;
+    type Rule = ();
+
+    fn rule(&self, _: Variable, _: Slot) {}
+
+    fn kind(&self, operand: usize) -> Kind {
+        self.0.kind(operand)
+    }
+
+    #[inline(always)]
+    fn expand(&self, (): (), slots: Slots<'_>, _: &[Ptr; 2], children: [Node; 2]) -> [Request<2>; 2] {
+        follow_both(self, slots, children)
+    }
+}
+
+impl Engine {
+    /// Whether two diagrams of one kind are the same function or family.
+    pub fn equals(&self, f: Operand<'_>, g: Operand<'_>) -> Result<bool> {
+        if f.value().is_some() || g.value().is_some() {
+            return Ok(f.value() == g.value());
+        }
+        if f.diagram.is_same(g.diagram) {
+            return Ok(f.negated == g.negated);
+        }
+        if !has_same_profile(f, g)? {
+            return Ok(false);
+        }
+        // Until a mismatch shows, the requests are the arcs of `f`. The level on which it shows may
+        // have a distinct request for each arc into it, and sends two for each.
+        let (operands, cuts) = ([f.diagram, g.diagram], f.diagram.cuts());
+        let plan = self.plan_with(operands, 2 * cuts.one_level(Terminals::Neither), cuts.width());
+        Ok(!self.search(plan, &Mismatch { negated: f.negated != g.negated }, operands)?)
+    }
+
+    /// Whether `op` of two diagrams of one `kind` is true anywhere, without building it.
+    pub fn is_satisfiable(&self, kind: Kind, op: Op, f: Operand<'_>, g: Operand<'_>) -> Result<bool> {
+        let outcomes = op.absorbing(f.negated, g.negated).outcomes(kind);
+        let policy = Witness(Product { outcomes, kinds: [kind; 2] });
+        self.search(self.plan_apply(kind, op, f, g), &policy, [f.diagram, g.diagram])
+    }
+}
+
+fn has_same_profile(f: Operand<'_>, g: Operand<'_>) -> Result<bool> {
+    if f.diagram.cuts().nodes() != g.diagram.cuts().nodes() {
+        return Ok(false);
+    }
+    let profile = |negated| move |level: &Level| (level.variable, level.arcs(negated));
+    let (left, right) = (f.diagram.reader()?, g.diagram.reader()?);
+    Ok(left.levels().iter().map(profile(f.negated)).eq(right.levels().iter().map(profile(g.negated))))
+}

@@ -1,0 +1,147 @@
+//! The product of one to three diagrams, which most operations are.
+
+use std::hint::select_unpredictable as select;
+
+use em_primitives::Bytes;
+use terrace_cuts::bounds::Bound;
+use terrace_diagram::{Diagram, Kind, Node, Ptr, Reader, Variable};
+
+use super::truth_table::Outcomes;
+use crate::job::{Job, Workspace};
+use crate::plan::Demand;
+use crate::sweep::{Down, Policy, Request, Slot, Slots, Sweep};
+use crate::{Engine, Operation, Plan, Result};
+
+/// A policy whose root is a pointer to the root of each operand.
+pub(super) trait Rooted<const N: usize>: Policy<N> {
+    fn route(&self, slots: Slots<'_>, key: [Ptr; N]) -> Request<N>;
+}
+
+/// Follows all operands in step, until their terminals decide.
+pub(super) struct Product<'a, const N: usize> {
+    pub(super) outcomes: &'a Outcomes,
+    pub(super) kinds: [Kind; N],
+}
+
+impl<const N: usize> Rooted<N> for Product<'_, N> {
+    #[inline(always)]
+    fn route(&self, slots: Slots<'_>, mut key: [Ptr; N]) -> Request<N> {
+        let mut targets: [Slot; N] = std::array::from_fn(|operand| slots.of(operand, key[operand]));
+        if N > 2 {
+            // Once if-then-else has chosen, the other branch would only multiply the requests.
+            let before = targets;
+            for operand in 0..N {
+                let forget = self.outcomes.is_irrelevant(before, operand);
+                key[operand] = select(forget, Ptr::FALSE, key[operand]);
+                targets[operand] = select(forget, Slot::FALSE, targets[operand]);
+            }
+        }
+        Request { slot: self.outcomes.slot(targets), key }
+    }
+}
+
+impl<const N: usize> Policy<N> for Product<'_, N> {
+    type Rule = ();
+
+    fn rule(&self, _: Variable, _: Slot) {}
+
+    #[inline(always)]
+    fn kind(&self, operand: usize) -> Kind {
+        self.kinds[operand]
+    }
+
+    #[inline(always)]
+    fn expand(&self, (): (), slots: Slots<'_>, _: &[Ptr; N], children: [Node; N]) -> [Request<N>; 2] {
+        follow_both(self, slots, children)
+    }
+}
+
+/// The requests for all operands' low children and for all their high children.
+#[inline(always)]
+pub(super) fn follow_both<const N: usize>(policy: &impl Rooted<N>, slots: Slots<'_>, children: [Node; N]) -> [Request<N>; 2] {
+    let low = std::array::from_fn(|operand| children[operand].low);
+    let high = std::array::from_fn(|operand| children[operand].high);
+    [policy.route(slots, low), policy.route(slots, high)]
+}
+
+impl Engine {
+    /// The plan for a sweep over `operands` whose queue has `bound`.
+    #[inline]
+    pub(super) fn plan_over<const N: usize>(&self, operands: [&Diagram; N], bound: Bound) -> Plan {
+        self.plan_with(operands, bound.queue(), bound.width())
+    }
+
+    #[inline]
+    pub(super) fn plan_with<const N: usize>(&self, operands: [&Diagram; N], queue: u64, width: u64) -> Plan {
+        self.plan(Demand {
+            queue,
+            width,
+            request: Bytes::of::<[Ptr; N]>(1),
+            depth: operands.iter().map(|operand| operand.depth()).sum(),
+            likely_width: operands.iter().map(|operand| operand.cuts().width()).sum(),
+        })
+    }
+
+    /// Sweeps down `operands` and up again, reducing each level by the rule that `kind_at` gives.
+    #[inline]
+    pub(super) fn sweep<const N: usize>(
+        &self,
+        (operation, plan): (Operation, Plan),
+        policy: &impl Rooted<N>,
+        operands: [&Diagram; N],
+        kind_at: impl Fn(Variable) -> Kind + Send,
+    ) -> Result<Diagram> {
+        self.run(operation, plan, |job, workspace| {
+            let (sweep, _) = descend(job, workspace, policy, operands)?;
+            reduce(job, workspace, sweep, kind_at)
+        })
+    }
+
+    /// Sweeps down `operands` until a request comes to true, and says whether one did.
+    pub(super) fn search<const N: usize>(&self, plan: Plan, policy: &impl Rooted<N>, operands: [&Diagram; N]) -> Result<bool> {
+        self.run(Operation::Compare, plan, |job, workspace| {
+            let (sweep, found) = descend(job, workspace, policy, operands)?;
+            workspace.return_sweep(sweep);
+            Ok(found)
+        })
+    }
+}
+
+/// The way down from the roots of `operands`.
+#[inline]
+pub(super) fn descend<P: Rooted<N>, const N: usize>(
+    job: &mut Job<'_>,
+    workspace: &mut Workspace,
+    policy: &P,
+    operands: [&Diagram; N],
+) -> Result<(Box<Sweep>, bool)> {
+    let mut readers = [const { Reader::EMPTY }; N];
+    for (reader, operand) in readers.iter_mut().zip(operands) {
+        *reader = operand.reader()?;
+    }
+    let mut sweep = workspace.take_sweep(job.plan().lanes)?;
+    let mut down = Down::over(&mut sweep, policy, readers.each_ref().map(Reader::levels))?;
+    down.push_root(policy.route(down.slots(), operands.map(Diagram::root)))?;
+    let found = down.run(job, job.plan().queue, &mut readers, &mut ())?;
+    Ok((sweep, found))
+}
+
+/// The way up, for a sweep with one root.
+#[inline]
+pub(super) fn reduce(
+    job: &mut Job<'_>,
+    workspace: &mut Workspace,
+    mut sweep: Box<Sweep>,
+    kind_at: impl Fn(Variable) -> Kind,
+) -> Result<Diagram> {
+    sweep.ascend(job, &mut workspace.output, kind_at, &mut ())?;
+    finish(job, workspace, sweep)
+}
+
+/// The diagram under the one root of a sweep that has been reduced.
+#[inline]
+pub(super) fn finish(job: &mut Job<'_>, workspace: &mut Workspace, mut sweep: Box<Sweep>) -> Result<Diagram> {
+    let root = sweep.pop_root()?;
+    workspace.return_sweep(sweep);
+    workspace.output.finish(job, root)
+}

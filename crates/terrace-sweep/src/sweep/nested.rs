@@ -1,0 +1,159 @@
+//! Nested sweeping (Sølvsten and van de Pol, arXiv 2408.14216): a way up that quantifies.
+//!
+//! ```text
+//!      unreduced        open answers p become roots (p, false)
+//!  --- quantified ---   its nodes become roots (low, high)
+//!      finished         swept down for the union of each pair, and reduced again
+//! ```
+
+use em_primitives::{Buffer, Sequence};
+use terrace_diagram::{Kind, Node, Ptr, Variable};
+
+use super::up::pop_children;
+use super::{Down, Output, Policy, Request, Slot, Slots, Sweep, env};
+use crate::Result;
+use crate::job::{Job, Workspace};
+use crate::kernel::{chunks, chunks_from_end};
+
+/// The disjunction, or union, of two nodes of one diagram.
+struct Union(Kind);
+
+impl Union {
+    /// The order of a pair does not matter, and a pair of equals is one of them.
+    #[inline(always)]
+    fn route(&self, slots: Slots<'_>, a: Ptr, b: Ptr) -> Request<2> {
+        use std::hint::select_unpredictable as select;
+        let (lower, upper) = (select(a == b, Ptr::FALSE, a.min(b)), a.max(b));
+        let absorbed = self.0 == Kind::Bdd && lower == Ptr::TRUE;
+        Request { slot: select(absorbed, Slot::TRUE, slots.of(0, upper)), key: [upper, lower] }
+    }
+}
+
+impl Policy<2> for Union {
+    type Rule = ();
+
+    fn rule(&self, _: Variable, _: Slot) {}
+
+    #[inline(always)]
+    fn kind(&self, _: usize) -> Kind {
+        self.0
+    }
+
+    #[inline(always)]
+    fn expand(&self, (): (), slots: Slots<'_>, _: &[Ptr; 2], [a, b]: [Node; 2]) -> [Request<2>; 2] {
+        [self.route(slots, a.low, b.low), self.route(slots, a.high, b.high)]
+    }
+}
+
+impl Sweep {
+    /// Reduces all levels into the workspace's output, and replaces each node of a `quantified`
+    /// variable by the union of its children.
+    pub(crate) fn ascend_quantifying(
+        &mut self,
+        job: &mut Job<'_>,
+        workspace: &mut Workspace,
+        kind: Kind,
+        quantified: impl Fn(Variable) -> bool,
+    ) -> Result<()> {
+        self.start_ascent(&mut workspace.output)?;
+        while let Some(variable) = self.next_variable() {
+            if quantified(variable) {
+                self.quantify_level(job, workspace, kind)?;
+            } else {
+                self.reduce_level(job, &mut workspace.output, (variable, kind), &mut ())?;
+            }
+        }
+        self.flush_arcs(&mut workspace.output);
+        Ok(())
+    }
+
+    fn quantify_level(&mut self, job: &mut Job<'_>, workspace: &mut Workspace, kind: Kind) -> Result<()> {
+        self.make_room(job, &mut workspace.output, &mut ())?;
+        let (count, kept) = (self.lanes(), job.engine.kept_buffer());
+        let (env, first_visit) = (env(job, count), self.visits.len() - count * count);
+        // Where one child is false or both are equal, the union is the greater pointer.
+        let mut all_trivial = true;
+        for (lane, visits) in self.lanes.iter_mut().zip(self.visits[first_visit..].chunks(count)) {
+            job.advance(visits[0].distinct.into())?;
+            chunks_from_end(env, &mut lane.tags, visits[0].distinct.into(), |tags| {
+                for &tags in tags.iter().rev() {
+                    let node = pop_children(&mut lane.stacks, tags, count)?;
+                    all_trivial &= node.low == node.high || node.low.min(node.high) == Ptr::FALSE;
+                    lane.merged.push(node)?;
+                }
+                Ok(())
+            })?;
+            lane.free_drained_stacks(kept);
+        }
+        if all_trivial {
+            for lane in &mut self.lanes {
+                while let Some(node) = lane.merged.pop()? {
+                    lane.results.push(node.low.max(node.high))?;
+                }
+            }
+        } else {
+            self.sweep_finished_part(job, workspace, kind)?;
+        }
+
+        let visit = self.visits[first_visit];
+        if self.is_narrow(job, visit.arrivals.into()) {
+            let mut results = [Ptr::FALSE; super::NARROW];
+            self.lanes[0].results.read_at(0, &mut results[..visit.distinct as usize])?;
+            self.lanes[0].results.clear();
+            return self.deliver_narrow(visit, &results);
+        }
+        for (lane, visits) in self.lanes.iter_mut().zip(self.visits[first_visit..].chunks(count)) {
+            lane.deliver(env, visits)?;
+        }
+        self.end_wide_level(kept);
+        Ok(())
+    }
+
+    /// Replaces the output by the unions of all lanes' pairs and whatever the open answers reach.
+    fn sweep_finished_part(&mut self, job: &mut Job<'_>, workspace: &mut Workspace, kind: Kind) -> Result<()> {
+        let levels = workspace.output.levels();
+        let nodes = levels.last().map_or(0, |level| level.nodes().end);
+        let width = levels.iter().map(|level| level.width).max().unwrap_or(0);
+        let mut inner = workspace.take_sweep(job.engine.lanes_for(width.into(), levels.len()))?;
+        let (env, count, policy) = (env(job, 1), self.lanes(), Union(kind));
+        let open_tags = Slot::TERMINALS * count..self.next_visits()[0].slot.get() * count;
+
+        let mut readers = workspace.output.readers()?;
+        let mut down = Down::over(&mut inner, &policy, [readers[0].levels(); 2])?;
+        let mut heights = Buffer::new(env.storage.budget());
+        let mut roots = 0;
+        for lane in &mut self.lanes {
+            chunks(env, &lane.merged, 0..lane.merged.len(), |pairs| {
+                pairs.iter().try_for_each(|pair| down.push_root(policy.route(down.slots(), pair.low, pair.high)))
+            })?;
+            roots += lane.merged.len();
+            heights.push(lane.merged.len())?;
+            lane.merged.free();
+            for stack in &mut lane.stacks[open_tags.clone()] {
+                roots += stack.len();
+                heights.push(stack.len())?;
+                while let Some(answer) = stack.pop()? {
+                    down.push_root(policy.route(down.slots(), answer, Ptr::FALSE))?;
+                }
+            }
+        }
+        // Beside the roots, each unordered pair of a node with a node or terminal sends two requests.
+        let bound = nodes.saturating_mul(nodes + 3).saturating_add(roots);
+        down.run(job, bound, &mut readers, &mut self.lanes)?;
+        drop(readers);
+        inner.ascend(job, &mut workspace.output, |_| kind, &mut self.lanes)?;
+
+        let mut heights = heights.iter().rev();
+        let mut refill = |answers: &mut Sequence<Ptr>| {
+            (0..heights.next().copied().unwrap_or(0)).try_for_each(|_| Result::Ok(answers.push(inner.pop_root()?)?))
+        };
+        for lane in self.lanes.iter_mut().rev() {
+            lane.stacks[open_tags.clone()].iter_mut().rev().try_for_each(&mut refill)?;
+            refill(&mut lane.results)?;
+            // The inner sweep has counted anew all the arcs that still exist.
+            lane.arcs.fill(0);
+        }
+        workspace.return_sweep(inner);
+        Ok(())
+    }
+}

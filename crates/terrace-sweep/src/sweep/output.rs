@@ -1,0 +1,191 @@
+//! The reduced diagram, while it grows from the bottom.
+
+use em_primitives::{Buffer, Bytes, Sequence, Storage};
+use terrace_cuts::{Cuts, Granularity, Terminals, two_level_cuts};
+use terrace_diagram::{Diagram, Level, Node, Ptr, Rank, Reader, Variable};
+
+use super::{env, spill_large};
+use crate::Result;
+use crate::job::{Job, Spill, Tier};
+use crate::kernel::{Env, chunks};
+
+#[derive(Debug)]
+pub(crate) struct Output {
+    nodes: Sequence<Node>,
+    levels: Buffer<Level>,
+    storage: Storage,
+}
+
+impl Output {
+    pub(crate) fn new(storage: &Storage) -> Self {
+        Self { nodes: Sequence::new(storage), levels: Buffer::new(storage.budget()), storage: storage.clone() }
+    }
+
+    pub(crate) fn memory(&self) -> Bytes {
+        self.nodes.memory() + self.levels.memory()
+    }
+
+    /// Empties the output, and makes room for a table of `depth` levels.
+    #[inline]
+    pub(super) fn start(&mut self, depth: usize) -> Result<()> {
+        self.nodes.clear();
+        self.levels.clear();
+        Ok(self.levels.grow_to(depth)?)
+    }
+
+    /// Saves the steps of growing to at most `nodes`, if memory is plentiful.
+    #[inline]
+    pub(super) fn expect(&mut self, nodes: u64) {
+        let bytes = Bytes::of::<Node>(nodes) + self.levels.memory();
+        if bytes > self.nodes.memory() && bytes < self.storage.budget().available() / 3 {
+            self.nodes.try_reserve(bytes.fits::<Node>());
+        }
+    }
+
+    /// The memory that up to `nodes` more nodes would take.
+    pub(super) fn growth_for(&self, nodes: u64) -> Bytes {
+        let needed = Bytes::of::<Node>(self.nodes.len() + nodes);
+        if self.nodes.is_spilled() || needed <= self.nodes.memory() {
+            return Bytes::ZERO;
+        }
+        (needed - self.nodes.memory()).max(self.nodes.memory() / 4)
+    }
+
+    pub(super) fn levels(&self) -> &[Level] {
+        &self.levels
+    }
+
+    /// Reads the finished levels, twice over. They cannot move while they are read, so they go to
+    /// disk first unless as much memory as they hold is free beside them.
+    pub(super) fn readers(&mut self) -> Result<[Reader<'_>; 2]> {
+        if !self.storage.budget().make_available(self.nodes.memory())? {
+            spill_large(&mut self.nodes)?;
+        }
+        Ok([(); 2].map(|()| Reader::of_part(&self.nodes, &self.levels)))
+    }
+
+    #[inline]
+    pub(super) fn next_rank(&self) -> Rank {
+        Rank::of_level(self.levels.len())
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, node: Node) -> Result<()> {
+        Ok(self.nodes.push(node)?)
+    }
+
+    /// Room for `parts`, so that each lane can copy its own. If there is none in memory, this
+    /// appends them itself and returns an empty slice.
+    pub(super) fn room_for<'a>(
+        &mut self,
+        env: Env<'_>,
+        parts: impl Iterator<Item = &'a Sequence<Node>> + Clone,
+    ) -> Result<&mut [Node]> {
+        let width = parts.clone().map(Sequence::len).sum::<u64>();
+        let growth = self.growth_for(width);
+        let additional = (self.nodes.memory() + growth).fits::<Node>().saturating_sub(self.nodes.len() as usize);
+        if !self.nodes.is_spilled() && self.nodes.try_reserve(additional) {
+            return Ok(self.nodes.extend_for_overwrite(width as usize)?);
+        }
+        for part in parts {
+            chunks(env, part, 0..part.len(), |nodes| Ok(self.nodes.extend_from_slice(nodes)?))?;
+        }
+        Ok(&mut [])
+    }
+
+    /// Makes the last `width` nodes a level.
+    #[inline]
+    pub(super) fn end_level(&mut self, variable: Variable, width: u32, [to_false, to_true]: [u32; 2]) -> Result<()> {
+        let start = self.nodes.len() - u64::from(width);
+        Ok(self.levels.push(Level { variable, width, start, incoming: 0, to_false, to_true })?)
+    }
+
+    /// Adds arcs into the levels, from the bottom up.
+    #[inline]
+    pub(super) fn add_incoming(&mut self, arcs: &[u64]) {
+        for (level, arcs) in self.levels.iter_mut().zip(arcs) {
+            level.incoming += arcs;
+        }
+    }
+
+    /// The diagram whose root is `root`.
+    #[inline]
+    pub(crate) fn finish(&mut self, job: &mut Job<'_>, root: Ptr) -> Result<Diagram> {
+        let Some(top) = self.levels.last_mut() else {
+            return Ok(job.engine.constant(root == Ptr::TRUE));
+        };
+        top.incoming += 1;
+        let mut cuts = Cuts::from_levels(self.levels.iter().rev().map(|level| level.arcs(false)));
+        if job.engine.settings().granularity == Granularity::TwoLevel {
+            cuts = self.with_two_level_cuts(env(job, 1), cuts)?;
+        }
+        job.note_result(cuts.nodes());
+        Ok(Diagram::new(job.engine.store(), &mut self.nodes, &self.levels, cuts)?)
+    }
+
+    /// A diagram with the nodes that `reader` reads, under the given `levels`.
+    pub(crate) fn copy(
+        &mut self,
+        job: &mut Job<'_>,
+        reader: &Reader<'_>,
+        mut levels: impl ExactSizeIterator<Item = Level>,
+        cuts: Cuts,
+    ) -> Result<Diagram> {
+        self.start(levels.len())?;
+        self.expect(cuts.nodes());
+        levels.try_for_each(|level| self.levels.push(level))?;
+        let step = env(job, 1).window::<Node>() as u64;
+        for start in (0..cuts.nodes()).step_by(step as usize) {
+            let count = step.min(cuts.nodes() - start);
+            reader.read_at(start, self.nodes.extend_for_overwrite(count as usize)?)?;
+            job.advance(count)?;
+        }
+        job.note_result(cuts.nodes());
+        Ok(Diagram::new(job.engine.store(), &mut self.nodes, &self.levels, cuts)?)
+    }
+
+    /// Makes the 2-level cuts exact, if the budget has two bits for each node. They depend on which
+    /// nodes have one parent, which is known only when the root has been reduced.
+    fn with_two_level_cuts(&self, env: Env<'_>, cuts: Cuts) -> Result<Cuts> {
+        // For 64 nodes: which have a parent, and which have another.
+        let mut parents = Buffer::<[u64; 2]>::new(self.storage.budget());
+        let words = self.nodes.len().div_ceil(64) as usize;
+        if !parents.try_grow_to(words) {
+            return Ok(cuts);
+        }
+        parents.resize_for_overwrite(words)?;
+        parents.fill([0; 2]);
+        let mut failure = Ok(());
+        let sizes = two_level_cuts(self.levels.iter().rev().map_while(|level| {
+            let (mut gainers, mut position) = ([0; 4], level.start);
+            failure = chunks(env, &self.nodes, level.nodes(), |nodes| {
+                for node in nodes {
+                    let has_one_parent = parents[(position / 64) as usize][1] >> (position % 64) & 1 == 0;
+                    position += 1;
+                    for (gainers, terminals) in gainers.iter_mut().zip(Terminals::ALL) {
+                        let counts = |child: Ptr| child.value().is_none_or(|value| terminals.contains(value));
+                        *gainers += u64::from(has_one_parent && counts(node.low) && counts(node.high));
+                    }
+                    for child in [node.low, node.high].into_iter().filter(|child| child.value().is_none()) {
+                        let target = self.levels[child.rank().level()].start + u64::from(child.index());
+                        let [one, more] = &mut parents[(target / 64) as usize];
+                        *more |= *one & 1 << (target % 64);
+                        *one |= 1 << (target % 64);
+                    }
+                }
+                Ok(())
+            });
+            failure.is_ok().then_some((level.arcs(false), gainers))
+        }));
+        failure.map(|()| cuts.with_two_level(sizes))
+    }
+}
+
+impl Spill for Output {
+    fn spill(&mut self, tier: Tier) -> Result<()> {
+        match tier {
+            Tier::Diagrams => spill_large(&mut self.nodes),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! The levels of one sweep: those of all its operands, merged.
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+use em_primitives::{Budget, Buffer};
+use terrace_diagram::{Level, Ptr, Rank, Variable};
+
+use crate::Result;
+
+pub(crate) const MAX_OPERANDS: usize = 3;
+
+/// Like a [`Rank`], but within a sweep: false, true, and then its levels from the bottom.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct Slot(u32);
+
+impl Slot {
+    pub(crate) const TERMINALS: usize = 2;
+    pub(crate) const FALSE: Self = Self(0);
+    pub(crate) const TRUE: Self = Self(1);
+
+    #[inline(always)]
+    pub(crate) const fn new(position: usize) -> Self {
+        Self(position as u32)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn terminal(value: bool) -> Self {
+        Self(value as u32)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn get(self) -> usize {
+        self.0 as usize
+    }
+
+    #[inline(always)]
+    pub(crate) const fn is_level(self) -> bool {
+        self.get() >= Self::TERMINALS
+    }
+}
+
+/// One level of a sweep.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Stop {
+    pub(super) variable: Variable,
+    /// Each operand's level for the variable, or [`Rank::NONE`].
+    pub(super) ranks: [Rank; MAX_OPERANDS],
+}
+
+/// Says where in the sweep the target of an operand's pointer lies.
+#[derive(Clone, Copy)]
+pub(crate) struct Slots<'a>(&'a [[Slot; MAX_OPERANDS + 1]]);
+
+impl Slots<'_> {
+    #[inline(always)]
+    pub(crate) fn of(&self, operand: usize, ptr: Ptr) -> Slot {
+        self.0[ptr.rank().get()][operand]
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Schedule {
+    stops: Buffer<Stop>,
+    /// By rank and operand, padded so that indexing is a shift.
+    slots: Buffer<[Slot; MAX_OPERANDS + 1]>,
+}
+
+impl Schedule {
+    pub(super) fn new(budget: &Budget) -> Self {
+        Self { stops: Buffer::new(budget), slots: Buffer::new(budget) }
+    }
+
+    /// The number of slots, the terminals included.
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.stops.len() + Slot::TERMINALS
+    }
+
+    #[inline]
+    pub(super) fn stop(&self, slot: Slot) -> Stop {
+        self.stops[slot.get() - Slot::TERMINALS]
+    }
+
+    #[inline]
+    pub(super) fn slots(&self) -> Slots<'_> {
+        Slots(&self.slots)
+    }
+
+    #[inline]
+    pub(super) fn merge<const N: usize>(&mut self, operands: [&[Level]; N]) -> Result<()> {
+        let operands = &operands[..N.min(MAX_OPERANDS)];
+        let depths = || operands.iter().map(|levels| levels.len());
+        self.stops.resize_for_overwrite(depths().sum())?;
+        self.slots.resize_for_overwrite(depths().max().unwrap_or(0) + Rank::TERMINALS)?;
+        let (stops, slots) = (&mut *self.stops, &mut *self.slots);
+        (slots[0], slots[1]) = ([Slot::FALSE; _], [Slot::TRUE; _]);
+        let (mut next, mut count) = ([0; N], 0);
+        loop {
+            let lowest = |operand: usize| operands[operand].get(next[operand]).map(|level| level.variable);
+            let heads: [_; N] = std::array::from_fn(|i| if i < MAX_OPERANDS { lowest(i) } else { None });
+            let Some(variable) = heads.into_iter().max().flatten() else { break };
+            let mut ranks = [Rank::NONE; MAX_OPERANDS];
+            for operand in 0..operands.len() {
+                if heads[operand] == Some(variable) {
+                    ranks[operand] = Rank::of_level(next[operand]);
+                    slots[ranks[operand].get()][operand] = Slot::new(count + Slot::TERMINALS);
+                    next[operand] += 1;
+                }
+            }
+            stops[count] = Stop { variable, ranks };
+            count += 1;
+        }
+        self.stops.truncate(count);
+        Ok(())
+    }
+
+    /// One level for each of `variables`, and no operand.
+    pub(super) fn cover(&mut self, variables: Range<u32>) -> Result<()> {
+        self.stops.resize_for_overwrite(variables.len())?;
+        for (stop, variable) in self.stops.iter_mut().zip(variables.rev()) {
+            *stop = Stop { variable: Variable(variable), ranks: [Rank::NONE; _] };
+        }
+        Ok(())
+    }
+}
