@@ -222,6 +222,10 @@ impl Budget {
 
     #[inline]
     pub(crate) fn charge(&self, bytes: Bytes, need: Need) -> Result<()> {
+        // Freeing a buffer charges nothing, and a reclaimer that does so must not be asked again.
+        if bytes == Bytes::ZERO {
+            return Ok(());
+        }
         // Even an essential request reclaims before it takes from the headroom.
         if !self.charge_at_once(bytes.get(), Need::Optional) {
             self.charge_under_pressure(bytes, need)?;
@@ -241,7 +245,7 @@ impl Budget {
         } else {
             self.make_available(bytes)
         };
-        if bytes == Bytes::ZERO || self.charge_at_once(bytes.get(), need) {
+        if self.charge_at_once(bytes.get(), need) {
             return Ok(());
         }
         reclaimed?;

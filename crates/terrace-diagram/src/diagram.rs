@@ -42,7 +42,12 @@ impl Diagram {
     /// A terminal. It is not charged to any budget, so keep one of each and clone it.
     pub fn constant(value: bool) -> Self {
         let (root, cuts) = (Ptr::terminal(value), Cuts::constant(value));
-        Self(Arc::new(Header { root, cuts, body: Body::Fixed(Box::default()), _charge: None }))
+        Self(Arc::new(Header {
+            root,
+            cuts,
+            body: Body::Fixed(Box::default()),
+            _charge: None,
+        }))
     }
 
     /// Makes a diagram of `nodes`, which is left empty. The caller vouches that the parts agree.
@@ -59,9 +64,10 @@ impl Diagram {
         let plentiful = || budget.available() > budget.limit() - budget.limit() / 4;
         let stays = size <= NEVER_MOVED || (size <= RARELY_MOVED && plentiful());
         let (charge, body) = match nodes.as_slice() {
-            Some(resident) if stays => {
-                (budget.reserve(header + size)?, Body::Fixed([resident, table].concat().into()))
-            }
+            Some(resident) if stays => (
+                budget.reserve(header + size)?,
+                Body::Fixed([resident, table].concat().into()),
+            ),
             resident => {
                 let mut records = Sequence::new(storage);
                 match resident {
@@ -77,7 +83,12 @@ impl Diagram {
         };
         nodes.clear();
         let root = Ptr::new(Rank::of_level(levels.len() - 1), 0);
-        Ok(Self(Arc::new(Header { root, cuts, body, _charge: Some(charge) })))
+        Ok(Self(Arc::new(Header {
+            root,
+            cuts,
+            body,
+            _charge: Some(charge),
+        })))
     }
 
     /// The root.

@@ -45,6 +45,11 @@ impl Level {
             false => (self.to_false, self.to_true),
             true => (self.to_true, self.to_false),
         };
-        LevelArcs::new(self.width.into(), self.incoming, to_false.into(), to_true.into())
+        LevelArcs::new(
+            self.width.into(),
+            self.incoming,
+            to_false.into(),
+            to_true.into(),
+        )
     }
 }

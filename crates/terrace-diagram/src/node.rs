@@ -74,7 +74,11 @@ impl Ptr {
     /// The value of a terminal, or `None` for a node.
     #[inline]
     pub const fn value(self) -> Option<bool> {
-        if self.rank().get() < Rank::TERMINALS { Some(self.0 != 0) } else { None }
+        if self.rank().get() < Rank::TERMINALS {
+            Some(self.0 != 0)
+        } else {
+            None
+        }
     }
 
     /// The pointer as one word.
@@ -117,7 +121,10 @@ impl Kind {
             Self::Bdd => u64::MAX,
             Self::Zdd => 0,
         };
-        Node { low: target, high: Ptr(target.0 & mask) }
+        Node {
+            low: target,
+            high: Ptr(target.0 & mask),
+        }
     }
 
     /// Whether `node` is left out in favour of its low child.

@@ -14,9 +14,15 @@ pub struct Reader<'a>(Place<'a>);
 
 #[derive(Debug)]
 enum Place<'a> {
-    Fixed { nodes: &'a [Node], levels: &'a [Level] },
+    Fixed {
+        nodes: &'a [Node],
+        levels: &'a [Level],
+    },
     Pinned(Box<Pinned<'a>>),
-    Part { nodes: &'a Sequence<Node>, levels: &'a [Level] },
+    Part {
+        nodes: &'a Sequence<Node>,
+        levels: &'a [Level],
+    },
 }
 
 #[derive(Debug)]
@@ -33,7 +39,8 @@ impl Pinned<'_> {
     fn pin(&mut self) -> Result<()> {
         let records = self.records.insert(self.body.pin());
         if records.is_spilled() && self.levels.is_none() {
-            let depth = (records.len() - self.node_count) as usize * size_of::<Node>() / size_of::<Level>();
+            let depth =
+                (records.len() - self.node_count) as usize * size_of::<Node>() / size_of::<Level>();
             let mut levels = Buffer::new(self.body.storage().budget());
             levels.resize_for_overwrite(depth)?;
             records.read_at(self.node_count, bytemuck::cast_slice_mut(&mut levels))?;
@@ -44,23 +51,39 @@ impl Pinned<'_> {
 
     #[inline]
     fn resident(&self) -> Option<(&[Node], &[Node])> {
-        Some(self.records.as_ref()?.as_slice()?.split_at(self.node_count as usize))
+        Some(
+            self.records
+                .as_ref()?
+                .as_slice()?
+                .split_at(self.node_count as usize),
+        )
     }
 }
 
 impl<'a> Reader<'a> {
     /// Reads a terminal.
-    pub const EMPTY: Self = Self(Place::Fixed { nodes: &[], levels: &[] });
+    pub const EMPTY: Self = Self(Place::Fixed {
+        nodes: &[],
+        levels: &[],
+    });
 
     #[inline]
     pub(crate) fn open(body: &'a Body, node_count: u64) -> Result<Self> {
         Ok(Self(match body {
             Body::Fixed(records) => {
                 let (nodes, table) = records.split_at(node_count as usize);
-                Place::Fixed { nodes, levels: bytemuck::cast_slice(table) }
+                Place::Fixed {
+                    nodes,
+                    levels: bytemuck::cast_slice(table),
+                }
             }
             Body::Movable(body) => {
-                let mut pinned = Box::new(Pinned { body, records: None, node_count, levels: None });
+                let mut pinned = Box::new(Pinned {
+                    body,
+                    records: None,
+                    node_count,
+                    levels: None,
+                });
                 pinned.pin()?;
                 Place::Pinned(pinned)
             }
@@ -139,9 +162,11 @@ impl<'a> Reader<'a> {
                 pinned.records = None;
             }
         }
-        readers.iter_mut().try_for_each(|reader| match &mut reader.0 {
-            Place::Fixed { .. } | Place::Part { .. } => Ok(()),
-            Place::Pinned(pinned) => pinned.body.evict().and_then(|_| pinned.pin()),
-        })
+        readers
+            .iter_mut()
+            .try_for_each(|reader| match &mut reader.0 {
+                Place::Fixed { .. } | Place::Part { .. } => Ok(()),
+                Place::Pinned(pinned) => pinned.body.evict().and_then(|_| pinned.pin()),
+            })
     }
 }

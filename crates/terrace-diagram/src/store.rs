@@ -24,8 +24,14 @@ struct Residents {
 impl Store {
     /// A store that gives memory back to the budget of `storage` on demand.
     pub fn new(storage: Storage) -> Arc<Self> {
-        let store = Arc::new(Self { storage, residents: Mutex::default() });
-        store.storage.budget().add_reclaimer(Arc::downgrade(&store) as Weak<dyn Reclaim>);
+        let store = Arc::new(Self {
+            storage,
+            residents: Mutex::default(),
+        });
+        store
+            .storage
+            .budget()
+            .add_reclaimer(Arc::downgrade(&store) as Weak<dyn Reclaim>);
         store
     }
 
@@ -86,9 +92,15 @@ impl Movable {
         let id = residents.next_id;
         residents.next_id += 1;
         let records = Mutex::new(Arc::new(records));
-        let body = Arc::new(Self { records, store: Arc::clone(store), id });
+        let body = Arc::new(Self {
+            records,
+            store: Arc::clone(store),
+            id,
+        });
         if memory > Bytes::ZERO {
-            residents.oldest_first.insert(id, (Arc::downgrade(&body), memory));
+            residents
+                .oldest_first
+                .insert(id, (Arc::downgrade(&body), memory));
             residents.memory = residents.memory + memory;
         }
         Ok(body)
@@ -105,7 +117,9 @@ impl Movable {
     /// Moves the records to disk unless they are pinned, and returns the memory that this freed.
     pub(crate) fn evict(&self) -> Result<Bytes> {
         let mut records = lock(&self.records);
-        let Some(records) = Arc::get_mut(&mut records) else { return Ok(Bytes::ZERO) };
+        let Some(records) = Arc::get_mut(&mut records) else {
+            return Ok(Bytes::ZERO);
+        };
         let memory = records.memory();
         records.spill()?;
         self.store.forget(self.id);

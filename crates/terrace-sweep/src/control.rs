@@ -36,12 +36,18 @@ impl Control {
 
     /// Makes operations fail from `deadline` on.
     pub fn set_deadline(&self, deadline: Option<Instant>) {
-        self.deadline.store(deadline.map_or(NO_LIMIT, |time| self.since_epoch(time)), Relaxed);
+        self.deadline.store(
+            deadline.map_or(NO_LIMIT, |time| self.since_epoch(time)),
+            Relaxed,
+        );
     }
 
     /// Makes operations fail once `more` work than now has been done.
     pub fn set_work_limit(&self, more: Option<u64>) {
-        self.work_limit.store(more.map_or(NO_LIMIT, |more| self.work().saturating_add(more)), Relaxed);
+        self.work_limit.store(
+            more.map_or(NO_LIMIT, |more| self.work().saturating_add(more)),
+            Relaxed,
+        );
     }
 
     /// The number of nodes that sweeps have visited, running ones included.
@@ -69,6 +75,9 @@ impl Control {
     }
 
     fn since_epoch(&self, time: Instant) -> u64 {
-        time.saturating_duration_since(self.epoch).as_nanos().try_into().unwrap_or(NO_LIMIT)
+        time.saturating_duration_since(self.epoch)
+            .as_nanos()
+            .try_into()
+            .unwrap_or(NO_LIMIT)
     }
 }

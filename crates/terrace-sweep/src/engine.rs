@@ -39,7 +39,10 @@ pub struct Engine {
 struct Desk {
     running: usize,
     waiting: usize,
-    #[expect(clippy::vec_box, reason = "a workspace moves in and out with every operation")]
+    #[expect(
+        clippy::vec_box,
+        reason = "a workspace moves in and out with every operation"
+    )]
     idle: Vec<Box<Workspace>>,
     tally: Tally,
 }
@@ -47,7 +50,11 @@ struct Desk {
 impl Engine {
     /// Creates an engine, and no file or thread.
     pub fn new(settings: Settings) -> Result<Arc<Self>> {
-        let storage = settings.storage.clone().headroom(settings.headroom).build()?;
+        let storage = settings
+            .storage
+            .clone()
+            .headroom(settings.headroom)
+            .build()?;
         let engine = Arc::new(Self {
             store: Store::new(storage.clone()),
             storage,
@@ -58,7 +65,10 @@ impl Engine {
             vacancy: Condvar::new(),
             pool: OnceLock::new(),
         });
-        engine.storage.budget().add_reclaimer(Arc::downgrade(&engine) as Weak<dyn Reclaim>);
+        engine
+            .storage
+            .budget()
+            .add_reclaimer(Arc::downgrade(&engine) as Weak<dyn Reclaim>);
         Ok(engine)
     }
 
@@ -123,7 +133,8 @@ impl Engine {
     ) -> Result<R> {
         self.control.check()?;
         let (mut seat, workspace) = self.admit(operation)?;
-        let mut workspace = workspace.unwrap_or_else(|| Workspace::new(&self.storage));
+        let mut workspace = workspace
+            .unwrap_or_else(|| Workspace::new(&self.storage, self.settings.thresholds.run_bits));
         let work = || {
             let mut job = Job::start(self, &workspace, plan)?;
             let result = body(&mut job, &mut workspace)?;
@@ -168,19 +179,36 @@ impl Engine {
         while desk.running > 0 && !nested && desk.running >= self.seats() / 2 {
             self.control.check()?;
             desk.waiting += 1;
-            desk = self.vacancy.wait_timeout(desk, POLL).unwrap_or_else(PoisonError::into_inner).0;
+            desk = self
+                .vacancy
+                .wait_timeout(desk, POLL)
+                .unwrap_or_else(PoisonError::into_inner)
+                .0;
             desk.waiting -= 1;
         }
         desk.running += 1;
         INSIDE.set(true);
         let stats = OperationStats::default();
-        Ok((Seat { engine: self, operation, nested, stats, workspace: None }, desk.idle.pop()))
+        Ok((
+            Seat {
+                engine: self,
+                operation,
+                nested,
+                stats,
+                workspace: None,
+            },
+            desk.idle.pop(),
+        ))
     }
 }
 
 impl Reclaim for Engine {
     fn reclaimable(&self) -> Bytes {
-        lock(&self.desk).idle.iter().map(|workspace| workspace.memory()).sum()
+        lock(&self.desk)
+            .idle
+            .iter()
+            .map(|workspace| workspace.memory())
+            .sum()
     }
 
     fn reclaim(&self, _bytes: Bytes) -> em_primitives::Result<bool> {

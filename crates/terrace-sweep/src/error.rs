@@ -22,17 +22,10 @@ pub enum Error {
     /// The context has done all the work that it was allowed.
     #[error("the work limit is reached")]
     WorkLimitExceeded,
-    /// The budget is below the minimum.
-    #[error("a memory budget of {given} is too small; the minimum is {minimum}")]
-    #[non_exhaustive]
-    BudgetTooSmall {
-        /// The budget asked for.
-        given: Bytes,
-        /// The smallest possible budget.
-        minimum: Bytes,
-    },
     /// Internal mode is forced, and the budget cannot reserve what the operation may need.
-    #[error("internal mode needs {needed}, but the budget has {available} free; raise the budget or let the mode be chosen")]
+    #[error(
+        "internal mode needs {needed}, but the budget has {available} free; raise the budget or let the mode be chosen"
+    )]
     #[non_exhaustive]
     InternalModeTooLarge {
         /// The predicted memory.
@@ -41,14 +34,18 @@ pub enum Error {
         available: Bytes,
     },
     /// A level has more nodes or incoming arcs than pointers can tell apart.
-    #[error("the level of variable {variable} has more than 2^31 - 1 nodes or incoming arcs; try another variable order")]
+    #[error(
+        "the level of variable {variable} has more than 2^31 - 1 nodes or incoming arcs; try another variable order"
+    )]
     #[non_exhaustive]
     LevelTooWide {
         /// The level's variable.
         variable: u32,
     },
     /// Diagrams of different contexts were combined.
-    #[error("the diagrams belong to different contexts; save one and load it into the other's context")]
+    #[error(
+        "the diagrams belong to different contexts; save one and load it into the other's context"
+    )]
     ContextMismatch,
     /// An argument makes no sense. The text says which and why.
     #[error("{0}")]

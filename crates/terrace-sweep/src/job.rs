@@ -16,22 +16,32 @@ pub(crate) struct Workspace {
     /// The account of the queues and tables, which a plan prepays.
     pub(crate) queues: Storage,
     pub(crate) output: Output,
-    #[expect(clippy::vec_box, reason = "a sweep moves in and out with every operation")]
+    #[expect(
+        clippy::vec_box,
+        reason = "a sweep moves in and out with every operation"
+    )]
     sweeps: Vec<Box<Sweep>>,
     storage: Storage,
+    run_bits: u32,
 }
 
 impl Workspace {
-    pub(crate) fn new(storage: &Storage) -> Box<Self> {
+    pub(crate) fn new(storage: &Storage, run_bits: u32) -> Box<Self> {
         let (queues, output) = (storage.sub_account(), Output::new(storage));
-        Box::new(Self { queues, output, sweeps: Vec::new(), storage: storage.clone() })
+        Box::new(Self {
+            queues,
+            output,
+            sweeps: Vec::new(),
+            storage: storage.clone(),
+            run_bits,
+        })
     }
 
     #[inline]
     pub(crate) fn take_sweep(&mut self, lanes: usize) -> Result<Box<Sweep>> {
         match self.sweeps.iter().rposition(|sweep| sweep.lanes() == lanes) {
             Some(position) => Ok(self.sweeps.swap_remove(position)),
-            None => Sweep::new(&self.storage, &self.queues, lanes),
+            None => Sweep::new(&self.storage, &self.queues, lanes, self.run_bits),
         }
     }
 
@@ -110,7 +120,13 @@ pub(crate) struct Job<'a> {
 impl<'a> Job<'a> {
     #[inline]
     pub(crate) fn start(engine: &'a Engine, workspace: &Workspace, plan: Plan) -> Result<Self> {
-        let mut job = Self { engine, plan, prepaid: None, stats: OperationStats::default(), unreported: 0 };
+        let mut job = Self {
+            engine,
+            plan,
+            prepaid: None,
+            stats: OperationStats::default(),
+            unreported: 0,
+        };
         if plan.internal && plan.bytes > COVERED_BY_HEADROOM {
             job.prepay(workspace.queues.budget())?;
         }
@@ -124,7 +140,10 @@ impl<'a> Job<'a> {
         }
         self.plan.internal = account.prepay(needed);
         if self.is_forced_internal() && !self.plan.internal {
-            return Err(Error::InternalModeTooLarge { needed, available: budget.available() });
+            return Err(Error::InternalModeTooLarge {
+                needed,
+                available: budget.available(),
+            });
         }
         self.prepaid = self.plan.internal.then(|| account.clone());
         Ok(())
@@ -153,7 +172,10 @@ impl<'a> Job<'a> {
     /// Records the real peak of a queue beside its bound.
     #[inline]
     pub(crate) fn note_queue(&mut self, real: u64, bound: u64) {
-        debug_assert!(real <= bound, "a queue held {real} requests, but its bound is {bound}");
+        debug_assert!(
+            real <= bound,
+            "a queue held {real} requests, but its bound is {bound}"
+        );
         self.stats.real_peak = self.stats.real_peak.max(real);
         self.stats.predicted_peak = self.stats.predicted_peak.max(bound);
         self.stats.over_bound += u64::from(real > bound);
@@ -177,7 +199,9 @@ impl<'a> Job<'a> {
         if self.unreported < NODES_PER_CHECK {
             return Ok(false);
         }
-        self.engine.control().add_work(std::mem::take(&mut self.unreported));
+        self.engine
+            .control()
+            .add_work(std::mem::take(&mut self.unreported));
         self.engine.control().check().map(|()| true)
     }
 
@@ -185,7 +209,12 @@ impl<'a> Job<'a> {
     #[inline]
     pub(crate) fn make_room(&mut self, appetite: Appetite, holdings: &mut dyn Spill) -> Result<()> {
         let own = appetite.kernel + appetite.queues - appetite.held;
-        let wanted = appetite.bulk + if self.prepaid.is_some() { Bytes::ZERO } else { own };
+        let wanted = appetite.bulk
+            + if self.prepaid.is_some() {
+                Bytes::ZERO
+            } else {
+                own
+            };
         if self.engine.storage().budget().available() >= wanted {
             return Ok(());
         }

@@ -77,14 +77,21 @@ impl Engine {
         let per_request = down.max(Bytes::new(UP));
         let left_behind = (per_request * demand.queue).min(self.kept_buffer() * 2);
         let queues = demand.depth as u64 * lanes * lanes;
-        let bytes = per_request * demand.queue + (PER_QUEUE + left_behind) * queues + PER_LANE * lanes;
+        let bytes =
+            per_request * demand.queue + (PER_QUEUE + left_behind) * queues + PER_LANE * lanes;
         let budget = self.storage().budget();
         let internal = match self.settings().mode {
             Mode::Auto => bytes <= COVERED_BY_HEADROOM || bytes <= budget.available(),
             Mode::Internal => true,
             Mode::External => false,
         };
-        Plan { queue: demand.queue, width: demand.width, bytes, internal, lanes: lanes as usize }
+        Plan {
+            queue: demand.queue,
+            width: demand.width,
+            bytes,
+            internal,
+            lanes: lanes as usize,
+        }
     }
 
     /// Every lane has a queue to every lane on every level, so a small budget affords few lanes.
@@ -93,8 +100,11 @@ impl Engine {
         if likely_width < self.settings().thresholds.sharded {
             return 1;
         }
-        let affordable = (self.storage().budget().limit() / 8).get() / (PER_QUEUE * depth.max(1) as u64).get();
-        self.threads().min(affordable.isqrt().try_into().unwrap_or(usize::MAX)).max(1)
+        let affordable =
+            (self.storage().budget().limit() / 8).get() / (PER_QUEUE * depth.max(1) as u64).get();
+        self.threads()
+            .min(affordable.isqrt().try_into().unwrap_or(usize::MAX))
+            .max(1)
     }
 
     /// The largest buffer that a finished level keeps for the next operation.

@@ -43,7 +43,10 @@ impl Settings {
 
     /// The headroom that suits a budget of `memory`.
     pub fn headroom_for(memory: Bytes) -> Bytes {
-        (memory / 16).clamp(Self::HEADROOM_PER_THREAD * 2, Self::HEADROOM_PER_THREAD * 256)
+        (memory / 16).clamp(
+            Self::HEADROOM_PER_THREAD * 2,
+            Self::HEADROOM_PER_THREAD * 256,
+        )
     }
 }
 
@@ -56,10 +59,17 @@ pub struct Thresholds {
     pub sharded: u64,
     /// Levels of at least this many requests wake the other threads.
     pub parallel: u64,
+    /// Runs of two to this power neighbouring nodes go to the same thread.
+    pub run_bits: u32,
 }
 
 impl Default for Thresholds {
     fn default() -> Self {
-        Self { narrow: 8, sharded: 8192, parallel: 2048 }
+        Self {
+            narrow: 8,
+            sharded: 8192,
+            parallel: 2048,
+            run_bits: 6,
+        }
     }
 }

@@ -1,1 +1,38 @@
-//! Binary and zero-suppressed decision diagrams that are fast at every size, inside a hard memory budget.
+//! Binary and zero-suppressed decision diagrams (BDDs, ZDDs) that are fast at every size, inside a
+//! memory budget that is never broken. Diagrams too large for it stream through disk.
+//!
+//! ```
+//! use terrace::{Bdd, Context, Op};
+//!
+//! let ctx = Context::builder().memory(128 << 20).threads(2).build()?;
+//! let (x, y): (Bdd, Bdd) = (ctx.var(0)?, ctx.var(1)?);
+//! assert!(ctx.predict(Op::XOR, &x, &y).is_internal());
+//! let f = x.xor(&y)?.or(&!&x)?;
+//! assert_eq!(f.count(2)?.to_string(), "3");
+//! assert!(!f.equals(&x)? && f.node_count() == 2);
+//! # Ok::<(), terrace::Error>(())
+//! ```
+//!
+//! A [`Context`] holds the budget. A [`Bdd`] or [`Zdd`] is an immutable value that is cheap to
+//! clone and can be shared between threads. Variables are numbers, and the smallest is at the root.
+#![forbid(unsafe_code)]
+
+mod bdd;
+mod builder;
+mod context;
+mod context_builder;
+mod diagram;
+mod stats;
+mod zdd;
+
+pub use bdd::Bdd;
+pub use builder::Builder;
+pub use context::Context;
+pub use context_builder::ContextBuilder;
+pub use diagram::Diagram;
+pub use em_primitives::{Error as StorageError, Reservation};
+pub use num_bigint::BigUint;
+pub use stats::Stats;
+pub use terrace_cuts::{Cuts, Granularity, Terminals};
+pub use terrace_sweep::{Error, Mode, NodeId, Op, Operation, OperationStats, Plan, Result};
+pub use zdd::Zdd;

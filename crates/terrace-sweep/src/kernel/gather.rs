@@ -54,13 +54,24 @@ pub(crate) fn gather<T: Record>(
     let len = (range.end - range.start) as usize;
     let mut window = Buffer::new(env.storage.budget());
     let allowance = env.allowance();
-    let mut capacity = if len <= (allowance - allowance / 4).fits::<T>() { len } else { (allowance / 2).fits::<T>() };
+    let mut capacity = if len <= (allowance - allowance / 4).fits::<T>() {
+        len
+    } else {
+        (allowance / 2).fits::<T>()
+    };
     if capacity < env.window::<T>() || !window.try_grow_to(capacity) {
         capacity = env.window::<T>().min(len);
         window.grow_to(capacity)?;
     }
     let max_parts = max_parts(env, allowance / 2);
-    let mut pager = Pager { env, records, start: range.start, window, capacity, max_parts };
+    let mut pager = Pager {
+        env,
+        records,
+        start: range.start,
+        window,
+        capacity,
+        max_parts,
+    };
     pager.gather(0..len, (indices, counts), outputs)
 }
 
@@ -77,7 +88,11 @@ fn look_up<T: Record>(
         let kept = indices.len() - count;
         chunks(env, indices, kept..kept + count, |indices| {
             for indices in indices.chunks(env.window::<T>()) {
-                for (record, &index) in output.extend_for_overwrite(indices.len())?.iter_mut().zip(indices) {
+                for (record, &index) in output
+                    .extend_for_overwrite(indices.len())?
+                    .iter_mut()
+                    .zip(indices)
+                {
                     *record = table[index as usize - first];
                 }
             }
@@ -110,17 +125,25 @@ impl<T: Record, R: Records<T>> Pager<'_, T, R> {
         }
         if range.len() <= self.capacity {
             self.window.resize_for_overwrite(range.len())?;
-            self.records.read_at(self.start + range.start as u64, &mut self.window)?;
+            self.records
+                .read_at(self.start + range.start as u64, &mut self.window)?;
             return look_up(self.env, &self.window, range.start, indices, outputs);
         }
         let least = range.len().div_ceil(self.max_parts).next_power_of_two();
         let shift = least.ilog2().max(self.capacity.ilog2());
         let parts = range.len().div_ceil(1 << shift);
         let part_of = |&index: &u32| (index as usize - range.start) >> shift;
-        partition(self.env, indices, outputs, parts, part_of, |part, indices, found| {
-            let (start, count) = (range.start + (part << shift), indices.len());
-            let part = start..range.end.min(start + (1 << shift));
-            self.gather(part, (from_mut(indices), &[count]), from_mut(found))
-        })
+        partition(
+            self.env,
+            indices,
+            outputs,
+            parts,
+            part_of,
+            |part, indices, found| {
+                let (start, count) = (range.start + (part << shift), indices.len());
+                let part = start..range.end.min(start + (1 << shift));
+                self.gather(part, (from_mut(indices), &[count]), from_mut(found))
+            },
+        )
     }
 }

@@ -55,7 +55,12 @@ fn insert_all<K: Record + Eq>(
         while fits && !keys.is_empty() {
             let room = (distinct.len() - table.len()).min(env.window::<u32>());
             let (now, later) = keys.split_at(room.min(keys.len()));
-            table.insert(now, distinct, base, numbers.extend_for_overwrite(now.len())?);
+            table.insert(
+                now,
+                distinct,
+                base,
+                numbers.extend_for_overwrite(now.len())?,
+            );
             (keys, fits) = (later, room > 0);
         }
         Ok(())
@@ -73,7 +78,12 @@ struct Splitter<'a, K> {
 }
 
 impl<'a, K: Record + Eq> Splitter<'a, K> {
-    fn new(env: Env<'a>, table: &'a mut Table, distinct: &'a mut Sequence<K>, total: usize) -> Result<Self> {
+    fn new(
+        env: Env<'a>,
+        table: &'a mut Table,
+        distinct: &'a mut Sequence<K>,
+        total: usize,
+    ) -> Result<Self> {
         let half = env.allowance() / 2;
         let max_parts = max_parts(env, half);
         let affordable = (half.get() / (Bytes::of::<K>(1).get() + TABLE)) as usize;
@@ -86,30 +96,56 @@ impl<'a, K: Record + Eq> Splitter<'a, K> {
         }
         keys.resize_for_overwrite(capacity)?;
         table.reset(capacity)?;
-        Ok(Self { env, table, keys, distinct, max_parts })
-    }
-
-    fn split(&mut self, inputs: &mut [Sequence<K>], numbers: &mut [Sequence<u32>], depth: u64) -> Result<()> {
-        let counts: Vec<u64> = inputs.iter().map(Sequence::len).collect();
-        let total = counts.iter().sum::<u64>() as usize;
-        let parts = (total + total / 4).div_ceil(self.keys.len()).clamp(2, self.max_parts);
-        let part_of = |key: &K| part_by_hash(key, depth, parts);
-        partition(self.env, (inputs, &counts), numbers, parts, part_of, |_, keys, numbers| {
-            // A large part may be many copies of few keys, which no further split would separate.
-            if self.group_in_memory(keys, numbers)? {
-                return Ok(());
-            }
-            numbers.clear();
-            self.split(from_mut(keys), from_mut(numbers), depth + 1)
+        Ok(Self {
+            env,
+            table,
+            keys,
+            distinct,
+            max_parts,
         })
     }
 
-    fn group_in_memory(&mut self, input: &Sequence<K>, numbers: &mut Sequence<u32>) -> Result<bool> {
-        self.table.reset(self.keys.len().min(input.len() as usize))?;
+    fn split(
+        &mut self,
+        inputs: &mut [Sequence<K>],
+        numbers: &mut [Sequence<u32>],
+        depth: u64,
+    ) -> Result<()> {
+        let counts: Vec<u64> = inputs.iter().map(Sequence::len).collect();
+        let total = counts.iter().sum::<u64>() as usize;
+        let parts = (total + total / 4)
+            .div_ceil(self.keys.len())
+            .clamp(2, self.max_parts);
+        let part_of = |key: &K| part_by_hash(key, depth, parts);
+        partition(
+            self.env,
+            (inputs, &counts),
+            numbers,
+            parts,
+            part_of,
+            |_, keys, numbers| {
+                // A large part may be many copies of few keys, which no further split would separate.
+                if self.group_in_memory(keys, numbers)? {
+                    return Ok(());
+                }
+                numbers.clear();
+                self.split(from_mut(keys), from_mut(numbers), depth + 1)
+            },
+        )
+    }
+
+    fn group_in_memory(
+        &mut self,
+        input: &Sequence<K>,
+        numbers: &mut Sequence<u32>,
+    ) -> Result<bool> {
+        self.table
+            .reset(self.keys.len().min(input.len() as usize))?;
         let base = self.distinct.len() as u32;
         let fits = insert_all(self.env, self.table, input, &mut self.keys, base, numbers)?;
         if fits {
-            self.distinct.extend_from_slice(&self.keys[..self.table.len()])?;
+            self.distinct
+                .extend_from_slice(&self.keys[..self.table.len()])?;
         }
         Ok(fits)
     }

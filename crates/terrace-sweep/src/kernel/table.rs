@@ -36,7 +36,10 @@ fn spread(hash: u64, count: usize) -> usize {
 /// crowds a table.
 #[inline(always)]
 pub(crate) fn part_by_hash<K: Record>(key: &K, salt: u64, parts: usize) -> usize {
-    spread(hash(&hash(key, salt.wrapping_mul(0xD6E8_FEB8_6659_FD93)), salt), parts)
+    spread(
+        hash(&hash(key, salt.wrapping_mul(0xD6E8_FEB8_6659_FD93)), salt),
+        parts,
+    )
 }
 
 #[derive(Debug)]
@@ -48,7 +51,11 @@ pub(crate) struct Table {
 
 impl Table {
     pub(crate) fn new(budget: &Budget) -> Self {
-        Self { buckets: Buffer::new(budget), number_mask: 0, len: 0 }
+        Self {
+            buckets: Buffer::new(budget),
+            number_mask: 0,
+            len: 0,
+        }
     }
 
     pub(crate) fn memory(&self) -> Bytes {
@@ -73,7 +80,8 @@ impl Table {
     /// Empties the table and sizes it for `keys` keys.
     pub(super) fn reset(&mut self, keys: usize) -> Result<()> {
         self.buckets.clear();
-        self.buckets.resize_for_overwrite(keys / KEYS_PER_BUCKET + 1)?;
+        self.buckets
+            .resize_for_overwrite(keys / KEYS_PER_BUCKET + 1)?;
         self.buckets.fill([0; 8]);
         self.number_mask = (keys.next_power_of_two() - 1) as u32;
         self.len = 0;
@@ -110,7 +118,9 @@ impl Table {
             distinct[len as usize] = *key;
             let entries = u32x8::from(buckets[home]);
             let marked = (entries & u32x8::splat(!mask)).simd_eq(u32x8::splat(mark));
-            let first = (marked | entries.simd_eq(u32x8::ZERO)).to_bitmask().trailing_zeros();
+            let first = (marked | entries.simd_eq(u32x8::ZERO))
+                .to_bitmask()
+                .trailing_zeros();
             let entry = &mut buckets[home][first as usize % 8];
             let mut number = select(*entry == 0, len, *entry & mask);
             if first < 8 && distinct[number as usize] == *key {
@@ -127,7 +137,14 @@ impl Table {
 
 /// The plain search for the key at `distinct[new]`, after a full bucket or a false match.
 #[cold]
-fn probe<K: Eq>(buckets: &mut [Bucket], home: usize, mark: u32, mask: u32, distinct: &[K], new: u32) -> u32 {
+fn probe<K: Eq>(
+    buckets: &mut [Bucket],
+    home: usize,
+    mark: u32,
+    mask: u32,
+    distinct: &[K],
+    new: u32,
+) -> u32 {
     let entries = buckets.as_flattened_mut();
     let mut position = home * 8;
     loop {
@@ -139,6 +156,10 @@ fn probe<K: Eq>(buckets: &mut [Bucket], home: usize, mark: u32, mask: u32, disti
         if entry & !mask == mark && distinct[(entry & mask) as usize] == distinct[new as usize] {
             return entry & mask;
         }
-        position = if position + 1 == entries.len() { 0 } else { position + 1 };
+        position = if position + 1 == entries.len() {
+            0
+        } else {
+            position + 1
+        };
     }
 }

@@ -13,11 +13,18 @@ impl Engine {
     /// does not fit; then it compares the operands boundary by boundary.
     #[inline]
     pub fn plan_apply(&self, kind: Kind, op: Op, f: Operand<'_>, g: Operand<'_>) -> Plan {
-        let (left, right) = op.absorbing(f.negated, g.negated).outcomes(kind).undeciding();
+        let (left, right) = op
+            .absorbing(f.negated, g.negated)
+            .outcomes(kind)
+            .undeciding();
         let (operands, granularity) = ([f.diagram, g.diagram], self.settings().granularity);
         let bound = match kind {
-            Kind::Bdd => bounds::bdd_apply(f.diagram.cuts(), g.diagram.cuts(), left, right, granularity),
-            Kind::Zdd => bounds::zdd_apply(f.diagram.cuts(), g.diagram.cuts(), left, right, granularity),
+            Kind::Bdd => {
+                bounds::bdd_apply(f.diagram.cuts(), g.diagram.cuts(), left, right, granularity)
+            }
+            Kind::Zdd => {
+                bounds::zdd_apply(f.diagram.cuts(), g.diagram.cuts(), left, right, granularity)
+            }
         };
         let plan = self.plan_over(operands, bound);
         let fits = match self.settings().mode {
@@ -32,16 +39,34 @@ impl Engine {
     }
 
     /// The plan from the bound boundary by boundary, which reads the operands' tables of levels.
-    pub fn plan_apply_by_level(&self, kind: Kind, op: Op, f: Operand<'_>, g: Operand<'_>) -> Result<Plan> {
-        let (left, right) = op.absorbing(f.negated, g.negated).outcomes(kind).undeciding();
-        let (cuts, granularity) = ([f.diagram.cuts(), g.diagram.cuts()], self.settings().granularity);
+    pub fn plan_apply_by_level(
+        &self,
+        kind: Kind,
+        op: Op,
+        f: Operand<'_>,
+        g: Operand<'_>,
+    ) -> Result<Plan> {
+        let (left, right) = op
+            .absorbing(f.negated, g.negated)
+            .outcomes(kind)
+            .undeciding();
+        let (cuts, granularity) = (
+            [f.diagram.cuts(), g.diagram.cuts()],
+            self.settings().granularity,
+        );
         let readers = [f.diagram.reader()?, g.diagram.reader()?];
         let arcs = |level: &Level| (level.variable.0, level.arcs(false));
-        let [f_levels, g_levels] = readers.each_ref().map(|reader| reader.levels().iter().rev().map(arcs));
+        let [f_levels, g_levels] = readers
+            .each_ref()
+            .map(|reader| reader.levels().iter().rev().map(arcs));
         let has_constant = f.value().is_some() || g.value().is_some();
         let bound: Bound = match kind {
-            Kind::Bdd if has_constant => bounds::bdd_apply(cuts[0], cuts[1], left, right, granularity),
-            Kind::Zdd if has_constant => bounds::zdd_apply(cuts[0], cuts[1], left, right, granularity),
+            Kind::Bdd if has_constant => {
+                bounds::bdd_apply(cuts[0], cuts[1], left, right, granularity)
+            }
+            Kind::Zdd if has_constant => {
+                bounds::zdd_apply(cuts[0], cuts[1], left, right, granularity)
+            }
             Kind::Bdd => bounds::bdd_apply_by_level(f_levels, g_levels, left, right),
             Kind::Zdd => bounds::zdd_apply_by_level(f_levels, g_levels, left, right),
         };
@@ -51,25 +76,50 @@ impl Engine {
     /// Combines two diagrams of one `kind`, and says whether the result is to be negated. For ZDDs
     /// `op` must give false for false and false.
     #[inline]
-    pub fn apply(&self, kind: Kind, op: Op, f: Operand<'_>, g: Operand<'_>) -> Result<(Diagram, bool)> {
+    pub fn apply(
+        &self,
+        kind: Kind,
+        op: Op,
+        f: Operand<'_>,
+        g: Operand<'_>,
+    ) -> Result<(Diagram, bool)> {
         if let Some(result) = self.without_sweep(kind, op, f, g) {
             return Ok(result);
         }
         let plan = self.plan_apply(kind, op, f, g);
-        let policy = Product { outcomes: op.absorbing(f.negated, g.negated).outcomes(kind), kinds: [kind; 2] };
-        Ok((self.sweep((Operation::Apply, plan), &policy, [f.diagram, g.diagram], |_| kind)?, false))
+        let policy = Product {
+            outcomes: op.absorbing(f.negated, g.negated).outcomes(kind),
+            kinds: [kind; 2],
+        };
+        Ok((
+            self.sweep(
+                (Operation::Apply, plan),
+                &policy,
+                [f.diagram, g.diagram],
+                |_| kind,
+            )?,
+            false,
+        ))
     }
 
     /// The result, where it depends on one operand alone.
     #[inline]
-    fn without_sweep(&self, kind: Kind, op: Op, f: Operand<'_>, g: Operand<'_>) -> Option<(Diagram, bool)> {
-        let constant = |operand: Operand<'_>| operand.value().filter(|&value| kind == Kind::Bdd || !value);
+    fn without_sweep(
+        &self,
+        kind: Kind,
+        op: Op,
+        f: Operand<'_>,
+        g: Operand<'_>,
+    ) -> Option<(Diagram, bool)> {
+        let constant =
+            |operand: Operand<'_>| operand.value().filter(|&value| kind == Kind::Bdd || !value);
         let (operand, values) = match (constant(f), constant(g)) {
             (Some(left), _) => (g, [false, true].map(|right| op.eval(left, right))),
             (_, Some(right)) => (f, [false, true].map(|left| op.eval(left, right))),
-            _ if f.diagram.is_same(g.diagram) => {
-                (f, [false, true].map(|left| op.eval(left, left ^ f.negated ^ g.negated)))
-            }
+            _ if f.diagram.is_same(g.diagram) => (
+                f,
+                [false, true].map(|left| op.eval(left, left ^ f.negated ^ g.negated)),
+            ),
             _ => return None,
         };
         Some(match values {
@@ -93,10 +143,20 @@ impl Engine {
             }
             all
         };
-        let negations = [f, g, h].iter().fold(0, |bits, operand| bits << 1 | usize::from(operand.negated));
+        let negations = [f, g, h]
+            .iter()
+            .fold(0, |bits, operand| bits << 1 | usize::from(operand.negated));
         let operands = [f.diagram, g.diagram, h.diagram];
         let bound = bounds::ite(&f.cuts(), &g.cuts(), &h.cuts(), self.settings().granularity);
-        let policy = Product { outcomes: &OUTCOMES[negations], kinds: [Kind::Bdd; 3] };
-        self.sweep((Operation::IfThenElse, self.plan_over(operands, bound)), &policy, operands, |_| Kind::Bdd)
+        let policy = Product {
+            outcomes: &OUTCOMES[negations],
+            kinds: [Kind::Bdd; 3],
+        };
+        self.sweep(
+            (Operation::IfThenElse, self.plan_over(operands, bound)),
+            &policy,
+            operands,
+            |_| Kind::Bdd,
+        )
     }
 }

@@ -28,7 +28,10 @@ impl NodeId {
 
     /// The terminal for `value`.
     pub const fn terminal(value: bool) -> Self {
-        Self { ptr: Ptr::terminal(value), draft: 0 }
+        Self {
+            ptr: Ptr::terminal(value),
+            draft: 0,
+        }
     }
 }
 
@@ -45,13 +48,20 @@ impl Draft {
     pub fn new(engine: &Engine) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         let storage = engine.storage();
-        Self { id: NEXT_ID.fetch_add(1, Relaxed), nodes: Sequence::new(storage), levels: Buffer::new(storage.budget()) }
+        Self {
+            id: NEXT_ID.fetch_add(1, Relaxed),
+            nodes: Sequence::new(storage),
+            levels: Buffer::new(storage.budget()),
+        }
     }
 
     /// Adds a node. A failure leaves the draft as it was.
     pub fn node(&mut self, variable: u32, low: NodeId, high: NodeId) -> Result<NodeId> {
         let current = self.levels.last().copied();
-        if let Some(Level { variable: Variable(last), .. }) = current
+        if let Some(Level {
+            variable: Variable(last),
+            ..
+        }) = current
             && variable > last
         {
             return Err(Error::InvalidArgument(format!(
@@ -66,23 +76,39 @@ impl Draft {
                 )));
             }
         }
-        let index = current.filter(|level| level.variable.0 == variable).map_or(0, |level| level.width);
+        let index = current
+            .filter(|level| level.variable.0 == variable)
+            .map_or(0, |level| level.width);
         if u64::from(index) == MAX_WIDTH {
             return Err(Error::LevelTooWide { variable });
         }
         let (start, depth) = (self.nodes.len(), self.levels.len());
         if index == 0 {
-            self.levels.push(Level { variable: Variable(variable), start, ..bytemuck::Zeroable::zeroed() })?;
+            self.levels.push(Level {
+                variable: Variable(variable),
+                start,
+                ..bytemuck::Zeroable::zeroed()
+            })?;
         }
-        self.nodes.push(Node { low: low.ptr, high: high.ptr }).inspect_err(|_| self.levels.truncate(depth))?;
+        self.nodes
+            .push(Node {
+                low: low.ptr,
+                high: high.ptr,
+            })
+            .inspect_err(|_| self.levels.truncate(depth))?;
         let top = self.levels.len() - 1;
         self.levels[top].width += 1;
-        Ok(NodeId { ptr: Ptr::new(Rank::of_level(top), index), draft: self.id })
+        Ok(NodeId {
+            ptr: Ptr::new(Rank::of_level(top), index),
+            draft: self.id,
+        })
     }
 
     fn check(&self, node: NodeId) -> Result<Ptr> {
         if node.draft != 0 && node.draft != self.id {
-            return Err(Error::InvalidArgument("the node comes from another builder".into()));
+            return Err(Error::InvalidArgument(
+                "the node comes from another builder".into(),
+            ));
         }
         Ok(node.ptr)
     }
@@ -93,19 +119,43 @@ impl Engine {
     pub fn reduce_draft(&self, kind: Kind, draft: &mut Draft, root: NodeId) -> Result<Diagram> {
         static IDENTITY: Outcomes = Outcomes::new(0b10, 1, Kind::Bdd);
         let root = draft.check(root)?;
-        if !self.storage().budget().make_available(draft.nodes.memory())? {
+        if !self
+            .storage()
+            .budget()
+            .make_available(draft.nodes.memory())?
+        {
             draft.nodes.spill()?;
         }
-        let width = draft.levels.iter().map(|level| level.width).max().unwrap_or(0).into();
+        let width = draft
+            .levels
+            .iter()
+            .map(|level| level.width)
+            .max()
+            .unwrap_or(0)
+            .into();
         let queue = terrace_cuts::bounds::cut_from_nodes(draft.nodes.len(), 1);
         let (request, depth) = (Bytes::of::<Ptr>(1), draft.levels.len());
-        let plan = self.plan(Demand { queue, width, request, depth, likely_width: width });
-        let policy = Product { outcomes: &IDENTITY, kinds: [kind] };
+        let plan = self.plan(Demand {
+            queue,
+            width,
+            request,
+            depth,
+            likely_width: width,
+        });
+        let policy = Product {
+            outcomes: &IDENTITY,
+            kinds: [kind],
+        };
         self.run(Operation::Build, plan, |job, workspace| {
             let mut sweep = workspace.take_sweep(plan.lanes)?;
             let mut down = Down::over(&mut sweep, &policy, [&draft.levels])?;
             down.push_root(policy.route(down.slots(), [root]))?;
-            down.run(job, queue, &mut [Reader::of_part(&draft.nodes, &draft.levels)], &mut ())?;
+            down.run(
+                job,
+                queue,
+                &mut [Reader::of_part(&draft.nodes, &draft.levels)],
+                &mut (),
+            )?;
             reduce(job, workspace, sweep, |_| kind)
         })
     }
@@ -115,7 +165,10 @@ impl Engine {
     ///
     /// The caller vouches that this is reduced, or uses it only as an operand.
     pub fn chain(&self, links: impl ExactSizeIterator<Item = (u32, [bool; 2])>) -> Result<Diagram> {
-        let (mut nodes, mut levels) = (Sequence::new(self.storage()), Buffer::<Level>::new(self.storage().budget()));
+        let (mut nodes, mut levels) = (
+            Sequence::new(self.storage()),
+            Buffer::<Level>::new(self.storage().budget()),
+        );
         levels.grow_to(links.len())?;
         let mut below = Ptr::TRUE;
         for (variable, goes_on) in links {
@@ -127,7 +180,14 @@ impl Engine {
             }
             below = Ptr::new(Rank::of_level(levels.len()), 0);
             let (variable, start) = (Variable(variable), nodes.len());
-            levels.push(Level { variable, width: 1, start, incoming: 1, to_false: 2 - onward, to_true })?;
+            levels.push(Level {
+                variable,
+                width: 1,
+                start,
+                incoming: 1,
+                to_false: 2 - onward,
+                to_true,
+            })?;
             nodes.push(Node { low, high })?;
         }
         if levels.is_empty() {

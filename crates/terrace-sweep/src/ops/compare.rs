@@ -38,7 +38,13 @@ impl Policy<2> for Mismatch {
     }
 
     #[inline(always)]
-    fn expand(&self, (): (), slots: Slots<'_>, _: &[Ptr; 2], children: [Node; 2]) -> [Request<2>; 2] {
+    fn expand(
+        &self,
+        (): (),
+        slots: Slots<'_>,
+        _: &[Ptr; 2],
+        children: [Node; 2],
+    ) -> [Request<2>; 2] {
         follow_both(self, slots, children)
     }
 }
@@ -64,7 +70,13 @@ impl Policy<2> for Witness<'_> {
     }
 
     #[inline(always)]
-    fn expand(&self, (): (), slots: Slots<'_>, _: &[Ptr; 2], children: [Node; 2]) -> [Request<2>; 2] {
+    fn expand(
+        &self,
+        (): (),
+        slots: Slots<'_>,
+        _: &[Ptr; 2],
+        children: [Node; 2],
+    ) -> [Request<2>; 2] {
         follow_both(self, slots, children)
     }
 }
@@ -84,15 +96,38 @@ impl Engine {
         // Until a mismatch shows, the requests are the arcs of `f`. The level on which it shows may
         // have a distinct request for each arc into it, and sends two for each.
         let (operands, cuts) = ([f.diagram, g.diagram], f.diagram.cuts());
-        let plan = self.plan_with(operands, 2 * cuts.one_level(Terminals::Neither), cuts.width());
-        Ok(!self.search(plan, &Mismatch { negated: f.negated != g.negated }, operands)?)
+        let plan = self.plan_with(
+            operands,
+            2 * cuts.one_level(Terminals::Neither),
+            cuts.width(),
+        );
+        Ok(!self.search(
+            plan,
+            &Mismatch {
+                negated: f.negated != g.negated,
+            },
+            operands,
+        )?)
     }
 
     /// Whether `op` of two diagrams of one `kind` is true anywhere, without building it.
-    pub fn is_satisfiable(&self, kind: Kind, op: Op, f: Operand<'_>, g: Operand<'_>) -> Result<bool> {
+    pub fn is_satisfiable(
+        &self,
+        kind: Kind,
+        op: Op,
+        f: Operand<'_>,
+        g: Operand<'_>,
+    ) -> Result<bool> {
         let outcomes = op.absorbing(f.negated, g.negated).outcomes(kind);
-        let policy = Witness(Product { outcomes, kinds: [kind; 2] });
-        self.search(self.plan_apply(kind, op, f, g), &policy, [f.diagram, g.diagram])
+        let policy = Witness(Product {
+            outcomes,
+            kinds: [kind; 2],
+        });
+        self.search(
+            self.plan_apply(kind, op, f, g),
+            &policy,
+            [f.diagram, g.diagram],
+        )
     }
 }
 
@@ -102,5 +137,9 @@ fn has_same_profile(f: Operand<'_>, g: Operand<'_>) -> Result<bool> {
     }
     let profile = |negated| move |level: &Level| (level.variable, level.arcs(negated));
     let (left, right) = (f.diagram.reader()?, g.diagram.reader()?);
-    Ok(left.levels().iter().map(profile(f.negated)).eq(right.levels().iter().map(profile(g.negated))))
+    Ok(left
+        .levels()
+        .iter()
+        .map(profile(f.negated))
+        .eq(right.levels().iter().map(profile(g.negated))))
 }

@@ -37,7 +37,9 @@ fn pack<S: Record, const N: usize>(state: S) -> [Ptr; N] {
     key
 }
 
-impl<S: Record, F: Fn(&S, u32, bool) -> Next<S> + Sync, const N: usize> Policy<N> for Machine<S, F> {
+impl<S: Record, F: Fn(&S, u32, bool) -> Next<S> + Sync, const N: usize> Policy<N>
+    for Machine<S, F>
+{
     const OPERANDS: usize = 0;
     /// The variable, and the slot of the next one.
     type Rule = (u32, Slot);
@@ -52,12 +54,27 @@ impl<S: Record, F: Fn(&S, u32, bool) -> Next<S> + Sync, const N: usize> Policy<N
     }
 
     #[inline]
-    fn expand(&self, (variable, next): Self::Rule, _: Slots<'_>, key: &[Ptr; N], _: [Node; N]) -> [Request<N>; 2] {
+    fn expand(
+        &self,
+        (variable, next): Self::Rule,
+        _: Slots<'_>,
+        key: &[Ptr; N],
+        _: [Node; N],
+    ) -> [Request<N>; 2] {
         let state = bytemuck::pod_read_unaligned(&bytemuck::bytes_of(key)[..size_of::<S>()]);
         [false, true].map(|value| match (self.step)(&state, variable, value) {
-            Next::State(state) => Request { slot: next, key: pack(state) },
-            Next::Accept => Request { slot: Slot::TRUE, key: *key },
-            Next::Reject => Request { slot: Slot::FALSE, key: *key },
+            Next::State(state) => Request {
+                slot: next,
+                key: pack(state),
+            },
+            Next::Accept => Request {
+                slot: Slot::TRUE,
+                key: *key,
+            },
+            Next::Reject => Request {
+                slot: Slot::FALSE,
+                key: *key,
+            },
         })
     }
 }
@@ -71,7 +88,10 @@ impl Engine {
         start: S,
         step: impl Fn(&S, u32, bool) -> Next<S> + Sync,
     ) -> Result<Diagram> {
-        let machine = Machine { step, state: PhantomData };
+        let machine = Machine {
+            step,
+            state: PhantomData,
+        };
         match size_of::<S>() {
             _ if variables.is_empty() => Ok(self.constant(false)),
             ..=8 => self.unfold_in::<1>(kind, variables, pack(start), &machine),
@@ -79,7 +99,9 @@ impl Engine {
             17..=32 => self.unfold_in::<4>(kind, variables, pack(start), &machine),
             33..=64 => self.unfold_in::<8>(kind, variables, pack(start), &machine),
             65..=MAX_STATE_BYTES => self.unfold_in::<16>(kind, variables, pack(start), &machine),
-            size => Err(Error::InvalidArgument(format!("a state of {size} bytes is too large; the most is {MAX_STATE_BYTES}"))),
+            size => Err(Error::InvalidArgument(format!(
+                "a state of {size} bytes is too large; the most is {MAX_STATE_BYTES}"
+            ))),
         }
     }
 
@@ -93,14 +115,23 @@ impl Engine {
         // Nothing is known of the states, except that each level at most doubles them.
         let depth = variables.len();
         let width = 2_u64.saturating_pow(depth as u32 - 1);
-        let demand = Demand { queue: width, width, request: Bytes::of::<[Ptr; N]>(1), depth, likely_width: width };
+        let demand = Demand {
+            queue: width,
+            width,
+            request: Bytes::of::<[Ptr; N]>(1),
+            depth,
+            likely_width: width,
+        };
         let mut plan = self.plan(demand);
         // So forcing internal mode would only ever fail.
         plan.internal &= plan.bytes <= self.storage().budget().available();
         self.run(Operation::Build, plan, |job, workspace| {
             let mut sweep = workspace.take_sweep(plan.lanes)?;
             let mut down = Down::over_variables(&mut sweep, machine, variables)?;
-            down.push_root(Request { slot: Slot::new(depth + Slot::TERMINALS - 1), key: start })?;
+            down.push_root(Request {
+                slot: Slot::new(depth + Slot::TERMINALS - 1),
+                key: start,
+            })?;
             down.run(job, plan.queue, &mut [], &mut ())?;
             reduce(job, workspace, sweep, |_| kind)
         })

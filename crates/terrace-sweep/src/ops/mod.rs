@@ -32,7 +32,10 @@ pub struct Operand<'a> {
 impl<'a> From<&'a Diagram> for Operand<'a> {
     #[inline]
     fn from(diagram: &'a Diagram) -> Self {
-        Self { diagram, negated: false }
+        Self {
+            diagram,
+            negated: false,
+        }
     }
 }
 
@@ -40,12 +43,19 @@ impl Operand<'_> {
     /// The cuts, with the negation applied.
     #[inline]
     pub fn cuts(&self) -> Cuts {
-        if self.negated { self.diagram.cuts().negated() } else { *self.diagram.cuts() }
+        if self.negated {
+            self.diagram.cuts().negated()
+        } else {
+            *self.diagram.cuts()
+        }
     }
 
     /// The value, if the diagram is a terminal.
     #[inline]
     pub fn value(&self) -> Option<bool> {
-        self.diagram.root().value().map(|value| value != self.negated)
+        self.diagram
+            .root()
+            .value()
+            .map(|value| value != self.negated)
     }
 }

@@ -13,6 +13,10 @@ pub fn follow(f: Operand<'_>, mut choose: impl FnMut(u32, Node) -> bool) -> Resu
             return Ok(value != f.negated);
         }
         let node = reader.node(ptr)?;
-        ptr = if choose(reader.level(ptr).variable.0, node) { node.high } else { node.low };
+        ptr = if choose(reader.level(ptr).variable.0, node) {
+            node.high
+        } else {
+            node.low
+        };
     }
 }

@@ -36,7 +36,10 @@ impl<const N: usize> Rooted<N> for Product<'_, N> {
                 targets[operand] = select(forget, Slot::FALSE, targets[operand]);
             }
         }
-        Request { slot: self.outcomes.slot(targets), key }
+        Request {
+            slot: self.outcomes.slot(targets),
+            key,
+        }
     }
 }
 
@@ -51,14 +54,24 @@ impl<const N: usize> Policy<N> for Product<'_, N> {
     }
 
     #[inline(always)]
-    fn expand(&self, (): (), slots: Slots<'_>, _: &[Ptr; N], children: [Node; N]) -> [Request<N>; 2] {
+    fn expand(
+        &self,
+        (): (),
+        slots: Slots<'_>,
+        _: &[Ptr; N],
+        children: [Node; N],
+    ) -> [Request<N>; 2] {
         follow_both(self, slots, children)
     }
 }
 
 /// The requests for all operands' low children and for all their high children.
 #[inline(always)]
-pub(super) fn follow_both<const N: usize>(policy: &impl Rooted<N>, slots: Slots<'_>, children: [Node; N]) -> [Request<N>; 2] {
+pub(super) fn follow_both<const N: usize>(
+    policy: &impl Rooted<N>,
+    slots: Slots<'_>,
+    children: [Node; N],
+) -> [Request<N>; 2] {
     let low = std::array::from_fn(|operand| children[operand].low);
     let high = std::array::from_fn(|operand| children[operand].high);
     [policy.route(slots, low), policy.route(slots, high)]
@@ -72,7 +85,12 @@ impl Engine {
     }
 
     #[inline]
-    pub(super) fn plan_with<const N: usize>(&self, operands: [&Diagram; N], queue: u64, width: u64) -> Plan {
+    pub(super) fn plan_with<const N: usize>(
+        &self,
+        operands: [&Diagram; N],
+        queue: u64,
+        width: u64,
+    ) -> Plan {
         self.plan(Demand {
             queue,
             width,
@@ -98,7 +116,12 @@ impl Engine {
     }
 
     /// Sweeps down `operands` until a request comes to true, and says whether one did.
-    pub(super) fn search<const N: usize>(&self, plan: Plan, policy: &impl Rooted<N>, operands: [&Diagram; N]) -> Result<bool> {
+    pub(super) fn search<const N: usize>(
+        &self,
+        plan: Plan,
+        policy: &impl Rooted<N>,
+        operands: [&Diagram; N],
+    ) -> Result<bool> {
         self.run(Operation::Compare, plan, |job, workspace| {
             let (sweep, found) = descend(job, workspace, policy, operands)?;
             workspace.return_sweep(sweep);
@@ -140,7 +163,11 @@ pub(super) fn reduce(
 
 /// The diagram under the one root of a sweep that has been reduced.
 #[inline]
-pub(super) fn finish(job: &mut Job<'_>, workspace: &mut Workspace, mut sweep: Box<Sweep>) -> Result<Diagram> {
+pub(super) fn finish(
+    job: &mut Job<'_>,
+    workspace: &mut Workspace,
+    mut sweep: Box<Sweep>,
+) -> Result<Diagram> {
     let root = sweep.pop_root()?;
     workspace.return_sweep(sweep);
     workspace.output.finish(job, root)

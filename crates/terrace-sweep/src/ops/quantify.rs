@@ -35,20 +35,41 @@ impl<Q: Fn(Variable) -> bool + Sync> Policy<2> for Pruned<'_, Q> {
     }
 
     #[inline(always)]
-    fn expand(&self, prunes: bool, slots: Slots<'_>, _: &[Ptr; 2], children: [Node; 2]) -> [Request<2>; 2] {
+    fn expand(
+        &self,
+        prunes: bool,
+        slots: Slots<'_>,
+        _: &[Ptr; 2],
+        children: [Node; 2],
+    ) -> [Request<2>; 2] {
         let [low, high] = follow_both(self, slots, children);
         let is_true = prunes & ((low.slot == Slot::TRUE) | (high.slot == Slot::TRUE));
-        [low, high].map(|child| Request { slot: select(is_true, Slot::TRUE, child.slot), ..child })
+        [low, high].map(|child| Request {
+            slot: select(is_true, Slot::TRUE, child.slot),
+            ..child
+        })
     }
 }
 
 impl Engine {
     /// Combines two diagrams of one `kind` by `op`, and in the same sweep replaces every node of
     /// the sorted `variables` by the disjunction or union of its children.
-    pub fn apply_exists(&self, kind: Kind, op: Op, [f, g]: [Operand<'_>; 2], variables: &[u32]) -> Result<Diagram> {
+    pub fn apply_exists(
+        &self,
+        kind: Kind,
+        op: Op,
+        [f, g]: [Operand<'_>; 2],
+        variables: &[u32],
+    ) -> Result<Diagram> {
         let quantified = |variable: Variable| variables.binary_search(&variable.0).is_ok();
         let outcomes = op.absorbing(f.negated, g.negated).outcomes(kind);
-        let policy = Pruned { product: Product { outcomes, kinds: [kind; 2] }, quantified };
+        let policy = Pruned {
+            product: Product {
+                outcomes,
+                kinds: [kind; 2],
+            },
+            quantified,
+        };
         // The plan covers the outer sweep. What an inner one sweeps does not exist yet.
         let plan = self.plan_apply(kind, op, f, g);
         self.run(Operation::Quantify, plan, |job, workspace| {

@@ -36,7 +36,7 @@ impl Op {
     }
 
     /// All sixteen operators.
-    pub fn all() -> impl Iterator<Item = Self> {
+    pub fn all() -> impl Iterator<Item = Self> + Clone {
         (0..16).map(Self)
     }
 
@@ -49,14 +49,23 @@ impl Op {
     /// The operator that gives the same values from arguments that are negated as stated.
     #[inline]
     pub(super) const fn absorbing(self, negate_f: bool, negate_g: bool) -> Self {
-        let rows = if negate_f { self.0 >> 2 | (self.0 & 3) << 2 } else { self.0 };
-        Self(if negate_g { (rows & 10) >> 1 | (rows & 5) << 1 } else { rows })
+        let rows = if negate_f {
+            self.0 >> 2 | (self.0 & 3) << 2
+        } else {
+            self.0
+        };
+        Self(if negate_g {
+            (rows & 10) >> 1 | (rows & 5) << 1
+        } else {
+            rows
+        })
     }
 
     /// The outcomes for two operands of one `kind`.
     #[inline]
     pub(super) fn outcomes(self, kind: Kind) -> &'static Outcomes {
-        static TABLES: [[Outcomes; 16]; 2] = [Outcomes::binary(Kind::Bdd), Outcomes::binary(Kind::Zdd)];
+        static TABLES: [[Outcomes; 16]; 2] =
+            [Outcomes::binary(Kind::Bdd), Outcomes::binary(Kind::Zdd)];
         &TABLES[kind as usize][usize::from(self.0 % 16)]
     }
 
@@ -68,7 +77,9 @@ impl Op {
 impl fmt::Debug for Op {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let table = [(false, false), (false, true), (true, false), (true, true)];
-        f.debug_tuple("Op").field(&table.map(|(left, right)| self.eval(left, right))).finish()
+        f.debug_tuple("Op")
+            .field(&table.map(|(left, right)| self.eval(left, right)))
+            .finish()
     }
 }
 
@@ -90,7 +101,10 @@ impl Outcomes {
     /// Bit `i` of `table` is the value where the arguments, the first highest, spell `i`.
     /// `kind` is [`Kind::Zdd`] if any operand or the result is one.
     pub(super) const fn new(table: u8, arity: u32, kind: Kind) -> Self {
-        let mut outcomes = Self { values: [UNDECIDED; 32], irrelevant: [0; 32] };
+        let mut outcomes = Self {
+            values: [UNDECIDED; 32],
+            irrelevant: [0; 32],
+        };
         let mut classes = 0;
         while classes < CLASSES.pow(arity) {
             // Which arguments are known, and their values.
@@ -139,7 +153,10 @@ impl Outcomes {
 
     #[inline(always)]
     fn classes<const N: usize>(slots: [Slot; N]) -> usize {
-        slots.iter().fold(0, |classes, slot| classes * CLASSES + slot.get().min(NODE)) % 32
+        slots
+            .iter()
+            .fold(0, |classes, slot| classes * CLASSES + slot.get().min(NODE))
+            % 32
     }
 
     /// The terminal that pointers to `slots` come to, or else the highest of the slots.
@@ -160,6 +177,9 @@ impl Outcomes {
     #[inline]
     pub(super) fn undeciding(&self) -> (Terminals, Terminals) {
         let open = |left: usize, right: usize| self.values[left * CLASSES + right] == UNDECIDED;
-        (Terminals::new(open(0, NODE), open(1, NODE)), Terminals::new(open(NODE, 0), open(NODE, 1)))
+        (
+            Terminals::new(open(0, NODE), open(1, NODE)),
+            Terminals::new(open(NODE, 0), open(NODE, 1)),
+        )
     }
 }

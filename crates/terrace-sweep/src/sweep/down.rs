@@ -7,7 +7,7 @@ use em_primitives::{Buffer, Bytes, Sequence};
 use terrace_diagram::{Level, MAX_WIDTH, Node, Ptr, Rank, Reader};
 
 use super::expand::{Nodes, Requests, Sent, Stage, send};
-use super::{Goal, MAX_OPERANDS, NARROW, Policy, Request, Slot, Slots, Sweep, Visit};
+use super::{Goal, MAX_OPERANDS, NARROW, Policy, Request, Slot, Slots, Split, Sweep, Visit};
 use super::{env, exchange, lengthen, spill_large};
 use crate::job::{Appetite, Job, Spill, Tier};
 use crate::kernel::group;
@@ -30,7 +30,10 @@ impl<const N: usize> Spill for Queues<N> {
                 Tier::Idle => {
                     self.windows.iter_mut().for_each(Buffer::free);
                     lane.distinct.free();
-                    lane.queues.iter_mut().filter(|queue| queue.is_empty()).for_each(Sequence::free);
+                    lane.queues
+                        .iter_mut()
+                        .filter(|queue| queue.is_empty())
+                        .for_each(Sequence::free);
                 }
                 Tier::Queues => lane.queues.iter_mut().try_for_each(spill_large)?,
             }
@@ -51,13 +54,21 @@ pub(crate) struct Down<'a, P, const N: usize> {
 impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
     /// Starts a sweep over the levels of its operands.
     #[inline]
-    pub(crate) fn over(sweep: &'a mut Sweep, policy: &'a P, operands: [&[Level]; N]) -> Result<Self> {
+    pub(crate) fn over(
+        sweep: &'a mut Sweep,
+        policy: &'a P,
+        operands: [&[Level]; N],
+    ) -> Result<Self> {
         sweep.schedule.merge(operands)?;
         Self::start(sweep, policy)
     }
 
     /// Starts a sweep without operands, which has a level for each of `variables`.
-    pub(crate) fn over_variables(sweep: &'a mut Sweep, policy: &'a P, variables: Range<u32>) -> Result<Self> {
+    pub(crate) fn over_variables(
+        sweep: &'a mut Sweep,
+        policy: &'a P,
+        variables: Range<u32>,
+    ) -> Result<Self> {
         sweep.schedule.cover(variables)?;
         Self::start(sweep, policy)
     }
@@ -70,19 +81,37 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
             Some(queues) => queues,
             None => Self::new_queues(sweep)?,
         };
-        for (lane, requests) in sweep.lanes.iter_mut().zip(&mut queues.lanes) {
-            lengthen(&mut requests.queues, slots * lanes, &sweep.queues, &mut sweep.headers)?;
+        for requests in &mut queues.lanes {
+            lengthen(
+                &mut requests.queues,
+                slots * lanes,
+                &sweep.queues,
+                &mut sweep.headers,
+            )?;
         }
         sweep.visits.grow_to(slots * lanes * lanes)?;
         sweep.unreduced = 0;
-        Ok(Self { sweep, policy, queues, sent: Sent::default() })
+        Ok(Self {
+            sweep,
+            policy,
+            queues,
+            sent: Sent::default(),
+        })
     }
 
     #[cold]
     fn new_queues(sweep: &mut Sweep) -> Result<Box<Queues<N>>> {
-        sweep.headers.resize(sweep.headers.bytes() + Bytes::of::<Requests<N>>(sweep.lanes() as u64))?;
-        sweep.requests.resize_with(sweep.requests.len().max(N + 1), || None);
-        let lanes = sweep.lanes.iter().map(|_| Requests::new(&sweep.queues)).collect();
+        sweep
+            .headers
+            .resize(sweep.headers.bytes() + Bytes::of::<Requests<N>>(sweep.lanes() as u64))?;
+        sweep
+            .requests
+            .resize_with(sweep.requests.len().max(N + 1), || None);
+        let lanes = sweep
+            .lanes
+            .iter()
+            .map(|_| Requests::new(&sweep.queues))
+            .collect();
         let windows = std::array::from_fn(|_| Buffer::new(sweep.storage.budget()));
         Ok(Box::new(Queues { lanes, windows }))
     }
@@ -95,7 +124,12 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
     /// Adds a root. After the way up, [`Sweep::pop_root`] gives the answers, the last first.
     #[inline]
     pub(crate) fn push_root(&mut self, root: Request<N>) -> Result<()> {
-        let tag = send::<P, N>(root, &mut self.queues.lanes[0].queues, self.sweep.lanes(), &mut self.sent)?;
+        let tag = send::<P, N>(
+            root,
+            &mut self.queues.lanes[0].queues,
+            self.sweep.split,
+            &mut self.sent,
+        )?;
         if P::GOAL == Goal::Diagram {
             self.sweep.roots.push(tag)?;
         }
@@ -118,7 +152,11 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
             slot -= 1;
             let arrivals = match &self.queues.lanes[..] {
                 [only] => only.queues[slot].len(),
-                all => all.iter().flat_map(|lane| &lane.queues[slot * lanes..][..lanes]).map(Sequence::len).sum(),
+                all => all
+                    .iter()
+                    .flat_map(|lane| &lane.queues[slot * lanes..][..lanes])
+                    .map(Sequence::len)
+                    .sum(),
             };
             if arrivals == 0 {
                 continue;
@@ -130,7 +168,10 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
             if job.advance(arrivals)? || !narrow {
                 let appetite = self.appetite(job, slot, arrivals, operands);
                 let mut own = (&mut self.sweep.lanes, &mut *self.queues);
-                job.make_room(appetite, &mut (&mut own, &mut (&mut *operands, &mut *others)))?;
+                job.make_room(
+                    appetite,
+                    &mut (&mut own, &mut (&mut *operands, &mut *others)),
+                )?;
             }
             let distinct = match narrow {
                 true => self.narrow_level(slot, operands)?,
@@ -139,7 +180,8 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
             self.sweep.unreduced += distinct;
             if P::GOAL == Goal::Mismatch {
                 let rank = self.sweep.schedule.stop(slot).ranks[0];
-                self.sent.reached_true |= distinct > operands[0].levels()[rank.level()].width.into();
+                self.sent.reached_true |=
+                    distinct > operands[0].levels()[rank.level()].width.into();
             }
         }
         job.note_queue(peak, bound);
@@ -165,19 +207,29 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
         self.queues.windows.iter_mut().for_each(Buffer::free);
     }
 
-    fn appetite(&self, job: &Job<'_>, slot: Slot, arrivals: u64, operands: &[Reader<'_>]) -> Appetite {
+    fn appetite(
+        &self,
+        job: &Job<'_>,
+        slot: Slot,
+        arrivals: u64,
+        operands: &[Reader<'_>],
+    ) -> Appetite {
         let requests = Bytes::of::<[Ptr; N]>(arrivals);
         let ranks = self.sweep.schedule.stop(slot).ranks;
         let to_load = (operands.iter().zip(ranks).zip(&self.queues.windows))
             .filter(|((reader, rank), _)| *rank != Rank::NONE && reader.resident().is_none())
-            .map(|((reader, rank), window)| Bytes::of::<Node>(reader.levels()[rank.level()].width.into()) - window.memory());
+            .map(|((reader, rank), window)| {
+                Bytes::of::<Node>(reader.levels()[rank.level()].width.into()) - window.memory()
+            });
         let lanes = self.sweep.lanes.iter().zip(&self.queues.lanes);
         let trail = Bytes::of::<[u32; 3]>(arrivals) + self.sweep.trail_memory() / 4;
         Appetite {
             kernel: requests + Bytes::new(TABLE) * arrivals,
             queues: requests / 2,
             bulk: trail + to_load.sum() + job.engine.storage().block(),
-            held: lanes.map(|(lane, requests)| lane.table.memory() + requests.distinct.memory()).sum(),
+            held: lanes
+                .map(|(lane, requests)| lane.table.memory() + requests.distinct.memory())
+                .sum(),
         }
     }
 
@@ -189,13 +241,19 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
         let arrivals = queue.len() as u32;
         let (mut keys, mut distinct, mut numbers) = ([[Ptr::FALSE; N]; NARROW], 0, 0);
         while let Some(key) = queue.pop()? {
-            let number = keys[..distinct].iter().position(|known| *known == key).unwrap_or(distinct);
+            let number = keys[..distinct]
+                .iter()
+                .position(|known| *known == key)
+                .unwrap_or(distinct);
             keys[number] = key;
             distinct += usize::from(number == distinct);
             numbers = numbers << 4 | number as u32;
         }
         let stop = self.sweep.schedule.stop(slot);
-        let (rule, slots) = (self.policy.rule(stop.variable, slot), self.sweep.schedule.slots());
+        let (rule, slots) = (
+            self.policy.rule(stop.variable, slot),
+            self.sweep.schedule.slots(),
+        );
         for key in &keys[..distinct] {
             let mut children = [Node::zeroed(); N];
             for operand in 0..P::OPERANDS {
@@ -205,24 +263,49 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
                 };
             }
             let [low, high] = self.policy.expand(rule, slots, key, children);
-            let tags = [send::<P, N>(low, queues, 1, &mut self.sent)?, send::<P, N>(high, queues, 1, &mut self.sent)?];
+            let tags = [
+                send::<P, N>(low, queues, Split::NONE, &mut self.sent)?,
+                send::<P, N>(high, queues, Split::NONE, &mut self.sent)?,
+            ];
             if P::GOAL == Goal::Diagram {
                 self.sweep.lanes[0].tags.push(tags)?;
             }
         }
         if P::GOAL == Goal::Diagram {
-            self.sweep.visits.push(Visit { slot, arrivals, distinct: distinct as u32, numbers })?;
+            self.sweep.visits.push(Visit {
+                slot,
+                arrivals,
+                distinct: distinct as u32,
+                numbers,
+            })?;
         }
         Ok(distinct as u64)
     }
 
     #[inline(never)]
-    fn wide_level(&mut self, job: &Job<'_>, slot: Slot, arrivals: u64, operands: &[Reader<'_>]) -> Result<u64> {
-        let Sweep { schedule, visits, lanes, .. } = &mut *self.sweep;
-        let Queues { lanes: requests, windows } = &mut *self.queues;
+    fn wide_level(
+        &mut self,
+        job: &Job<'_>,
+        slot: Slot,
+        arrivals: u64,
+        operands: &[Reader<'_>],
+    ) -> Result<u64> {
+        let Sweep {
+            schedule,
+            visits,
+            lanes,
+            split,
+            ..
+        } = &mut *self.sweep;
+        let Queues {
+            lanes: requests,
+            windows,
+        } = &mut *self.queues;
         let (stop, count) = (schedule.stop(slot), lanes.len());
         if arrivals > MAX_WIDTH {
-            return Err(Error::LevelTooWide { variable: stop.variable.0 });
+            return Err(Error::LevelTooWide {
+                variable: stop.variable.0,
+            });
         }
         let (env, kept) = (env(job, count), job.engine.kept_buffer());
         let inputs = slot.get() * count..(slot.get() + 1) * count;
@@ -234,28 +317,54 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
         for (lane, requests) in lanes.iter_mut().zip(requests.iter_mut()) {
             let mut total = 0;
             for input in &requests.queues[inputs.clone()] {
-                visits.push(Visit { slot, arrivals: input.len() as u32, ..Visit::zeroed() })?;
+                visits.push(Visit {
+                    slot,
+                    arrivals: input.len() as u32,
+                    ..Visit::zeroed()
+                })?;
                 total += input.len() as usize;
             }
             all_fit &= requests.distinct.try_reserve(total) && lane.table.try_reserve(total);
         }
         let mut nodes = [Nodes::NONE; MAX_OPERANDS];
-        for (((nodes, reader), rank), window) in nodes.iter_mut().zip(operands).zip(stop.ranks).zip(windows) {
+        for (((nodes, reader), rank), window) in
+            nodes.iter_mut().zip(operands).zip(stop.ranks).zip(windows)
+        {
             if rank != Rank::NONE {
                 let free = env.storage.budget().available();
                 *nodes = load(reader, rank, window, if all_fit { free } else { free / 2 })?;
             }
         }
         let (policy, rule) = (self.policy, self.policy.rule(stop.variable, slot));
-        let stage = Stage { policy, rule, slots: schedule.slots(), ranks: stop.ranks, nodes };
+        let stage = Stage {
+            policy,
+            split: *split,
+            rule,
+            slots: schedule.slots(),
+            ranks: stop.ranks,
+            nodes,
+        };
 
-        let parts = lanes.iter_mut().zip(requests.iter_mut()).zip(visits[first_visit..].chunks_mut(count));
+        let parts = lanes
+            .iter_mut()
+            .zip(requests.iter_mut())
+            .zip(visits[first_visit..].chunks_mut(count));
         job.each(arrivals, parts, |((lane, requests), visits)| {
             let queues = &mut requests.queues[inputs.clone()];
-            let in_order = group(env, &mut lane.table, queues, &mut requests.distinct, &mut lane.numbers)?;
-            queues.iter_mut().filter(|queue| queue.memory() > kept).for_each(Sequence::free);
+            let in_order = group(
+                env,
+                &mut lane.table,
+                queues,
+                &mut requests.distinct,
+                &mut lane.numbers,
+            )?;
+            queues
+                .iter_mut()
+                .filter(|queue| queue.memory() > kept)
+                .for_each(Sequence::free);
             let distinct = requests.distinct.len() as u32;
-            let all_distinct = in_order && distinct == visits.iter().map(|visit| visit.arrivals).sum();
+            let all_distinct =
+                in_order && distinct == visits.iter().map(|visit| visit.arrivals).sum();
             let has_numbers = P::GOAL == Goal::Diagram && !all_distinct;
             for (visit, numbers) in visits.iter_mut().zip(&mut lane.numbers) {
                 (visit.distinct, visit.numbers) = (distinct, has_numbers.into());
@@ -272,7 +381,11 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
             self.sent.requests += lane.sent.requests;
             self.sent.reached_true |= lane.sent.reached_true;
         }
-        let distinct = visits[first_visit..].iter().step_by(count).map(|visit| u64::from(visit.distinct)).sum();
+        let distinct = visits[first_visit..]
+            .iter()
+            .step_by(count)
+            .map(|visit| u64::from(visit.distinct))
+            .sum();
         if P::GOAL != Goal::Diagram {
             visits.clear();
         }
@@ -281,10 +394,17 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
 }
 
 /// An operand's level: where it lies, or read into `window` if that takes at most `spare` more.
-fn load<'a>(reader: &'a Reader<'_>, rank: Rank, window: &'a mut Buffer<Node>, spare: Bytes) -> Result<Nodes<'a>> {
+fn load<'a>(
+    reader: &'a Reader<'_>,
+    rank: Rank,
+    window: &'a mut Buffer<Node>,
+    spare: Bytes,
+) -> Result<Nodes<'a>> {
     let range = reader.levels()[rank.level()].nodes();
     if let Some(nodes) = reader.resident() {
-        return Ok(Nodes::Resident(&nodes[range.start as usize..range.end as usize]));
+        return Ok(Nodes::Resident(
+            &nodes[range.start as usize..range.end as usize],
+        ));
     }
     let width = (range.end - range.start) as usize;
     window.clear();

@@ -8,7 +8,7 @@ use bytemuck::Zeroable;
 use em_primitives::{Buffer, Sequence, Storage};
 use terrace_diagram::{Kind, Node, Ptr, Rank, Reader};
 
-use super::{Goal, MAX_OPERANDS, Policy, Request, Slot, Slots, Tag, lane_of, sequences};
+use super::{Goal, MAX_OPERANDS, Policy, Request, Slot, Slots, Split, Tag, sequences};
 use crate::Result;
 use crate::kernel::{Env, chunks, gather};
 
@@ -16,7 +16,10 @@ use crate::kernel::{Env, chunks, gather};
 const BATCH: usize = 128;
 
 /// Stands in for the nodes of an operand that has none on the level.
-const NO_NODES: &[Node] = &[Node { low: Ptr::FALSE, high: Ptr::FALSE }];
+const NO_NODES: &[Node] = &[Node {
+    low: Ptr::FALSE,
+    high: Ptr::FALSE,
+}];
 
 /// The nodes of one operand on the current level.
 pub(super) enum Nodes<'a> {
@@ -31,6 +34,7 @@ impl Nodes<'_> {
 /// What all lanes share while they expand one level.
 pub(super) struct Stage<'a, P: Policy<N>, const N: usize> {
     pub(super) policy: &'a P,
+    pub(super) split: Split,
     pub(super) rule: P::Rule,
     pub(super) slots: Slots<'a>,
     pub(super) ranks: [Rank; MAX_OPERANDS],
@@ -75,7 +79,8 @@ impl<const N: usize> Requests<N> {
         let mut fetched: [Option<_>; MAX_OPERANDS] = Default::default();
         for (operand, fetched) in fetched.iter_mut().enumerate().take(P::OPERANDS) {
             if let Nodes::OnDisk(reader, range) = &stage.nodes[operand] {
-                let nodes = self.fetch(env, operand, stage.ranks[operand], (reader, range.clone()))?;
+                let nodes =
+                    self.fetch(env, operand, stage.ranks[operand], (reader, range.clone()))?;
                 *fetched = Some((nodes, Buffer::new(env.storage.budget())));
             }
         }
@@ -95,14 +100,32 @@ impl<const N: usize> Requests<N> {
                     for (operand, aligned) in aligned.iter().enumerate().take(P::OPERANDS) {
                         let level = (operand, stage.ranks[operand], stage.policy.kind(operand));
                         match stage.nodes[operand] {
-                            Nodes::Resident(nodes) => look_up(keys, level, children, |_, index| nodes[index]),
-                            Nodes::OnDisk(..) => look_up(keys, level, children, |i, _| aligned[batch * BATCH + i]),
+                            Nodes::Resident(nodes) => {
+                                look_up(keys, level, children, |_, index| nodes[index])
+                            }
+                            Nodes::OnDisk(..) => {
+                                look_up(keys, level, children, |i, _| aligned[batch * BATCH + i])
+                            }
                         }
                     }
                     let tags = trail.extend_for_overwrite(keys.len())?;
-                    match env.sharers {
-                        1 => send_batch(stage, keys, children, (&mut self.queues, 1), tags, &mut sent)?,
-                        lanes => send_batch(stage, keys, children, (&mut self.queues, lanes), tags, &mut sent)?,
+                    match stage.split.lanes {
+                        1 => send_batch(
+                            stage,
+                            keys,
+                            children,
+                            (&mut self.queues, Split::NONE),
+                            tags,
+                            &mut sent,
+                        )?,
+                        _ => send_batch(
+                            stage,
+                            keys,
+                            children,
+                            (&mut self.queues, stage.split),
+                            tags,
+                            &mut sent,
+                        )?,
                     }
                     if P::GOAL != Goal::Diagram {
                         trail.clear();
@@ -116,16 +139,31 @@ impl<const N: usize> Requests<N> {
     }
 
     /// For each distinct request its node of `operand`, or any node if it has none on this level.
-    fn fetch(&self, env: Env<'_>, operand: usize, rank: Rank, level: (&Reader<'_>, Range<u64>)) -> Result<Sequence<Node>> {
+    fn fetch(
+        &self,
+        env: Env<'_>,
+        operand: usize,
+        rank: Rank,
+        level: (&Reader<'_>, Range<u64>),
+    ) -> Result<Sequence<Node>> {
         let (mut indices, mut nodes) = (Sequence::new(env.storage), Sequence::new(env.storage));
         let count = self.distinct.len();
         chunks(env, &self.distinct, 0..count, |keys| {
-            for (index, key) in indices.extend_for_overwrite(keys.len())?.iter_mut().zip(keys) {
+            for (index, key) in indices
+                .extend_for_overwrite(keys.len())?
+                .iter_mut()
+                .zip(keys)
+            {
                 *index = select(key[operand].rank() == rank, key[operand].index(), 0);
             }
             Ok(())
         })?;
-        gather(env, level, (from_mut(&mut indices), &[count]), from_mut(&mut nodes))?;
+        gather(
+            env,
+            level,
+            (from_mut(&mut indices), &[count]),
+            from_mut(&mut nodes),
+        )?;
         Ok(nodes)
     }
 }
@@ -140,8 +178,14 @@ fn look_up<const N: usize>(
 ) {
     for (position, (key, children)) in keys.iter().zip(children).enumerate() {
         let (ptr, here) = (key[operand], key[operand].rank() == rank);
-        let (node, skipped) = (node(position, select(here, ptr.index() as usize, 0)), kind.skipped(ptr));
-        children[operand] = Node { low: select(here, node.low, skipped.low), high: select(here, node.high, skipped.high) };
+        let (node, skipped) = (
+            node(position, select(here, ptr.index() as usize, 0)),
+            kind.skipped(ptr),
+        );
+        children[operand] = Node {
+            low: select(here, node.low, skipped.low),
+            high: select(here, node.high, skipped.high),
+        };
     }
 }
 
@@ -150,14 +194,17 @@ fn send_batch<P: Policy<N>, const N: usize>(
     stage: &Stage<'_, P, N>,
     keys: &[[Ptr; N]],
     children: &[[Node; N]],
-    (queues, lanes): (&mut [Sequence<[Ptr; N]>], usize),
+    (queues, split): (&mut [Sequence<[Ptr; N]>], Split),
     tags: &mut [[Tag; 2]],
     sent: &mut Sent,
 ) -> Result<()> {
     let (rule, slots, mut total) = (stage.rule, stage.slots, *sent);
     for ((key, &children), tags) in keys.iter().zip(children).zip(tags) {
         let [low, high] = stage.policy.expand(rule, slots, key, children);
-        *tags = [send::<P, N>(low, queues, lanes, &mut total)?, send::<P, N>(high, queues, lanes, &mut total)?];
+        *tags = [
+            send::<P, N>(low, queues, split, &mut total)?,
+            send::<P, N>(high, queues, split, &mut total)?,
+        ];
     }
     *sent = total;
     Ok(())
@@ -168,13 +215,14 @@ fn send_batch<P: Policy<N>, const N: usize>(
 pub(super) fn send<P: Policy<N>, const N: usize>(
     Request { slot, key }: Request<N>,
     queues: &mut [Sequence<[Ptr; N]>],
-    lanes: usize,
+    split: Split,
     sent: &mut Sent,
 ) -> Result<Tag> {
+    let lanes = split.lanes;
     let lane = match lanes {
         1 => 0,
         _ if P::OPERANDS == 0 => crate::kernel::part_by_hash(&key, u64::MAX, lanes),
-        _ => lane_of(&key, lanes),
+        _ => split.lane_of(&key),
     };
     let tag = Tag::new(slot, lane, lanes);
     queues[tag.get()].push_if(key, slot.is_level())?;

@@ -69,13 +69,28 @@ impl Tag {
     }
 }
 
-/// The lane that a request or a node belongs to. Neighbours mostly share a lane, so that each
-/// thread reads runs of an operand.
-#[inline(always)]
-fn lane_of(pointers: &[Ptr], lanes: usize) -> usize {
-    const RUN_BITS: u32 = 6;
-    let mix = pointers.iter().fold(0_u32, |mix, ptr| mix.wrapping_add(ptr.index() >> RUN_BITS));
-    ((u64::from(mix.wrapping_mul(0x9E37_79B9)) * lanes as u64) >> 32) as usize
+/// How requests and nodes are shared out among the lanes.
+#[derive(Clone, Copy, Debug)]
+struct Split {
+    lanes: usize,
+    run_bits: u32,
+}
+
+impl Split {
+    /// A constant, so that a sweep with one lane is compiled without the arithmetic.
+    const NONE: Self = Self {
+        lanes: 1,
+        run_bits: 0,
+    };
+
+    /// Neighbours mostly share a lane, so that each thread reads runs of an operand.
+    #[inline(always)]
+    fn lane_of(self, pointers: &[Ptr]) -> usize {
+        let mix = pointers.iter().fold(0_u32, |mix, ptr| {
+            mix.wrapping_add(ptr.index() >> self.run_bits)
+        });
+        ((u64::from(mix.wrapping_mul(0x9E37_79B9)) * self.lanes as u64) >> 32) as usize
+    }
 }
 
 /// What the way up needs to know of the requests that one lane got from one lane on one level.
@@ -144,7 +159,11 @@ impl Lane {
 
     /// The memory of the buffers that only the way up uses, and only within a level.
     fn reduce_memory(&self) -> Bytes {
-        let by_lane = self.candidates.iter().map(Sequence::memory).chain(self.places.iter().map(Sequence::memory));
+        let by_lane = self
+            .candidates
+            .iter()
+            .map(Sequence::memory)
+            .chain(self.places.iter().map(Sequence::memory));
         self.merged.memory() + self.fates.memory() + self.results.memory() + by_lane.sum()
     }
 }
@@ -164,11 +183,16 @@ impl Spill for Lane {
                 self.merged.spill()?;
                 self.fates.spill()?;
                 self.results.spill()?;
-                self.stacks.iter_mut().filter(|stack| stack.is_empty()).for_each(Sequence::free);
+                self.stacks
+                    .iter_mut()
+                    .filter(|stack| stack.is_empty())
+                    .for_each(Sequence::free);
             }
             Tier::Queues => {
                 let terminals = Slot::TERMINALS * self.numbers.len();
-                self.stacks[terminals..].iter_mut().try_for_each(spill_large)?;
+                self.stacks[terminals..]
+                    .iter_mut()
+                    .try_for_each(spill_large)?;
             }
         }
         Ok(())
@@ -198,6 +222,7 @@ pub(crate) struct Sweep {
     visits: Buffer<Visit>,
     roots: Sequence<Tag>,
     lanes: Vec<Lane>,
+    split: Split,
     /// The queues for requests of each length that has been used, by that length.
     requests: Vec<Option<Box<dyn Any + Send>>>,
     /// The nodes that the way down expanded.
@@ -208,12 +233,20 @@ pub(crate) struct Sweep {
 }
 
 impl Sweep {
-    pub(crate) fn new(storage: &Storage, queues: &Storage, lanes: usize) -> Result<Box<Self>> {
+    pub(crate) fn new(
+        storage: &Storage,
+        queues: &Storage,
+        lanes: usize,
+        run_bits: u32,
+    ) -> Result<Box<Self>> {
         Ok(Box::new(Self {
             schedule: Schedule::new(queues.budget()),
             visits: Buffer::new(queues.budget()),
             roots: Sequence::new(storage),
-            lanes: (0..lanes).map(|_| Lane::new(storage, queues, lanes)).collect::<Result<_>>()?,
+            lanes: (0..lanes)
+                .map(|_| Lane::new(storage, queues, lanes))
+                .collect::<Result<_>>()?,
+            split: Split { lanes, run_bits },
             requests: Vec::new(),
             unreduced: 0,
             storage: storage.clone(),
@@ -238,7 +271,11 @@ impl Sweep {
 }
 
 fn env<'a>(job: &Job<'a>, lanes: usize) -> Env<'a> {
-    Env { storage: job.engine.storage(), control: job.engine.control(), sharers: lanes }
+    Env {
+        storage: job.engine.storage(),
+        control: job.engine.control(),
+        sharers: lanes,
+    }
 }
 
 /// Empty sequences, with room behind them so that no other lane's share their cache line.

@@ -10,7 +10,7 @@ use em_primitives::{Buffer, Sequence};
 use terrace_diagram::{Kind, Node, Ptr, Variable};
 
 use super::up::pop_children;
-use super::{Down, Output, Policy, Request, Slot, Slots, Sweep, env};
+use super::{Down, Policy, Request, Slot, Slots, Sweep, env};
 use crate::Result;
 use crate::job::{Job, Workspace};
 use crate::kernel::{chunks, chunks_from_end};
@@ -25,7 +25,10 @@ impl Union {
         use std::hint::select_unpredictable as select;
         let (lower, upper) = (select(a == b, Ptr::FALSE, a.min(b)), a.max(b));
         let absorbed = self.0 == Kind::Bdd && lower == Ptr::TRUE;
-        Request { slot: select(absorbed, Slot::TRUE, slots.of(0, upper)), key: [upper, lower] }
+        Request {
+            slot: select(absorbed, Slot::TRUE, slots.of(0, upper)),
+            key: [upper, lower],
+        }
     }
 }
 
@@ -41,7 +44,10 @@ impl Policy<2> for Union {
 
     #[inline(always)]
     fn expand(&self, (): (), slots: Slots<'_>, _: &[Ptr; 2], [a, b]: [Node; 2]) -> [Request<2>; 2] {
-        [self.route(slots, a.low, b.low), self.route(slots, a.high, b.high)]
+        [
+            self.route(slots, a.low, b.low),
+            self.route(slots, a.high, b.high),
+        ]
     }
 }
 
@@ -67,13 +73,22 @@ impl Sweep {
         Ok(())
     }
 
-    fn quantify_level(&mut self, job: &mut Job<'_>, workspace: &mut Workspace, kind: Kind) -> Result<()> {
+    fn quantify_level(
+        &mut self,
+        job: &mut Job<'_>,
+        workspace: &mut Workspace,
+        kind: Kind,
+    ) -> Result<()> {
         self.make_room(job, &mut workspace.output, &mut ())?;
         let (count, kept) = (self.lanes(), job.engine.kept_buffer());
         let (env, first_visit) = (env(job, count), self.visits.len() - count * count);
         // Where one child is false or both are equal, the union is the greater pointer.
         let mut all_trivial = true;
-        for (lane, visits) in self.lanes.iter_mut().zip(self.visits[first_visit..].chunks(count)) {
+        for (lane, visits) in self
+            .lanes
+            .iter_mut()
+            .zip(self.visits[first_visit..].chunks(count))
+        {
             job.advance(visits[0].distinct.into())?;
             chunks_from_end(env, &mut lane.tags, visits[0].distinct.into(), |tags| {
                 for &tags in tags.iter().rev() {
@@ -98,11 +113,17 @@ impl Sweep {
         let visit = self.visits[first_visit];
         if self.is_narrow(job, visit.arrivals.into()) {
             let mut results = [Ptr::FALSE; super::NARROW];
-            self.lanes[0].results.read_at(0, &mut results[..visit.distinct as usize])?;
+            self.lanes[0]
+                .results
+                .read_at(0, &mut results[..visit.distinct as usize])?;
             self.lanes[0].results.clear();
             return self.deliver_narrow(visit, &results);
         }
-        for (lane, visits) in self.lanes.iter_mut().zip(self.visits[first_visit..].chunks(count)) {
+        for (lane, visits) in self
+            .lanes
+            .iter_mut()
+            .zip(self.visits[first_visit..].chunks(count))
+        {
             lane.deliver(env, visits)?;
         }
         self.end_wide_level(kept);
@@ -110,7 +131,12 @@ impl Sweep {
     }
 
     /// Replaces the output by the unions of all lanes' pairs and whatever the open answers reach.
-    fn sweep_finished_part(&mut self, job: &mut Job<'_>, workspace: &mut Workspace, kind: Kind) -> Result<()> {
+    fn sweep_finished_part(
+        &mut self,
+        job: &mut Job<'_>,
+        workspace: &mut Workspace,
+        kind: Kind,
+    ) -> Result<()> {
         let levels = workspace.output.levels();
         let nodes = levels.last().map_or(0, |level| level.nodes().end);
         let width = levels.iter().map(|level| level.width).max().unwrap_or(0);
@@ -124,7 +150,9 @@ impl Sweep {
         let mut roots = 0;
         for lane in &mut self.lanes {
             chunks(env, &lane.merged, 0..lane.merged.len(), |pairs| {
-                pairs.iter().try_for_each(|pair| down.push_root(policy.route(down.slots(), pair.low, pair.high)))
+                pairs.iter().try_for_each(|pair| {
+                    down.push_root(policy.route(down.slots(), pair.low, pair.high))
+                })
             })?;
             roots += lane.merged.len();
             heights.push(lane.merged.len())?;
@@ -145,10 +173,14 @@ impl Sweep {
 
         let mut heights = heights.iter().rev();
         let mut refill = |answers: &mut Sequence<Ptr>| {
-            (0..heights.next().copied().unwrap_or(0)).try_for_each(|_| Result::Ok(answers.push(inner.pop_root()?)?))
+            (0..heights.next().copied().unwrap_or(0))
+                .try_for_each(|_| Result::Ok(answers.push(inner.pop_root()?)?))
         };
         for lane in self.lanes.iter_mut().rev() {
-            lane.stacks[open_tags.clone()].iter_mut().rev().try_for_each(&mut refill)?;
+            lane.stacks[open_tags.clone()]
+                .iter_mut()
+                .rev()
+                .try_for_each(&mut refill)?;
             refill(&mut lane.results)?;
             // The inner sweep has counted anew all the arcs that still exist.
             lane.arcs.fill(0);

@@ -18,7 +18,11 @@ pub(crate) struct Output {
 
 impl Output {
     pub(crate) fn new(storage: &Storage) -> Self {
-        Self { nodes: Sequence::new(storage), levels: Buffer::new(storage.budget()), storage: storage.clone() }
+        Self {
+            nodes: Sequence::new(storage),
+            levels: Buffer::new(storage.budget()),
+            storage: storage.clone(),
+        }
     }
 
     pub(crate) fn memory(&self) -> Bytes {
@@ -83,21 +87,37 @@ impl Output {
     ) -> Result<&mut [Node]> {
         let width = parts.clone().map(Sequence::len).sum::<u64>();
         let growth = self.growth_for(width);
-        let additional = (self.nodes.memory() + growth).fits::<Node>().saturating_sub(self.nodes.len() as usize);
+        let additional = (self.nodes.memory() + growth)
+            .fits::<Node>()
+            .saturating_sub(self.nodes.len() as usize);
         if !self.nodes.is_spilled() && self.nodes.try_reserve(additional) {
             return Ok(self.nodes.extend_for_overwrite(width as usize)?);
         }
         for part in parts {
-            chunks(env, part, 0..part.len(), |nodes| Ok(self.nodes.extend_from_slice(nodes)?))?;
+            chunks(env, part, 0..part.len(), |nodes| {
+                Ok(self.nodes.extend_from_slice(nodes)?)
+            })?;
         }
         Ok(&mut [])
     }
 
     /// Makes the last `width` nodes a level.
     #[inline]
-    pub(super) fn end_level(&mut self, variable: Variable, width: u32, [to_false, to_true]: [u32; 2]) -> Result<()> {
+    pub(super) fn end_level(
+        &mut self,
+        variable: Variable,
+        width: u32,
+        [to_false, to_true]: [u32; 2],
+    ) -> Result<()> {
         let start = self.nodes.len() - u64::from(width);
-        Ok(self.levels.push(Level { variable, width, start, incoming: 0, to_false, to_true })?)
+        Ok(self.levels.push(Level {
+            variable,
+            width,
+            start,
+            incoming: 0,
+            to_false,
+            to_true,
+        })?)
     }
 
     /// Adds arcs into the levels, from the bottom up.
@@ -120,7 +140,12 @@ impl Output {
             cuts = self.with_two_level_cuts(env(job, 1), cuts)?;
         }
         job.note_result(cuts.nodes());
-        Ok(Diagram::new(job.engine.store(), &mut self.nodes, &self.levels, cuts)?)
+        Ok(Diagram::new(
+            job.engine.store(),
+            &mut self.nodes,
+            &self.levels,
+            cuts,
+        )?)
     }
 
     /// A diagram with the nodes that `reader` reads, under the given `levels`.
@@ -141,7 +166,12 @@ impl Output {
             job.advance(count)?;
         }
         job.note_result(cuts.nodes());
-        Ok(Diagram::new(job.engine.store(), &mut self.nodes, &self.levels, cuts)?)
+        Ok(Diagram::new(
+            job.engine.store(),
+            &mut self.nodes,
+            &self.levels,
+            cuts,
+        )?)
     }
 
     /// Makes the 2-level cuts exact, if the budget has two bits for each node. They depend on which
@@ -160,14 +190,22 @@ impl Output {
             let (mut gainers, mut position) = ([0; 4], level.start);
             failure = chunks(env, &self.nodes, level.nodes(), |nodes| {
                 for node in nodes {
-                    let has_one_parent = parents[(position / 64) as usize][1] >> (position % 64) & 1 == 0;
+                    let has_one_parent =
+                        parents[(position / 64) as usize][1] >> (position % 64) & 1 == 0;
                     position += 1;
                     for (gainers, terminals) in gainers.iter_mut().zip(Terminals::ALL) {
-                        let counts = |child: Ptr| child.value().is_none_or(|value| terminals.contains(value));
-                        *gainers += u64::from(has_one_parent && counts(node.low) && counts(node.high));
+                        let counts = |child: Ptr| {
+                            child.value().is_none_or(|value| terminals.contains(value))
+                        };
+                        *gainers +=
+                            u64::from(has_one_parent && counts(node.low) && counts(node.high));
                     }
-                    for child in [node.low, node.high].into_iter().filter(|child| child.value().is_none()) {
-                        let target = self.levels[child.rank().level()].start + u64::from(child.index());
+                    for child in [node.low, node.high]
+                        .into_iter()
+                        .filter(|child| child.value().is_none())
+                    {
+                        let target =
+                            self.levels[child.rank().level()].start + u64::from(child.index());
                         let [one, more] = &mut parents[(target / 64) as usize];
                         *more |= *one & 1 << (target % 64);
                         *one |= 1 << (target % 64);

@@ -39,5 +39,11 @@ pub(crate) trait Policy<const N: usize>: Sync {
 
     /// The low and the high child of `key`, given each operand's children on this level. Both must
     /// lie below it.
-    fn expand(&self, rule: Self::Rule, slots: Slots<'_>, key: &[Ptr; N], children: [Node; N]) -> [Request<N>; 2];
+    fn expand(
+        &self,
+        rule: Self::Rule,
+        slots: Slots<'_>,
+        key: &[Ptr; N],
+        children: [Node; N],
+    ) -> [Request<N>; 2];
 }

@@ -70,7 +70,10 @@ pub(super) struct Schedule {
 
 impl Schedule {
     pub(super) fn new(budget: &Budget) -> Self {
-        Self { stops: Buffer::new(budget), slots: Buffer::new(budget) }
+        Self {
+            stops: Buffer::new(budget),
+            slots: Buffer::new(budget),
+        }
     }
 
     /// The number of slots, the terminals included.
@@ -94,14 +97,22 @@ impl Schedule {
         let operands = &operands[..N.min(MAX_OPERANDS)];
         let depths = || operands.iter().map(|levels| levels.len());
         self.stops.resize_for_overwrite(depths().sum())?;
-        self.slots.resize_for_overwrite(depths().max().unwrap_or(0) + Rank::TERMINALS)?;
+        self.slots
+            .resize_for_overwrite(depths().max().unwrap_or(0) + Rank::TERMINALS)?;
         let (stops, slots) = (&mut *self.stops, &mut *self.slots);
         (slots[0], slots[1]) = ([Slot::FALSE; _], [Slot::TRUE; _]);
         let (mut next, mut count) = ([0; N], 0);
         loop {
-            let lowest = |operand: usize| operands[operand].get(next[operand]).map(|level| level.variable);
-            let heads: [_; N] = std::array::from_fn(|i| if i < MAX_OPERANDS { lowest(i) } else { None });
-            let Some(variable) = heads.into_iter().max().flatten() else { break };
+            let lowest = |operand: usize| {
+                operands[operand]
+                    .get(next[operand])
+                    .map(|level| level.variable)
+            };
+            let heads: [_; N] =
+                std::array::from_fn(|i| if i < MAX_OPERANDS { lowest(i) } else { None });
+            let Some(variable) = heads.into_iter().max().flatten() else {
+                break;
+            };
             let mut ranks = [Rank::NONE; MAX_OPERANDS];
             for operand in 0..operands.len() {
                 if heads[operand] == Some(variable) {
@@ -121,7 +132,10 @@ impl Schedule {
     pub(super) fn cover(&mut self, variables: Range<u32>) -> Result<()> {
         self.stops.resize_for_overwrite(variables.len())?;
         for (stop, variable) in self.stops.iter_mut().zip(variables.rev()) {
-            *stop = Stop { variable: Variable(variable), ranks: [Rank::NONE; _] };
+            *stop = Stop {
+                variable: Variable(variable),
+                ranks: [Rank::NONE; _],
+            };
         }
         Ok(())
     }

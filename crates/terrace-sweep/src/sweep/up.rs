@@ -6,7 +6,7 @@ use bytemuck::Zeroable;
 use em_primitives::{Bytes, Sequence};
 use terrace_diagram::{Kind, Node, Ptr, Rank, Variable};
 
-use super::{Lane, MAX_LANES, NARROW, Output, Sweep, Tag, Visit, env, exchange, lane_of, lengthen};
+use super::{Lane, MAX_LANES, NARROW, Output, Split, Sweep, Tag, Visit, env, exchange, lengthen};
 use crate::Result;
 use crate::job::{Appetite, Job, Spill};
 use crate::kernel::{Env, chunks, chunks_from_end, gather, group};
@@ -21,9 +21,16 @@ pub(super) fn pop_answer(stacks: &mut [Sequence<Ptr>], tag: Tag, lanes: usize) -
 }
 
 #[inline(always)]
-pub(super) fn pop_children(stacks: &mut [Sequence<Ptr>], [low, high]: [Tag; 2], lanes: usize) -> Result<Node> {
+pub(super) fn pop_children(
+    stacks: &mut [Sequence<Ptr>],
+    [low, high]: [Tag; 2],
+    lanes: usize,
+) -> Result<Node> {
     let high = pop_answer(stacks, high, lanes)?;
-    Ok(Node { low: pop_answer(stacks, low, lanes)?, high })
+    Ok(Node {
+        low: pop_answer(stacks, low, lanes)?,
+        high,
+    })
 }
 
 #[inline(always)]
@@ -64,7 +71,12 @@ impl Sweep {
     pub(super) fn start_ascent(&mut self, output: &mut Output) -> Result<()> {
         let (lanes, slots) = (self.lanes(), self.schedule.len());
         for lane in &mut self.lanes {
-            lengthen(&mut lane.stacks, slots * lanes, &self.queues, &mut self.headers)?;
+            lengthen(
+                &mut lane.stacks,
+                slots * lanes,
+                &self.queues,
+                &mut self.headers,
+            )?;
             lane.arcs.resize_for_overwrite(slots)?;
             lane.arcs.fill(0);
         }
@@ -74,7 +86,9 @@ impl Sweep {
     /// The variable of the lowest level that is not reduced yet.
     #[inline]
     pub(super) fn next_variable(&self) -> Option<Variable> {
-        self.visits.last().map(|visit| self.schedule.stop(visit.slot).variable)
+        self.visits
+            .last()
+            .map(|visit| self.schedule.stop(visit.slot).variable)
     }
 
     /// Adds the arcs that the lanes have counted to the levels of `output`.
@@ -106,7 +120,10 @@ impl Sweep {
         for result in results[..visit.distinct as usize].iter_mut().rev() {
             let tags = lane.tags.pop()?.unwrap_or([Tag::zeroed(); 2]);
             let node = pop_children(&mut lane.stacks, tags, 1)?;
-            let place = merged[..width].iter().position(|known| *known == node).unwrap_or(width);
+            let place = merged[..width]
+                .iter()
+                .position(|known| *known == node)
+                .unwrap_or(width);
             let redundant = kind.is_redundant(node);
             merged[place] = node;
             width += usize::from(place == width && !redundant);
@@ -114,7 +131,9 @@ impl Sweep {
         }
         if width > 0 {
             count_arcs(&mut lane.arcs, &merged[..width]);
-            merged[..width].iter().try_for_each(|&node| output.push(node))?;
+            merged[..width]
+                .iter()
+                .try_for_each(|&node| output.push(node))?;
             output.end_level(variable, width as u32, lane.take_terminal_arcs())?;
         }
         self.deliver_narrow(visit, &results)
@@ -135,15 +154,28 @@ impl Sweep {
         &self.visits[self.visits.len() - self.lanes() * self.lanes()..]
     }
 
-    pub(super) fn make_room(&mut self, job: &mut Job<'_>, output: &mut Output, others: &mut dyn Spill) -> Result<()> {
+    pub(super) fn make_room(
+        &mut self,
+        job: &mut Job<'_>,
+        output: &mut Output,
+        others: &mut dyn Spill,
+    ) -> Result<()> {
         let visits = self.next_visits();
         let arrivals = visits.iter().map(|visit| u64::from(visit.arrivals)).sum();
-        let distinct = visits.iter().step_by(self.lanes()).map(|visit| u64::from(visit.distinct)).sum();
+        let distinct = visits
+            .iter()
+            .step_by(self.lanes())
+            .map(|visit| u64::from(visit.distinct))
+            .sum();
         let appetite = Appetite {
             kernel: (Bytes::of::<Node>(1) + Bytes::new(TABLE)) * distinct,
             queues: Bytes::of::<(Node, [Ptr; 2], u32)>(distinct) + Bytes::of::<Ptr>(arrivals),
             bulk: output.growth_for(distinct) + job.engine.storage().block(),
-            held: self.lanes.iter().map(|lane| lane.table.memory() + lane.reduce_memory()).sum(),
+            held: self
+                .lanes
+                .iter()
+                .map(|lane| lane.table.memory() + lane.reduce_memory())
+                .sum(),
         };
         job.make_room(appetite, &mut (&mut self.lanes, &mut (output, others)))
     }
@@ -160,14 +192,23 @@ impl Sweep {
         let (count, rank) = (self.lanes(), output.next_rank());
         let (env, kept) = (env(job, count), job.engine.kept_buffer());
         let visits = self.visits[self.visits.len() - count * count..].chunks(count);
-        let total = visits.clone().map(|visits| u64::from(visits[0].distinct)).sum();
+        let total = visits
+            .clone()
+            .map(|visits| u64::from(visits[0].distinct))
+            .sum();
         job.advance(total)?;
 
-        job.each(total, self.lanes.iter_mut().zip(visits.clone()), |(lane, visits)| match count {
-            1 => lane.propose(env, visits[0].distinct, (kind, rank), 1),
-            _ => lane.propose(env, visits[0].distinct, (kind, rank), count),
-        })?;
-        self.lanes.iter_mut().for_each(|lane| lane.free_drained_stacks(kept));
+        job.each(
+            total,
+            self.lanes.iter_mut().zip(visits.clone()),
+            |(lane, visits)| match count {
+                1 => lane.propose(env, visits[0].distinct, (kind, rank), Split::NONE),
+                _ => lane.propose(env, visits[0].distinct, (kind, rank), self.split),
+            },
+        )?;
+        self.lanes
+            .iter_mut()
+            .for_each(|lane| lane.free_drained_stacks(kept));
         exchange(&mut self.lanes, |lane| &mut lane.candidates);
         job.each(total, &mut self.lanes, |lane| lane.merge(env))?;
         exchange(&mut self.lanes, |lane| &mut lane.places);
@@ -202,9 +243,14 @@ impl Sweep {
     /// Hands each stack of answers to the lane that asked.
     pub(super) fn end_wide_level(&mut self, kept: Bytes) {
         let (count, slot) = (self.lanes(), self.next_visits()[0].slot);
-        exchange(&mut self.lanes, |lane| &mut lane.stacks[slot.get() * count..]);
+        exchange(&mut self.lanes, |lane| {
+            &mut lane.stacks[slot.get() * count..]
+        });
         for lane in &mut self.lanes {
-            if lane.stacks[slot.get() * count..][..count].iter().any(|stack| stack.memory() > kept) {
+            if lane.stacks[slot.get() * count..][..count]
+                .iter()
+                .any(|stack| stack.memory() > kept)
+            {
                 lane.open.push(slot);
             }
         }
@@ -215,14 +261,24 @@ impl Sweep {
 impl Lane {
     /// Finds the children of this lane's nodes, and sends those that stay to the lane that merges.
     #[inline(always)]
-    fn propose(&mut self, env: Env<'_>, distinct: u32, (kind, rank): (Kind, Rank), lanes: usize) -> Result<()> {
+    fn propose(
+        &mut self,
+        env: Env<'_>,
+        distinct: u32,
+        (kind, rank): (Kind, Rank),
+        split: Split,
+    ) -> Result<()> {
         let (stacks, candidates) = (&mut self.stacks[..], &mut self.candidates[..]);
         self.fates.try_reserve(distinct as usize);
         chunks_from_end(env, &mut self.tags, distinct.into(), |tags| {
-            for (&tags, fate) in tags.iter().rev().zip(self.fates.extend_for_overwrite(tags.len())?) {
-                let node = pop_children(stacks, tags, lanes)?;
+            for (&tags, fate) in tags
+                .iter()
+                .rev()
+                .zip(self.fates.extend_for_overwrite(tags.len())?)
+            {
+                let node = pop_children(stacks, tags, split.lanes)?;
                 let redundant = kind.is_redundant(node);
-                let lane = lane_of(&[node.low, node.high], lanes);
+                let lane = split.lane_of(&[node.low, node.high]);
                 candidates[lane].push_if(node, !redundant)?;
                 *fate = select(redundant, node.low, Ptr::new(rank, lane as u32));
             }
@@ -235,13 +291,22 @@ impl Lane {
         let lanes = self.numbers.len();
         self.open.retain(|slot| {
             let stacks = &mut self.stacks[slot.get() * lanes..][..lanes];
-            stacks.iter_mut().filter(|stack| stack.is_empty() && stack.memory() > kept).for_each(Sequence::free);
+            stacks
+                .iter_mut()
+                .filter(|stack| stack.is_empty() && stack.memory() > kept)
+                .for_each(Sequence::free);
             stacks.iter().any(|stack| stack.memory() > kept)
         });
     }
 
     fn merge(&mut self, env: Env<'_>) -> Result<()> {
-        group(env, &mut self.table, &mut self.candidates, &mut self.merged, &mut self.places)?;
+        group(
+            env,
+            &mut self.table,
+            &mut self.candidates,
+            &mut self.merged,
+            &mut self.places,
+        )?;
         chunks(env, &self.merged, 0..self.merged.len(), |nodes| {
             count_arcs(&mut self.arcs, nodes);
             Ok(())
@@ -258,11 +323,19 @@ impl Lane {
         let (places, count) = (&mut self.places[..], self.fates.len());
         self.results.try_reserve(count as usize);
         chunks_from_end(env, &mut self.fates, count, |fates| {
-            for (&fate, result) in fates.iter().rev().zip(self.results.extend_for_overwrite(fates.len())?) {
+            for (&fate, result) in fates
+                .iter()
+                .rev()
+                .zip(self.results.extend_for_overwrite(fates.len())?)
+            {
                 let is_new = fate.rank() == rank;
                 let lane = select(is_new, fate.index() as usize, 0);
                 let place = places[lane].last_and_pop_if(is_new)?.unwrap_or(0);
-                *result = select(is_new, Ptr::new(rank, offsets[lane % MAX_LANES].wrapping_add(place)), fate);
+                *result = select(
+                    is_new,
+                    Ptr::new(rank, offsets[lane % MAX_LANES].wrapping_add(place)),
+                    fate,
+                );
             }
             Ok(())
         })
@@ -283,7 +356,9 @@ impl Lane {
         } else {
             let mut start = 0;
             for (stack, count) in stacks.iter_mut().zip(counts) {
-                chunks(env, &self.results, start..start + count, |results| Ok(stack.extend_from_slice(results)?))?;
+                chunks(env, &self.results, start..start + count, |results| {
+                    Ok(stack.extend_from_slice(results)?)
+                })?;
                 start += count;
             }
         }

@@ -1,0 +1,53 @@
+//! Quantification.
+
+use terrace_diagram::Kind;
+
+use crate::diagram::sorted_set;
+use crate::{Bdd, Op, Result};
+
+impl Bdd {
+    /// True where some values of `variables` make this function true.
+    ///
+    /// ```
+    /// # let ctx = terrace::Context::new()?;
+    /// let (x, y) = (ctx.var(0)?, ctx.var(1)?);
+    /// assert!(x.and(&y)?.exists([0])?.equals(&y)?);
+    /// # Ok::<(), terrace::Error>(())
+    /// ```
+    pub fn exists(&self, variables: impl IntoIterator<Item = u32>) -> Result<Self> {
+        self.and_exists(&self.context().constant(true), variables)
+    }
+
+    /// True where all values of `variables` make this function true.
+    pub fn forall(&self, variables: impl IntoIterator<Item = u32>) -> Result<Self> {
+        Ok(!(!self).exists(variables)?)
+    }
+
+    /// The relational product: [`and`](Self::and) and then [`exists`](Self::exists), without
+    /// building the conjunction.
+    pub fn and_exists(
+        &self,
+        other: &Self,
+        variables: impl IntoIterator<Item = u32>,
+    ) -> Result<Self> {
+        let operands = [self.0.operand(), self.0.beside(&other.0)?];
+        let variables = sorted_set(variables);
+        let mut mentioned = false;
+        for operand in operands {
+            let reader = operand.diagram.reader()?;
+            mentioned |= reader
+                .levels()
+                .iter()
+                .any(|level| variables.binary_search(&level.variable.0).is_ok());
+        }
+        if !mentioned {
+            return self.and(other);
+        }
+        Ok(self.context().wrap(
+            self.0
+                .engine()
+                .apply_exists(Kind::Bdd, Op::AND, operands, &variables)?,
+            false,
+        ))
+    }
+}

@@ -1,0 +1,120 @@
+//! The settings of a context.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use em_primitives::{Bytes, Storage, available_memory};
+use terrace_sweep::{Engine, Settings, Thresholds};
+
+use crate::{Context, Error, Granularity, Mode, Result};
+
+/// The default budget on a system that does not say how much memory it has.
+const FALLBACK_MEMORY: Bytes = Bytes::mib(1024);
+
+/// The settings of a [`Context`].
+///
+/// ```
+/// let ctx = terrace::Context::builder().memory(64 << 20).scratch_limit(10 << 30).build()?;
+/// assert_eq!(ctx.memory_limit(), 64 << 20);
+/// # Ok::<(), terrace::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct ContextBuilder {
+    memory: Option<Bytes>,
+    threads: Option<NonZeroUsize>,
+    scratch_dir: Option<PathBuf>,
+    scratch_limit: Option<Bytes>,
+    mode: Mode,
+    granularity: Granularity,
+}
+
+impl ContextBuilder {
+    /// The budget in bytes, at least 8 MiB. It covers diagrams in RAM, queues, tables and buffers.
+    ///
+    /// Default: half of the available memory, within the limit of the process's control group.
+    pub fn memory(self, bytes: u64) -> Self {
+        Self {
+            memory: Some(Bytes::new(bytes)),
+            ..self
+        }
+    }
+
+    /// The most threads that one operation uses. Default, and for zero: one for each processor.
+    pub fn threads(self, threads: usize) -> Self {
+        Self {
+            threads: NonZeroUsize::new(threads),
+            ..self
+        }
+    }
+
+    /// The directory for the scratch file, which has no name and exists only once something spills.
+    ///
+    /// Default: `TMPDIR`, else `/var/tmp` on Unix, where `/tmp` is often RAM.
+    pub fn scratch_dir(self, dir: impl Into<PathBuf>) -> Self {
+        Self {
+            scratch_dir: Some(dir.into()),
+            ..self
+        }
+    }
+
+    /// The most bytes of scratch space. Default: no limit.
+    pub fn scratch_limit(self, bytes: u64) -> Self {
+        Self {
+            scratch_limit: Some(Bytes::new(bytes)),
+            ..self
+        }
+    }
+
+    /// Forces internal or external mode. Default: chosen for each operation from its bound.
+    pub fn mode(self, mode: Mode) -> Self {
+        Self { mode, ..self }
+    }
+
+    /// The cuts from which bounds are computed. Default: 1-level cuts.
+    pub fn granularity(self, granularity: Granularity) -> Self {
+        Self {
+            granularity,
+            ..self
+        }
+    }
+
+    /// Creates the context. It allocates nothing in advance, and creates no file or thread.
+    pub fn build(self) -> Result<Context> {
+        Ok(Context(Engine::new(self.settings()?)?))
+    }
+
+    /// Creates the context from settings that `adjust` has changed.
+    #[cfg(feature = "test-hooks")]
+    #[doc(hidden)]
+    pub fn build_adjusted(self, adjust: impl FnOnce(&mut Settings)) -> Result<Context> {
+        let mut settings = self.settings()?;
+        adjust(&mut settings);
+        Ok(Context(Engine::new(settings)?))
+    }
+
+    fn settings(self) -> Result<Settings> {
+        let minimum = Settings::MIN_MEMORY;
+        let default = || available_memory().map_or(FALLBACK_MEMORY, |all| (all / 2).max(minimum));
+        let memory = self.memory.unwrap_or_else(default);
+        if memory < minimum {
+            return Err(Error::InvalidArgument(format!(
+                "a memory budget of {memory} is too small; the minimum is {minimum}"
+            )));
+        }
+        let mut storage =
+            Storage::builder(memory).scratch_limit(self.scratch_limit.unwrap_or(Bytes::MAX));
+        if let Some(dir) = self.scratch_dir {
+            storage = storage.scratch_dir(dir);
+        }
+        let processors = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
+        Ok(Settings {
+            storage,
+            headroom: Settings::headroom_for(memory),
+            threads: self.threads.unwrap_or_else(processors),
+            mode: self.mode,
+            granularity: self.granularity,
+            thresholds: Thresholds::default(),
+        })
+    }
+}

@@ -1,0 +1,136 @@
+use rand::Rng;
+use terrace::{Op, Result, Zdd};
+
+use crate::oracle::{Table, rng};
+use crate::strategy::every_strategy;
+
+type FamilyOperation = fn(&Zdd, &Zdd) -> Result<Zdd>;
+
+pub(crate) const FAMILY_OPERATIONS: [(Op, FamilyOperation); 4] = [
+    (Op::OR, Zdd::union),
+    (Op::AND, Zdd::intersection),
+    (Op::DIFFERENCE, Zdd::difference),
+    (Op::XOR, Zdd::symmetric_difference),
+];
+
+#[test]
+fn every_operator_on_every_pair_of_three_variable_functions() {
+    let tables: Vec<_> = Table::all(3).collect();
+    every_strategy(|ctx| {
+        let all: Vec<_> = tables.iter().map(|table| table.bdd(ctx)).collect();
+        tables
+            .iter()
+            .zip(&all)
+            .for_each(|(table, f)| table.assert_bdd(f));
+        for op in Op::all() {
+            for (left, f) in all.iter().enumerate() {
+                for (right, g) in all.iter().enumerate() {
+                    let row = |row: usize| {
+                        usize::from(op.eval(left >> row & 1 == 1, right >> row & 1 == 1)) << row
+                    };
+                    let (expected, found) =
+                        ((0..8).map(row).sum::<usize>(), f.apply(op, g).unwrap());
+                    let table = Table::from_fn(3, |row| found.eval(|v| row >> v & 1 == 1).unwrap());
+                    assert_eq!(table.number(), expected, "{op:?} of {left} and {right}");
+                    assert_eq!(found.cuts(), all[expected].cuts());
+                }
+            }
+        }
+    });
+}
+
+#[test]
+fn every_operation_on_every_pair_of_three_element_families() {
+    let tables: Vec<_> = Table::all(3).collect();
+    every_strategy(|ctx| {
+        let all: Vec<_> = tables.iter().map(|table| table.zdd(ctx)).collect();
+        tables
+            .iter()
+            .zip(&all)
+            .for_each(|(table, family)| table.assert_zdd(family));
+        for (op, operation) in FAMILY_OPERATIONS {
+            for (left, f) in tables.iter().zip(&all) {
+                for (right, g) in tables.iter().zip(&all) {
+                    let expected = &all[left.apply(op, right).number()];
+                    assert!(
+                        operation(f, g).unwrap().equals(expected).unwrap(),
+                        "{op:?} of {left:?} and {right:?}"
+                    );
+                }
+            }
+        }
+    });
+}
+
+#[test]
+fn only_equal_functions_and_families_are_equal() {
+    every_strategy(|ctx| {
+        let build = || {
+            Table::all(3)
+                .map(|table| (table.bdd(ctx), table.zdd(ctx)))
+                .collect::<Vec<_>>()
+        };
+        let (first, second) = (build(), build());
+        for (left, (f, a)) in first.iter().enumerate() {
+            for (right, (g, b)) in second.iter().enumerate() {
+                assert_eq!(f.equals(g).unwrap(), left == right);
+                assert_eq!(f.equals(&!g).unwrap(), left == 255 - right);
+                assert_eq!(a.equals(b).unwrap(), left == right);
+            }
+        }
+        let mut rng = rng(1);
+        for _ in 0..40 {
+            let mut table = Table::random(&mut rng, 9);
+            let f = table.bdd(ctx);
+            assert!(f.equals(&!table.not().bdd(ctx)).unwrap());
+            let (a, b) = (rng.random_range(0..512), rng.random_range(0..512));
+            table.rows.swap(a, b);
+            assert_eq!(
+                f.equals(&table.bdd(ctx)).unwrap(),
+                table.rows[a] == table.rows[b]
+            );
+        }
+    });
+}
+
+#[test]
+fn random_functions_and_families() {
+    every_strategy(|ctx| {
+        let mut rng = rng(2);
+        for (round, op) in Op::all().cycle().take(64).enumerate() {
+            let variables = rng.random_range(4..=11);
+            let [a, b, c] = [(); 3].map(|()| Table::random(&mut rng, variables));
+            let (f, g) = (a.bdd(ctx), b.bdd(ctx));
+            a.apply(op, &b).assert_bdd(&f.apply(op, &g).unwrap());
+            let chosen = Table::from_fn(variables, |row| {
+                if a.rows[row] {
+                    b.rows[row]
+                } else {
+                    c.rows[row]
+                }
+            });
+            chosen.assert_bdd(&f.ite(&g, &c.bdd(ctx)).unwrap());
+            let (op, operation) = FAMILY_OPERATIONS[round % 4];
+            a.apply(op, &b)
+                .assert_zdd(&operation(&a.zdd(ctx), &b.zdd(ctx)).unwrap());
+            let row = f.satisfying_assignment().unwrap().map(|cube| {
+                cube.iter()
+                    .map(|&(v, value)| usize::from(value) << v)
+                    .sum::<usize>()
+            });
+            assert_eq!(row.map(|row| a.rows[row]), (a.count() > 0).then_some(true));
+        }
+    });
+}
+
+#[test]
+fn if_then_else_on_every_triple_of_two_variable_functions() {
+    let tables: Vec<_> = Table::all(2).collect();
+    every_strategy(|ctx| {
+        let all: Vec<_> = tables.iter().map(|table| table.bdd(ctx)).collect();
+        for triple in 0..16 * 16 * 16 {
+            let [f, g, h] = [triple % 16, triple / 16 % 16, triple / 256];
+            tables[f & g | !f & h].assert_bdd(&all[f].ite(&all[g], &all[h]).unwrap());
+        }
+    });
+}

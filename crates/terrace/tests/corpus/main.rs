@@ -1,0 +1,6 @@
+//! One corpus of tests, each run against every strategy and checked against truth tables.
+
+mod apply;
+mod oracle;
+mod quantify;
+mod strategy;

@@ -1,0 +1,140 @@
+//! The ways in which an operation can run.
+
+use em_primitives::Bytes;
+use terrace::{Context, Granularity, Mode};
+use terrace_sweep::Thresholds;
+
+const MEMORY: Bytes = Bytes::mib(64);
+
+/// Where queues, tables and diagrams lie.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Memory {
+    /// All in RAM.
+    Plenty,
+    /// Only this many bytes may hold what can spill, and blocks hold two nodes.
+    Scarce(u64),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Strategy {
+    pub(crate) mode: Mode,
+    pub(crate) memory: Memory,
+    pub(crate) threads: usize,
+    pub(crate) granularity: Granularity,
+    /// Whether even the narrowest level goes through the hash table.
+    pub(crate) always_hash: bool,
+}
+
+const fn strategy(
+    mode: Mode,
+    memory: Memory,
+    threads: usize,
+    granularity: Granularity,
+    always_hash: bool,
+) -> Strategy {
+    Strategy {
+        mode,
+        memory,
+        threads,
+        granularity,
+        always_hash,
+    }
+}
+
+pub(crate) const STRATEGIES: [Strategy; 7] = [
+    strategy(Mode::Auto, Memory::Plenty, 1, Granularity::OneLevel, false),
+    strategy(
+        Mode::Internal,
+        Memory::Plenty,
+        1,
+        Granularity::TwoLevel,
+        true,
+    ),
+    strategy(Mode::Auto, Memory::Plenty, 3, Granularity::NodeCount, true),
+    strategy(
+        Mode::External,
+        Memory::Scarce(0),
+        1,
+        Granularity::OneLevel,
+        true,
+    ),
+    strategy(
+        Mode::External,
+        Memory::Scarce(0),
+        1,
+        Granularity::OneLevel,
+        false,
+    ),
+    strategy(
+        Mode::External,
+        Memory::Scarce(0),
+        2,
+        Granularity::TwoLevel,
+        true,
+    ),
+    strategy(
+        Mode::Auto,
+        Memory::Scarce(24 << 10),
+        1,
+        Granularity::OneLevel,
+        false,
+    ),
+];
+
+impl Strategy {
+    pub(crate) fn context(self) -> Context {
+        self.context_with(|storage| storage)
+    }
+
+    pub(crate) fn context_with(
+        self,
+        adjust: impl FnOnce(em_primitives::StorageBuilder) -> em_primitives::StorageBuilder,
+    ) -> Context {
+        let builder = Context::builder()
+            .memory(MEMORY.get())
+            .threads(self.threads);
+        let builder = builder.mode(self.mode).granularity(self.granularity);
+        let context = builder.build_adjusted(|settings| {
+            settings.storage = adjust(settings.storage.clone());
+            if let Memory::Scarce(bytes) = self.memory {
+                settings.headroom = MEMORY - Bytes::new(bytes);
+                settings.storage = settings.storage.clone().block(Bytes::new(32));
+            }
+            let narrow = if self.always_hash {
+                0
+            } else {
+                settings.thresholds.narrow
+            };
+            settings.thresholds = Thresholds {
+                narrow,
+                sharded: 0,
+                parallel: 8,
+                run_bits: 0,
+            };
+        });
+        context.unwrap()
+    }
+}
+
+/// Runs `test` under every strategy. Those that are to spill must, and the others must not; no
+/// queue may exceed its bound; and nothing may stay behind.
+pub(crate) fn every_strategy(test: impl Fn(&Context)) {
+    for strategy in STRATEGIES {
+        eprintln!("{strategy:?}");
+        let context = strategy.context();
+        test(&context);
+        context.trim();
+        let stats = context.stats();
+        match strategy.memory {
+            Memory::Plenty => assert_eq!(stats.files_created(), 0),
+            Memory::Scarce(0) => assert!(stats.bytes_spilled() > 0, "nothing spilled"),
+            Memory::Scarce(_) => {}
+        }
+        assert_eq!(stats.total().over_bound(), 0);
+        assert_eq!(
+            (stats.memory(), stats.scratch()),
+            (0, 0),
+            "memory or scratch space is still held"
+        );
+    }
+}
