@@ -1,0 +1,183 @@
+//! Proving two circuits equivalent, with the same operations on every package.
+
+use std::borrow::Cow;
+
+use anyhow::{Result, ensure};
+use terrace_formats::{Circuit, Gate, read_circuit};
+use terrace_solve::Order;
+
+use crate::adapters::BooleanPackage;
+use crate::{EpflPair, InputOrder};
+
+/// Two combinational circuits whose ports match by position.
+pub(crate) struct Equivalence {
+    levels: Vec<u32>,
+    schedules: [Schedule; 2],
+}
+
+impl Equivalence {
+    pub(crate) fn read(files: &EpflPair, order: InputOrder) -> Result<Self> {
+        let original = read_circuit(&files.original)?.into_value();
+        let optimised = read_circuit(&files.optimised)?.into_value();
+        let ports = |circuit: &Circuit| (circuit.inputs().len(), circuit.outputs().len());
+        ensure!(
+            ports(&original) == ports(&optimised),
+            "the circuits have different numbers of ports"
+        );
+        ensure!(
+            original.latches().is_empty() && optimised.latches().is_empty(),
+            "a circuit has latches"
+        );
+        let order = match order {
+            InputOrder::Input => Order::Input,
+            InputOrder::Df => Order::DepthFirst,
+            InputOrder::LevelDf => Order::LevelDepthFirst,
+        };
+        Ok(Self {
+            levels: order.levels(&original),
+            schedules: [&original, &optimised].map(Schedule::of),
+        })
+    }
+
+    pub(crate) fn variables(&self) -> u32 {
+        self.levels.len() as u32
+    }
+
+    pub(crate) fn verdict<P: BooleanPackage>(&self, package: &P) -> Result<String> {
+        let [first, second] = &self.schedules;
+        let left = first.run(package, &self.levels)?;
+        let right = second.run(package, &self.levels)?;
+        for (position, (&f, &g)) in first.outputs.iter().zip(&second.outputs).enumerate() {
+            if !package.equal(live(&left, f), live(&right, g))? {
+                return Ok(format!("different at output {position}"));
+            }
+        }
+        Ok("equivalent".into())
+    }
+}
+
+/// The gates that the outputs need, worked out before the clock starts.
+struct Schedule {
+    nets: usize,
+    steps: Vec<Step>,
+    outputs: Vec<usize>,
+}
+
+struct Step {
+    net: usize,
+    /// For each cube, the nets and the values that it needs of them.
+    cubes: Vec<Vec<(usize, bool)>>,
+    on_set: bool,
+    last_uses: Vec<usize>,
+}
+
+impl Schedule {
+    fn of(circuit: &Circuit) -> Self {
+        let outputs: Vec<usize> = circuit
+            .outputs()
+            .iter()
+            .map(|port| port.net().index())
+            .collect();
+        let mut needed = vec![false; circuit.net_count()];
+        outputs.iter().for_each(|&net| needed[net] = true);
+        let mut steps = Vec::new();
+        for gate in circuit.gates().rev() {
+            if needed[gate.net().index()] {
+                steps.push(Step::of(gate, &mut needed));
+            }
+        }
+        steps.reverse();
+        Self {
+            nets: circuit.net_count(),
+            steps,
+            outputs,
+        }
+    }
+
+    /// The diagram of each net, of which only the outputs and unread inputs are left.
+    fn run<P: BooleanPackage>(
+        &self,
+        package: &P,
+        levels: &[u32],
+    ) -> Result<Vec<Option<P::Diagram>>> {
+        let mut nets = vec![None; self.nets];
+        for (net, &level) in nets.iter_mut().zip(levels) {
+            *net = Some(package.variable(level)?);
+        }
+        for step in &self.steps {
+            nets[step.net] = Some(step.evaluate(package, &nets)?);
+            step.last_uses.iter().for_each(|&net| nets[net] = None);
+        }
+        Ok(nets)
+    }
+}
+
+impl Step {
+    /// `needed` marks the nets that later steps read, and gains those that this one reads.
+    fn of(gate: Gate<'_>, needed: &mut [bool]) -> Self {
+        let literals = |cube: &[Option<bool>]| {
+            let entries = gate.inputs().iter().zip(cube);
+            entries
+                .filter_map(|(net, &value)| Some((net.index(), value?)))
+                .collect()
+        };
+        let cubes: Vec<Vec<_>> = gate.cubes().map(literals).collect();
+        let read = cubes.iter().flatten().map(|&(net, _)| net);
+        let last_uses = read
+            .filter(|&net| !std::mem::replace(&mut needed[net], true))
+            .collect();
+        Self {
+            net: gate.net().index(),
+            cubes,
+            on_set: gate.is_on_set(),
+            last_uses,
+        }
+    }
+
+    fn evaluate<P: BooleanPackage>(
+        &self,
+        package: &P,
+        nets: &[Option<P::Diagram>],
+    ) -> Result<P::Diagram> {
+        let Some((first, rest)) = self.cubes.split_first() else {
+            return Ok(package.constant(!self.on_set));
+        };
+        let mut sum = product(package, first, nets)?;
+        for cube in rest {
+            sum = Cow::Owned(package.or(&sum, &*product(package, cube, nets)?)?);
+        }
+        if self.on_set {
+            Ok(sum.into_owned())
+        } else {
+            package.not(&sum)
+        }
+    }
+}
+
+/// Borrows where it can, since some packages copy every node on `clone`.
+fn product<'a, P: BooleanPackage>(
+    package: &P,
+    cube: &[(usize, bool)],
+    nets: &'a [Option<P::Diagram>],
+) -> Result<Cow<'a, P::Diagram>> {
+    let mut product = match cube.first() {
+        None => return Ok(Cow::Owned(package.constant(true))),
+        Some(&(net, true)) => Cow::Borrowed(live(nets, net)),
+        Some(&(net, false)) => Cow::Owned(package.not(live(nets, net))?),
+    };
+    for &(net, value) in &cube[1..] {
+        let f = live(nets, net);
+        product = Cow::Owned(if value {
+            package.and(&product, f)
+        } else {
+            package.and_not(&product, f)
+        }?);
+    }
+    Ok(product)
+}
+
+fn live<D>(nets: &[Option<D>], net: usize) -> &D {
+    nets[net]
+        .as_ref()
+        .expect("a net lives from its gate to its last use")
+}

@@ -1,1 +1,0 @@
-//! Runs the benchmarks and regenerates the tables and figures.

@@ -1,0 +1,35 @@
+//! Runs the benchmarks and regenerates the tables and figures.
+
+mod bdd_benchmark;
+mod bench;
+mod compare;
+mod journal;
+mod runner;
+mod table;
+mod units;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Terrace's benchmarks
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Measure one workload, or without one a short suite
+    Bench(bench::Arguments),
+    /// Measure Terrace against its peers and against itself
+    Compare(compare::Arguments),
+}
+
+fn main() -> ExitCode {
+    let result = match Task::parse() {
+        Task::Bench(arguments) => bench::run(&arguments),
+        Task::Compare(arguments) => compare::run(&arguments),
+    };
+    if let Err(error) = result {
+        eprintln!("error: {error:#}");
+        return ExitCode::FAILURE;
+    }
+    ExitCode::SUCCESS
+}

@@ -1,0 +1,110 @@
+//! Running a job in a process of its own.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::{env, time::Duration};
+
+use anyhow::{Context, Result, ensure};
+use serde::{Deserialize, Serialize};
+use terrace_benches::{EXIT_CUT_OFF, Job, Report};
+
+use crate::bdd_benchmark::BddBenchmark;
+
+/// How a run ended.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Outcome {
+    /// With the right answer, where one is known.
+    Finished(Report),
+    /// Stopped after this many seconds.
+    CutOff(f64),
+    /// With an error, a wrong answer or a signal.
+    Failed(String),
+}
+
+impl Outcome {
+    pub(crate) fn report(&self) -> Option<&Report> {
+        match self {
+            Self::Finished(report) => Some(report),
+            _ => None,
+        }
+    }
+}
+
+pub(crate) struct Runner {
+    measure: PathBuf,
+    bdd_benchmark: Option<BddBenchmark>,
+}
+
+impl Runner {
+    /// Builds the `measure` binary in release mode.
+    pub(crate) fn build(with_peers: bool, bdd_benchmark: Option<BddBenchmark>) -> Result<Self> {
+        let output = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()))
+            .args([
+                "build",
+                "--release",
+                "--package=terrace-benches",
+                "--bin=measure",
+            ])
+            .args(with_peers.then_some("--features=peers"))
+            .arg("--message-format=json-render-diagnostics")
+            .arg("--manifest-path")
+            .arg(workspace().join("Cargo.toml"))
+            .stderr(Stdio::inherit())
+            .output()
+            .context("cannot start cargo")?;
+        ensure!(output.status.success(), "cannot build the measuring binary");
+        let measure = serde_json::Deserializer::from_slice(&output.stdout)
+            .into_iter::<serde_json::Value>()
+            .find_map(|message| Some(message.ok()?["executable"].as_str()?.into()))
+            .context("cargo did not say where the measuring binary is")?;
+        Ok(Self {
+            measure,
+            bdd_benchmark,
+        })
+    }
+
+    /// Runs the job once, for at most `limit` after its set-up.
+    pub(crate) fn run(&self, job: &Job, limit: Option<Duration>) -> Outcome {
+        let finished = match &self.bdd_benchmark {
+            Some(suite) if job.settings.package.is_from_bdd_benchmark() => suite.run(job, limit),
+            _ => self.measure(job, limit),
+        };
+        match finished {
+            Ok(Some(report)) => Outcome::Finished(report),
+            Ok(None) => Outcome::CutOff(limit.unwrap_or_default().as_secs_f64()),
+            Err(error) => Outcome::Failed(format!("{error:#}")),
+        }
+    }
+
+    /// The binary checks the answer itself. `None` means that it was cut off.
+    fn measure(&self, job: &Job, limit: Option<Duration>) -> Result<Option<Report>> {
+        let output = Command::new(&self.measure)
+            .args(job.arguments())
+            .args(limit.map(|limit| format!("--limit={}", limit.as_secs_f64())))
+            .output()
+            .with_context(|| format!("cannot start {}", self.measure.display()))?;
+        if output.status.code() == Some(EXIT_CUT_OFF) {
+            return Ok(None);
+        }
+        let complaint = String::from_utf8_lossy(&output.stderr);
+        ensure!(
+            output.status.success(),
+            "{} ({})",
+            complaint.trim(),
+            output.status
+        );
+        Ok(Some(serde_json::from_slice(&output.stdout)?))
+    }
+}
+
+pub(crate) fn workspace() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .parent()
+        .expect("xtask is inside the workspace")
+}
+
+/// Whether Terrace stayed within its budget's allowance; `None` without a budget or a reading.
+pub(crate) fn kept_memory_promise(job: &Job, report: &Report) -> Option<bool> {
+    Some(report.peak_resident_bytes? <= job.memory_promise()?)
+}
