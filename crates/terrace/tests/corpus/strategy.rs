@@ -4,7 +4,8 @@ use em_primitives::Bytes;
 use terrace::{Context, Granularity, Mode};
 use terrace_sweep::Thresholds;
 
-const MEMORY: Bytes = Bytes::mib(64);
+/// Never allocated, and enough to reserve any bound of the corpus.
+const MEMORY: Bytes = Bytes::mib(1 << 20);
 
 /// Where queues, tables and diagrams lie.
 #[derive(Clone, Copy, Debug, PartialEq)]
