@@ -1,5 +1,12 @@
 //! Equivalence checking, model counting, QBF and reachability on Terrace.
+#![forbid(unsafe_code)]
 
+mod error;
+mod evaluate;
 mod order;
+mod order_choice;
 
+pub use error::{Error, Result};
+pub use evaluate::circuit_diagrams;
 pub use order::Order;
+pub use order_choice::OrderChoice;

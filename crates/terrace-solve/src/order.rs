@@ -51,7 +51,8 @@ impl Order {
     }
 }
 
-fn sources(circuit: &Circuit) -> impl Iterator<Item = Net> {
+/// The nets of the inputs and then of the latches.
+pub(crate) fn sources(circuit: &Circuit) -> impl Iterator<Item = Net> {
     let inputs = circuit.inputs().iter().map(Port::net);
     inputs.chain(circuit.latches().iter().map(Latch::net))
 }

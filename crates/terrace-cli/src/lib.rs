@@ -1,1 +1,0 @@
-//! The terrace command: verify circuits, count models and explore state spaces.

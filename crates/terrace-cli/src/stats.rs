@@ -1,0 +1,37 @@
+//! What `--stats` reports.
+
+use std::time::Duration;
+
+use bytesize::ByteSize;
+use terrace::Context;
+
+use crate::report::Report;
+
+pub(crate) fn report(ctx: &Context, elapsed: Duration) -> Report {
+    let (stats, seconds) = (ctx.stats(), elapsed.as_secs_f64());
+    let total = stats.total();
+    let mut report = Report::default();
+    report.key("seconds", seconds);
+    report.line(format_args!("{:<20} {seconds:.3} s", "time"));
+    let sizes = [
+        ("memory_budget", ctx.memory_limit()),
+        ("peak_memory", stats.peak_memory()),
+        ("peak_scratch", stats.peak_scratch()),
+        ("bytes_spilled", stats.bytes_spilled()),
+    ];
+    let counts = [
+        ("largest_diagram", stats.largest_diagram()),
+        ("internal_operations", total.internal()),
+        ("external_operations", total.external()),
+        ("work", stats.work()),
+    ];
+    let sizes = sizes.map(|(key, bytes)| (key, bytes, ByteSize(bytes).to_string()));
+    let counts = counts.map(|(key, count)| (key, count, count.to_string()));
+    for (key, value, shown) in sizes.into_iter().chain(counts) {
+        let label = key.replace('_', " ");
+        report
+            .key(key, value)
+            .line(format_args!("{label:<20} {shown}"));
+    }
+    report
+}
