@@ -30,11 +30,11 @@ pub(crate) fn count(count: u64) -> String {
     }
 }
 
-/// The lower of the two middle values when their number is even.
 pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<f64> = values.into_iter().collect();
     values.sort_by(f64::total_cmp);
-    values.get(values.len().checked_sub(1)? / 2).copied()
+    let last = values.len().checked_sub(1)?;
+    Some(values[last / 2].midpoint(values[last.div_ceil(2)]))
 }
 
 pub(crate) fn geometric_mean(values: &[f64]) -> Option<f64> {

@@ -32,7 +32,7 @@ pub(crate) struct Arguments {
     /// The number of runs to reach, counting those already recorded; 0 only writes the tables
     #[arg(long, value_name = "N", default_value_t = 3)]
     runs: usize,
-    /// Stop a peer at this multiple of the row's fastest peer, and do not repeat it
+    /// Stop a peer at this multiple of the row's fastest peer (1 s at the least), and do not repeat it
     #[arg(long, value_name = "MULTIPLE", default_value_t = 1.5)]
     cut_off: f64,
     /// Do not start a peer that was beyond the cut-off on the next smaller instance

@@ -11,7 +11,7 @@ use crate::journal::Journal;
 use crate::runner::Outcome;
 use crate::units;
 
-/// A shorter limit would save nothing, and could strike a cold first repetition.
+/// A peer this quick is cheap to repeat, and one noisy run should not put it out of the race.
 const SHORTEST_LIMIT_SECONDS: f64 = 1.0;
 
 pub(super) struct Schedule {
@@ -43,12 +43,7 @@ impl Schedule {
                     let limit = self
                         .limit(peers.iter().copied(), journal)
                         .filter(|_| is_peer(job));
-                    let outcome = run(
-                        job,
-                        limit.map(|limit| {
-                            Duration::from_secs_f64(limit.max(SHORTEST_LIMIT_SECONDS))
-                        }),
-                    );
+                    let outcome = run(job, limit.map(Duration::from_secs_f64));
                     log(job, &outcome);
                     journal.record(job, outcome)?;
                 }
@@ -99,7 +94,7 @@ impl Schedule {
             .filter_map(|peer| median_seconds(journal.outcomes(peer)));
         times
             .min_by(f64::total_cmp)
-            .map(|fastest| fastest * self.cut_off)
+            .map(|fastest| (fastest * self.cut_off).max(SHORTEST_LIMIT_SECONDS))
     }
 }
 
