@@ -2,16 +2,19 @@
 #![forbid(unsafe_code)]
 
 mod diagram;
+pub mod file;
 mod level;
 mod node;
 mod reader;
 mod store;
+mod stream;
 
 pub use diagram::Diagram;
 pub use level::{Level, MAX_WIDTH, Variable};
 pub use node::{Kind, Node, Ptr, Rank};
 pub use reader::Reader;
 pub use store::Store;
+pub use stream::NodeStream;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

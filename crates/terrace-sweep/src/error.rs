@@ -13,6 +13,9 @@ pub enum Error {
     /// Memory or scratch space ran out or failed.
     #[error(transparent)]
     Storage(#[from] em_primitives::Error),
+    /// A diagram file cannot be saved or loaded.
+    #[error(transparent)]
+    File(#[from] terrace_diagram::file::FileError),
     /// The context was cancelled.
     #[error("the operation was cancelled")]
     Cancelled,

@@ -19,20 +19,26 @@
 
 mod bdd;
 mod builder;
+mod bundle;
 mod context;
 mod context_builder;
 mod diagram;
+mod file;
+mod inspect;
 mod stats;
 mod zdd;
 
 pub use bdd::Bdd;
 pub use builder::Builder;
+pub use bundle::{AnyBundle, Bundle};
 pub use context::Context;
 pub use context_builder::ContextBuilder;
 pub use diagram::Diagram;
 pub use em_primitives::{Error as StorageError, Reservation};
+pub use inspect::{Child, Level, Node, Nodes};
 pub use num_bigint::BigUint;
 pub use stats::Stats;
 pub use terrace_cuts::{Cuts, Granularity, Terminals};
+pub use terrace_diagram::file::{FileCause, FileError};
 pub use terrace_sweep::{Error, Mode, NodeId, Op, Operation, OperationStats, Plan, Result};
 pub use zdd::Zdd;

@@ -55,6 +55,23 @@ impl Draft {
         }
     }
 
+    /// A draft of nodes whose children the caller has checked, and its `root`.
+    pub(super) fn of_parts(
+        engine: &Engine,
+        nodes: Sequence<Node>,
+        levels: Buffer<Level>,
+        root: Ptr,
+    ) -> (Self, NodeId) {
+        let id = Self::new(engine).id;
+        (
+            Self { id, nodes, levels },
+            NodeId {
+                ptr: root,
+                draft: id,
+            },
+        )
+    }
+
     /// Adds a node. A failure leaves the draft as it was.
     pub fn node(&mut self, variable: u32, low: NodeId, high: NodeId) -> Result<NodeId> {
         let current = self.levels.last().copied();

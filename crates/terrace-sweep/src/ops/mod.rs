@@ -2,8 +2,10 @@
 
 mod apply;
 mod build;
+mod canonical;
 mod compare;
 mod count;
+mod file;
 mod machine;
 mod path;
 mod product;
@@ -12,6 +14,7 @@ mod transform;
 mod truth_table;
 
 pub use build::{Draft, NodeId};
+pub use file::Loaded;
 pub use machine::{MAX_STATE_BYTES, Next};
 pub use path::follow;
 pub use transform::Branch;
