@@ -17,6 +17,7 @@
 //! clone and can be shared between threads. Variables are numbers, and the smallest is at the root.
 #![forbid(unsafe_code)]
 
+mod answers;
 mod bdd;
 mod builder;
 mod bundle;

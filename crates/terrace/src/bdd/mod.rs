@@ -4,11 +4,11 @@ mod quantify;
 
 use std::ops::Not;
 
-use terrace_diagram::{Kind, Ptr};
+use terrace_diagram::Ptr;
 use terrace_sweep::follow;
 
 use crate::diagram::{Handle, diagram, operator};
-use crate::{BigUint, Context, Error, Op, Result};
+use crate::{Context, Op, Result};
 
 /// A Boolean function, as a reduced ordered binary decision diagram.
 ///
@@ -113,19 +113,6 @@ impl Bdd {
             node.low == dead_end
         })?;
         Ok(found.then_some(path))
-    }
-
-    /// The exact number of models over that many `variables`, which must include all that the
-    /// function depends on.
-    pub fn count(&self, variables: u32) -> Result<BigUint> {
-        let support = self.0.diagram.depth();
-        let Some(free) = (variables as usize).checked_sub(support) else {
-            return Err(Error::InvalidArgument(format!(
-                "cannot count over {variables} variables: the function depends on {support}"
-            )));
-        };
-        let _digits = self.context().reserve(free as u64 / 8)?;
-        Ok(self.0.engine().count(Kind::Bdd, self.0.operand())? << free)
     }
 }
 

@@ -1,11 +1,9 @@
 //! Families of sets.
 
-use terrace_diagram::Kind;
-
 use terrace_sweep::follow;
 
 use crate::diagram::{Handle, diagram, operator, sorted_set};
-use crate::{BigUint, Context, Op, Result};
+use crate::{Context, Op, Result};
 
 /// A family of sets of variables, as a zero-suppressed decision diagram.
 ///
@@ -67,10 +65,5 @@ impl Zdd {
             is_element
         })?;
         Ok(accepted && met == set.len())
-    }
-
-    /// The exact number of sets.
-    pub fn count(&self) -> Result<BigUint> {
-        self.0.engine().count(Kind::Zdd, self.0.operand())
     }
 }
