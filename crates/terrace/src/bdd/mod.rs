@@ -1,6 +1,9 @@
 //! Boolean functions.
 
+mod constraints;
+mod image;
 mod quantify;
+mod substitute;
 
 use std::ops::Not;
 

@@ -32,15 +32,10 @@ impl Bdd {
     ) -> Result<Self> {
         let operands = [self.0.operand(), self.0.beside(&other.0)?];
         let variables = sorted_set(variables);
-        let mut mentioned = false;
-        for operand in operands {
-            let reader = operand.diagram.reader()?;
-            mentioned |= reader
-                .levels()
-                .iter()
-                .any(|level| variables.binary_search(&level.variable.0).is_ok());
-        }
-        if !mentioned {
+        let quantified = |variable| variables.binary_search(&variable).is_ok();
+        if self.0.find_variable(quantified)?.is_none()
+            && other.0.find_variable(quantified)?.is_none()
+        {
             return self.and(other);
         }
         Ok(self.context().wrap(

@@ -1,5 +1,9 @@
 //! Families of sets.
 
+mod elements;
+mod families;
+mod join;
+
 use terrace_sweep::follow;
 
 use crate::diagram::{Handle, diagram, operator, sorted_set};

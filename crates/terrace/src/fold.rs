@@ -1,0 +1,65 @@
+//! One operator over many operands.
+
+use std::borrow::Borrow;
+
+use crate::{Bdd, Context, Diagram, Op, Result, Zdd};
+
+impl Context {
+    /// True where all of `functions` are.
+    ///
+    /// Neighbours are combined first, in a balanced tree, so put related functions next to each
+    /// other. It stops taking functions once a part is false.
+    ///
+    /// ```
+    /// # let ctx = terrace::Context::new()?;
+    /// let clauses = [ctx.clause([(0, true), (1, true)])?, ctx.clause([(0, false), (2, true)])?];
+    /// assert_eq!(ctx.and_all(&clauses)?.count(3)?, 4_u32.into());
+    /// # Ok::<(), terrace::Error>(())
+    /// ```
+    pub fn and_all(&self, functions: impl IntoIterator<Item: Borrow<Bdd>>) -> Result<Bdd> {
+        fold(
+            Op::AND,
+            self.constant(true),
+            owned(functions),
+            Bdd::is_false,
+        )
+    }
+
+    /// True where any of `functions` is. It works like [`and_all`](Self::and_all).
+    pub fn or_all(&self, functions: impl IntoIterator<Item: Borrow<Bdd>>) -> Result<Bdd> {
+        fold(Op::OR, self.constant(false), owned(functions), Bdd::is_true)
+    }
+
+    /// The sets that are in any of `families`, which are combined in a balanced tree.
+    pub fn union_all(&self, families: impl IntoIterator<Item: Borrow<Zdd>>) -> Result<Zdd> {
+        fold(Op::OR, self.empty_family(), owned(families), |_| false)
+    }
+}
+
+fn owned<D: Diagram>(all: impl IntoIterator<Item: Borrow<D>>) -> impl Iterator<Item = Result<D>> {
+    all.into_iter().map(|item| Ok(item.borrow().clone()))
+}
+
+/// Holds one part for each set bit of the number of operands so far, like a binary counter.
+pub(crate) fn fold<D: Diagram>(
+    op: Op,
+    identity: D,
+    operands: impl Iterator<Item = Result<D>>,
+    decides: impl Fn(&D) -> bool,
+) -> Result<D> {
+    let mut parts: Vec<D> = Vec::new();
+    for (taken, operand) in operands.enumerate() {
+        let mut part = operand?;
+        identity.handle().beside(part.handle())?;
+        let carries = taken.trailing_ones() as usize;
+        for earlier in parts.drain(parts.len() - carries..).rev() {
+            part = earlier.handle().apply(op, &part)?;
+        }
+        if decides(&part) {
+            return Ok(part);
+        }
+        parts.push(part);
+    }
+    let mut parts = parts.into_iter().rev();
+    parts.try_fold(identity, |later, part| part.handle().apply(op, &later))
+}

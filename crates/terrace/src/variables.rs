@@ -1,0 +1,67 @@
+//! Sets and maps of variables, as operations need them.
+
+use std::fmt::Debug;
+
+use crate::diagram::Handle;
+use crate::{Diagram, Error, Result};
+
+/// A value for each of some variables.
+pub(crate) struct VariableMap<T>(Vec<(u32, T)>);
+
+impl<T: Copy + Ord + Debug> VariableMap<T> {
+    /// Takes pairs in any order, perhaps with repeats. Two values for a variable are an error.
+    pub(crate) fn new(pairs: impl IntoIterator<Item = (u32, T)>) -> Result<Self> {
+        let mut pairs: Vec<_> = pairs.into_iter().collect();
+        pairs.sort_unstable();
+        pairs.dedup();
+        match pairs.array_windows().find(|[a, b]| a.0 == b.0) {
+            Some([(variable, first), (_, second)]) => Err(Error::InvalidArgument(format!(
+                "variable {variable} is given both {first:?} and {second:?}"
+            ))),
+            None => Ok(Self(pairs)),
+        }
+    }
+
+    pub(crate) fn get(&self, variable: u32) -> Option<T> {
+        let position = self.0.binary_search_by_key(&variable, |pair| pair.0);
+        position.ok().map(|position| self.0[position].1)
+    }
+
+    /// By ascending variable.
+    pub(crate) fn pairs(&self) -> &[(u32, T)] {
+        &self.0
+    }
+}
+
+/// The position of `variable` in a sorted set that has it.
+pub(crate) fn position(sorted: &[u32], variable: u32) -> usize {
+    sorted.partition_point(|&other| other < variable)
+}
+
+/// The number of variables that an operation needs for its own use, if there are that many.
+pub(crate) fn variable_count(count: usize) -> Result<u32> {
+    u32::try_from(count).map_err(|_| {
+        Error::InvalidArgument(format!(
+            "the operation needs {count} variables, but the most is 2^32 - 1"
+        ))
+    })
+}
+
+impl Handle {
+    /// The smallest variable that has nodes and passes `test`.
+    pub(crate) fn find_variable(&self, test: impl Fn(u32) -> bool) -> Result<Option<u32>> {
+        let reader = self.diagram.reader()?;
+        let mut variables = reader.levels().iter().rev().map(|level| level.variable.0);
+        Ok(variables.find(|&variable| test(variable)))
+    }
+
+    /// The same nodes under other variables, in one scan. `rename` must keep their order.
+    pub(crate) fn relabel<D: Diagram>(&self, rename: impl Fn(u32) -> u32 + Sync) -> Result<D> {
+        let changes = self.find_variable(|variable| rename(variable) != variable)?;
+        let diagram = match changes {
+            Some(_) => self.engine().relabel(&self.diagram, rename)?,
+            None => self.diagram.clone(),
+        };
+        Ok(self.context.wrap(diagram, self.negated))
+    }
+}

@@ -1,0 +1,98 @@
+//! Operations on chosen elements of every set.
+
+use terrace_diagram::Kind;
+use terrace_sweep::Branch;
+
+use crate::diagram::sorted_set;
+use crate::{Op, Result, Zdd};
+
+impl Zdd {
+    /// The sets that have all of `elements`. The elements stay in them; to take them out, follow
+    /// this with [`change`](Self::change).
+    ///
+    /// ```
+    /// # let ctx = terrace::Context::new()?;
+    /// let family = ctx.family([[1, 2], [2, 3]])?;
+    /// assert!(family.onset([1])?.equals(&ctx.family([[1, 2]])?)?);
+    /// assert!(family.offset([1])?.equals(&ctx.family([[2, 3]])?)?);
+    /// # Ok::<(), terrace::Error>(())
+    /// ```
+    pub fn onset(&self, elements: impl IntoIterator<Item = u32>) -> Result<Self> {
+        self.rewire(&sorted_set(elements), [Branch::False, Branch::High])
+    }
+
+    /// The sets that have none of `elements`.
+    pub fn offset(&self, elements: impl IntoIterator<Item = u32>) -> Result<Self> {
+        self.rewire(&sorted_set(elements), [Branch::Low, Branch::False])
+    }
+
+    /// Takes each of `elements` out of the sets that have it, and puts it into the others.
+    ///
+    /// ```
+    /// # let ctx = terrace::Context::new()?;
+    /// let changed = ctx.family([[1, 2]])?.change([2, 3])?;
+    /// assert!(changed.equals(&ctx.family([[1, 3]])?)?);
+    /// # Ok::<(), terrace::Error>(())
+    /// ```
+    pub fn change(&self, elements: impl IntoIterator<Item = u32>) -> Result<Self> {
+        self.rewire(&sorted_set(elements), [Branch::High, Branch::Low])
+    }
+
+    /// Every set cut down to the elements of `domain`.
+    ///
+    /// ```
+    /// # let ctx = terrace::Context::new()?;
+    /// let projected = ctx.family([[1, 2], [2, 3]])?.project([2, 4])?;
+    /// assert!(projected.equals(&ctx.singleton(2)?)?);
+    /// # Ok::<(), terrace::Error>(())
+    /// ```
+    pub fn project(&self, domain: impl IntoIterator<Item = u32>) -> Result<Self> {
+        let domain = sorted_set(domain);
+        self.without(|element| domain.binary_search(element).is_err())
+    }
+
+    /// Makes `elements` free: the sets that differ from one of this family in those alone.
+    ///
+    /// ```
+    /// # let ctx = terrace::Context::new()?;
+    /// let expanded = ctx.singleton(1)?.expand([2])?;
+    /// assert!(expanded.equals(&ctx.family([vec![1], vec![1, 2]])?)?);
+    /// # Ok::<(), terrace::Error>(())
+    /// ```
+    pub fn expand(&self, elements: impl IntoIterator<Item = u32>) -> Result<Self> {
+        let elements = sorted_set(elements);
+        self.without(|element| elements.binary_search(element).is_ok())?
+            .rewire(&elements, [Branch::Low, Branch::Low])
+    }
+
+    /// The subsets of `domain` that are not in this family.
+    pub fn complement(&self, domain: impl IntoIterator<Item = u32>) -> Result<Self> {
+        self.context().power_set(domain)?.difference(self)
+    }
+
+    fn rewire(&self, elements: &[u32], wiring: [Branch; 2]) -> Result<Self> {
+        if elements.is_empty() {
+            return Ok(self.clone());
+        }
+        let diagram = self.0.engine().rewire(&self.0.diagram, elements, wiring)?;
+        Ok(self.context().wrap(diagram, false))
+    }
+
+    /// Takes the elements that are `dropped` out of every set.
+    fn without(&self, dropped: impl Fn(&u32) -> bool) -> Result<Self> {
+        let mut elements = self.support()?;
+        elements.retain(dropped);
+        if elements.is_empty() {
+            return Ok(self.clone());
+        }
+        self.apply_without(Op::OR, &self.context().empty_family(), &elements)
+    }
+
+    /// Combines two families, and takes the sorted `elements` out of every set of the result.
+    pub(super) fn apply_without(&self, op: Op, other: &Self, elements: &[u32]) -> Result<Self> {
+        let operands = [self.0.operand(), self.0.beside(&other.0)?];
+        let engine = self.0.engine();
+        let diagram = engine.apply_exists(Kind::Zdd, op, operands, elements)?;
+        Ok(self.context().wrap(diagram, false))
+    }
+}

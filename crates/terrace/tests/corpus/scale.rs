@@ -1,0 +1,61 @@
+//! Diagrams that are very deep, or larger than their budget.
+
+use terrace::{Bdd, Context, Op, Result};
+
+const DEPTH: u32 = 100_000;
+
+fn deep_chains() -> Result<()> {
+    let (ctx, last) = (Context::new()?, DEPTH - 1);
+    let all = |variables: &mut dyn Iterator<Item = u32>| ctx.cube(variables.map(|v| (v, true)));
+    let (even, odd) = (|| (0..DEPTH).step_by(2), || (1..DEPTH).step_by(2));
+    let (cube, odd_cube) = (all(&mut (0..DEPTH))?, all(&mut odd())?);
+    assert!(all(&mut even())?.and(&odd_cube)?.equals(&cube)?);
+    assert_eq!(cube.count(DEPTH)?, 1_u32.into());
+    assert!(cube.exists(even())?.equals(&odd_cube)?);
+    assert!(
+        cube.restrict(even().map(|v| (v, true)))?
+            .equals(&odd_cube)?
+    );
+    assert!(cube.implies(&odd_cube)? && !cube.is_disjoint(&odd_cube)?);
+    let shifted = odd_cube.rename(odd().zip(even()))?;
+    assert!(shifted.equals(&all(&mut even())?)?);
+    let all_but = |absent| ctx.cube((0..DEPTH).map(|v| (v, v != absent)));
+    let swapped = all_but(0)?.rename([(0, last), (last, 0)])?;
+    assert!(swapped.equals(&all_but(last)?)?);
+    assert_eq!(
+        ctx.cardinality(0..DEPTH, 1..=1)?.count(DEPTH)?,
+        DEPTH.into()
+    );
+
+    let set = cube.to_zdd(0..DEPTH)?;
+    assert!(set.change(0..DEPTH)?.equals(&ctx.unit_family())?);
+    assert!(set.project(odd())?.equals(&ctx.family([odd()])?)?);
+    assert!(set.is_subset(&ctx.power_set(0..DEPTH)?)?);
+    Ok(())
+}
+
+#[test]
+fn a_chain_of_100_000_levels_needs_no_stack() {
+    let thread = std::thread::Builder::new().stack_size(256 << 10);
+    thread.spawn(deep_chains).unwrap().join().unwrap().unwrap();
+}
+
+#[test]
+fn quantifying_half_the_variables_of_a_diagram_on_disk_keeps_the_budget() -> Result<()> {
+    const WIDTH: u32 = 18;
+    let ctx = Context::builder().memory(8 << 20).build()?;
+    let agreement = |step| -> Result<Bdd> {
+        let same = |bit| ctx.var(bit)?.apply(Op::XNOR, &ctx.var(WIDTH + bit)?);
+        let bits = (0..WIDTH).step_by(step).map(same);
+        ctx.and_all(bits.collect::<Result<Vec<_>>>()?)
+    };
+    let equal = agreement(1)?;
+    assert_eq!(equal.node_count(), 3 * (1 << WIDTH) - 3);
+    let spilled = ctx.stats().bytes_spilled();
+    let rest = equal.exists((1..2 * WIDTH).step_by(2))?;
+    assert!(rest.equals(&agreement(2)?)?);
+    let stats = ctx.stats();
+    assert!(stats.bytes_spilled() > spilled);
+    assert!(stats.peak_memory() <= ctx.memory_limit());
+    Ok(())
+}
