@@ -66,6 +66,14 @@ impl Cuts {
             nodes = nodes.saturating_add(level.nodes());
             width = width.max(level.nodes());
         }
+        Self::from_one_level(nodes, width, one_level)
+    }
+
+    /// The cuts of a diagram whose maker has counted the 1-level cuts itself. The 2-level cuts are
+    /// bounded from them.
+    #[inline]
+    #[must_use]
+    pub fn from_one_level(nodes: u64, width: u64, one_level: CutSizes) -> Self {
         let two_level = two_level_bounds(nodes, one_level);
         Self {
             nodes,

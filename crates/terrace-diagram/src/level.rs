@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
-use terrace_cuts::LevelArcs;
+use terrace_cuts::{CutSizes, Cuts, LevelArcs};
 
 /// The most nodes, and the most arcs into it, that one level can have.
 pub const MAX_WIDTH: u64 = i32::MAX as u64;
@@ -52,4 +52,33 @@ impl Level {
             to_true.into(),
         )
     }
+}
+
+/// The cuts of a diagram with these `levels`, bottom first, which must be consistent.
+///
+/// Every operation ends with this, so it does without the saturation of [`Cuts::from_levels`].
+#[inline]
+pub fn cuts_of(levels: &[Level]) -> Cuts {
+    let (mut all, mut to_false, mut to_true) = (1, 0, 0);
+    let (mut sizes, mut width) = ([1; 4], 0);
+    for level in levels.iter().rev() {
+        all = all + 2 * u64::from(level.width) - level.incoming;
+        to_false += u64::from(level.to_false);
+        to_true += u64::from(level.to_true);
+        let [neither, with_false, with_true, both] = sizes;
+        sizes = [
+            neither.max(all - to_false - to_true),
+            with_false.max(all - to_true),
+            with_true.max(all - to_false),
+            both.max(all),
+        ];
+        width = width.max(level.width);
+    }
+    let nodes = levels.last().map_or(0, |top| top.nodes().end);
+    let cuts = Cuts::from_one_level(nodes, width.into(), CutSizes::new(sizes));
+    debug_assert_eq!(
+        cuts,
+        Cuts::from_levels(levels.iter().rev().map(|level| level.arcs(false)))
+    );
+    cuts
 }

@@ -10,7 +10,7 @@ mod store;
 mod stream;
 
 pub use diagram::Diagram;
-pub use level::{Level, MAX_WIDTH, Variable};
+pub use level::{Level, MAX_WIDTH, Variable, cuts_of};
 pub use node::{Kind, Node, Ptr, Rank};
 pub use reader::Reader;
 pub use store::Store;

@@ -4,7 +4,7 @@ use em_primitives::{Budget, Bytes, Storage};
 use rayon::prelude::*;
 
 use crate::plan::COVERED_BY_HEADROOM;
-use crate::sweep::{Output, Sweep};
+use crate::sweep::{Compact, Output, Sweep};
 use crate::{Engine, Error, Mode, OperationStats, Plan, Result};
 
 /// Work is reported, and the limits are checked, after this many nodes.
@@ -16,6 +16,7 @@ pub(crate) struct Workspace {
     /// The account of the queues and tables, which a plan prepays.
     pub(crate) queues: Storage,
     pub(crate) output: Output,
+    pub(crate) compact: Compact,
     #[expect(
         clippy::vec_box,
         reason = "a sweep moves in and out with every operation"
@@ -31,6 +32,7 @@ impl Workspace {
         Box::new(Self {
             queues,
             output,
+            compact: Compact::new(storage.budget()),
             sweeps: Vec::new(),
             storage: storage.clone(),
             run_bits,
@@ -45,6 +47,11 @@ impl Workspace {
         }
     }
 
+    /// Gives the streaming sweep the memory that the compact one has taken in vain.
+    pub(crate) fn free_compact(&mut self) {
+        self.compact = Compact::new(self.storage.budget());
+    }
+
     /// Takes back a sweep that ran to its end.
     #[inline]
     pub(crate) fn return_sweep(&mut self, sweep: Box<Sweep>) {
@@ -53,7 +60,7 @@ impl Workspace {
 
     pub(crate) fn memory(&self) -> Bytes {
         let trails: Bytes = self.sweeps.iter().map(|sweep| sweep.trail_memory()).sum();
-        self.queues.budget().used() + self.output.memory() + trails
+        self.queues.budget().used() + self.output.memory() + self.compact.memory() + trails
     }
 
     #[inline]
@@ -192,17 +199,17 @@ impl<'a> Job<'a> {
         self.stats.unreduced_nodes += nodes;
     }
 
-    /// Counts work, and now and then checks the limits. Says whether it did.
+    /// Counts work, and now and then checks the limits.
     #[inline]
-    pub(crate) fn advance(&mut self, nodes: u64) -> Result<bool> {
+    pub(crate) fn advance(&mut self, nodes: u64) -> Result<()> {
         self.unreported += nodes;
         if self.unreported < NODES_PER_CHECK {
-            return Ok(false);
+            return Ok(());
         }
         self.engine
             .control()
             .add_work(std::mem::take(&mut self.unreported));
-        self.engine.control().check().map(|()| true)
+        self.engine.control().check()
     }
 
     /// Makes room for the next level, spilling as little of `holdings` as it can.

@@ -53,8 +53,8 @@ impl Settings {
 /// The sizes at which the strategy changes. Tests lower them so that toy inputs take every path.
 #[derive(Clone, Copy, Debug)]
 pub struct Thresholds {
-    /// Levels of up to this many requests, at most 8, are grouped by direct comparison.
-    pub narrow: usize,
+    /// Operands in memory with fewer nodes than this together take the compact sweep.
+    pub compact: u64,
     /// Operands at least this wide are swept in shards, one for each thread.
     pub sharded: u64,
     /// Levels of at least this many requests wake the other threads.
@@ -66,7 +66,7 @@ pub struct Thresholds {
 impl Default for Thresholds {
     fn default() -> Self {
         Self {
-            narrow: 8,
+            compact: 1 << 18,
             sharded: 8192,
             parallel: 2048,
             run_bits: 6,

@@ -92,7 +92,7 @@ impl Table {
     /// which holds the earlier ones and has room for all of these.
     ///
     /// Whether a key is new is as good as random, so only the rare cases branch.
-    #[inline]
+    #[inline(never)]
     pub(super) fn insert<K: Record + Eq>(
         &mut self,
         keys: &[K],

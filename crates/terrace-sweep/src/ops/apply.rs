@@ -114,8 +114,8 @@ impl Engine {
         let constant =
             |operand: Operand<'_>| operand.value().filter(|&value| kind == Kind::Bdd || !value);
         let (operand, values) = match (constant(f), constant(g)) {
-            (Some(left), _) => (g, [false, true].map(|right| op.eval(left, right))),
-            (_, Some(right)) => (f, [false, true].map(|left| op.eval(left, right))),
+            (Some(left), _) => (g, [op.eval(left, false), op.eval(left, true)]),
+            (_, Some(right)) => (f, [op.eval(false, right), op.eval(true, right)]),
             _ if f.diagram.is_same(g.diagram) => (
                 f,
                 [false, true].map(|left| op.eval(left, left ^ f.negated ^ g.negated)),

@@ -3,13 +3,13 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use em_primitives::{Buffer, Bytes, Sequence};
-use terrace_cuts::{Cuts, Granularity};
+use terrace_cuts::Granularity;
 use terrace_diagram::{Diagram, Kind, Level, MAX_WIDTH, Node, Ptr, Rank, Reader, Variable};
 
-use super::product::{Product, Rooted, reduce};
+use super::product::{Product, sweep_readers};
 use super::truth_table::Outcomes;
 use crate::plan::Demand;
-use crate::sweep::Down;
+
 use crate::{Engine, Error, Operation, Result};
 
 /// A terminal, or a node of one builder.
@@ -164,16 +164,8 @@ impl Engine {
             kinds: [kind],
         };
         self.run(Operation::Build, plan, |job, workspace| {
-            let mut sweep = workspace.take_sweep(plan.lanes)?;
-            let mut down = Down::over(&mut sweep, &policy, [&draft.levels])?;
-            down.push_root(policy.route(down.slots(), [root]))?;
-            down.run(
-                job,
-                queue,
-                &mut [Reader::of_part(&draft.nodes, &draft.levels)],
-                &mut (),
-            )?;
-            reduce(job, workspace, sweep, |_| kind)
+            let mut readers = [Reader::of_part(&draft.nodes, &draft.levels)];
+            sweep_readers(job, workspace, &policy, (&mut readers, [root]), |_| kind)
         })
     }
 
@@ -210,7 +202,7 @@ impl Engine {
         if levels.is_empty() {
             return Ok(self.constant(true));
         }
-        let mut cuts = Cuts::from_levels(levels.iter().rev().map(|level| level.arcs(false)));
+        let mut cuts = terrace_diagram::cuts_of(&levels);
         if self.settings().granularity == Granularity::TwoLevel {
             // Moving a level's only node across a cut gives the 1-level cut above or below it.
             let one_level = terrace_cuts::Terminals::ALL.map(|terminals| cuts.one_level(terminals));

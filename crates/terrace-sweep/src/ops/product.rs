@@ -9,7 +9,7 @@ use terrace_diagram::{Diagram, Kind, Node, Ptr, Reader, Variable};
 use super::truth_table::Outcomes;
 use crate::job::{Job, Workspace};
 use crate::plan::Demand;
-use crate::sweep::{Down, Policy, Request, Slot, Slots, Sweep};
+use crate::sweep::{Descent, Down, Policy, Request, Slot, Slots, Sweep};
 use crate::{Engine, Operation, Plan, Result};
 
 /// A policy whose root is a pointer to the root of each operand.
@@ -26,7 +26,11 @@ pub(super) struct Product<'a, const N: usize> {
 impl<const N: usize> Rooted<N> for Product<'_, N> {
     #[inline(always)]
     fn route(&self, slots: Slots<'_>, mut key: [Ptr; N]) -> Request<N> {
-        let mut targets: [Slot; N] = std::array::from_fn(|operand| slots.of(operand, key[operand]));
+        // Loops, because `array::map` and `array::from_fn` are not reliably inlined.
+        let mut targets = [Slot::FALSE; N];
+        for operand in 0..N {
+            targets[operand] = slots.of(operand, key[operand]);
+        }
         if N > 2 {
             // Once if-then-else has chosen, the other branch would only multiply the requests.
             let before = targets;
@@ -72,8 +76,10 @@ pub(super) fn follow_both<const N: usize>(
     slots: Slots<'_>,
     children: [Node; N],
 ) -> [Request<N>; 2] {
-    let low = std::array::from_fn(|operand| children[operand].low);
-    let high = std::array::from_fn(|operand| children[operand].high);
+    let (mut low, mut high) = ([Ptr::FALSE; N], [Ptr::FALSE; N]);
+    for operand in 0..N {
+        (low[operand], high[operand]) = (children[operand].low, children[operand].high);
+    }
     [policy.route(slots, low), policy.route(slots, high)]
 }
 
@@ -110,8 +116,8 @@ impl Engine {
         kind_at: impl Fn(Variable) -> Kind + Send,
     ) -> Result<Diagram> {
         self.run(operation, plan, |job, workspace| {
-            let (sweep, _) = descend(job, workspace, policy, operands)?;
-            reduce(job, workspace, sweep, kind_at)
+            let (mut readers, roots) = open(operands)?;
+            sweep_readers(job, workspace, policy, (&mut readers, roots), kind_at)
         })
     }
 
@@ -123,34 +129,95 @@ impl Engine {
         operands: [&Diagram; N],
     ) -> Result<bool> {
         self.run(Operation::Compare, plan, |job, workspace| {
-            let (sweep, found) = descend(job, workspace, policy, operands)?;
+            let (mut readers, roots) = open(operands)?;
+            match descend_compactly(job, workspace, policy, (&readers, roots))? {
+                Descent::TooLarge => {}
+                outcome => return Ok(outcome == Descent::ReachedTrue),
+            }
+            let (sweep, found) = descend(job, workspace, policy, (&mut readers, roots))?;
             workspace.return_sweep(sweep);
             Ok(found)
         })
     }
 }
 
-/// The way down from the roots of `operands`.
+/// A reader for each operand, and its root.
+#[inline(always)]
+pub(super) fn open<const N: usize>(operands: [&Diagram; N]) -> Result<([Reader<'_>; N], [Ptr; N])> {
+    let (mut readers, mut roots) = ([const { Reader::EMPTY }; N], [Ptr::FALSE; N]);
+    for operand in 0..N {
+        (readers[operand], roots[operand]) =
+            (operands[operand].reader()?, operands[operand].root());
+    }
+    Ok((readers, roots))
+}
+
+/// Down from `roots` and up again: in the cache if the operation is small, else streaming.
 #[inline]
-pub(super) fn descend<P: Rooted<N>, const N: usize>(
+pub(super) fn sweep_readers<const N: usize>(
     job: &mut Job<'_>,
     workspace: &mut Workspace,
-    policy: &P,
-    operands: [&Diagram; N],
-) -> Result<(Box<Sweep>, bool)> {
-    let mut readers = [const { Reader::EMPTY }; N];
-    for (reader, operand) in readers.iter_mut().zip(operands) {
-        *reader = operand.reader()?;
+    policy: &impl Rooted<N>,
+    (readers, roots): (&mut [Reader<'_>; N], [Ptr; N]),
+    kind_at: impl Fn(Variable) -> Kind,
+) -> Result<Diagram> {
+    if descend_compactly(job, workspace, policy, (readers, roots))? == Descent::Complete
+        && let Some(root) = workspace.compact.ascend(&mut workspace.output, &kind_at)?
+    {
+        return workspace.output.finish(job, root);
     }
+    let (sweep, _) = descend(job, workspace, policy, (readers, roots))?;
+    // The way up has more room if the operands can move.
+    *readers = [const { Reader::EMPTY }; N];
+    reduce(job, workspace, sweep, kind_at)
+}
+
+#[inline]
+fn descend_compactly<const N: usize>(
+    job: &mut Job<'_>,
+    workspace: &mut Workspace,
+    policy: &impl Rooted<N>,
+    (readers, roots): (&[Reader<'_>; N], [Ptr; N]),
+) -> Result<Descent> {
+    let (mut levels, mut nodes, mut total) = ([&[][..]; N], [&[][..]; N], 0);
+    for operand in 0..N {
+        let Some(resident) = readers[operand].resident() else {
+            return Ok(Descent::TooLarge);
+        };
+        (levels[operand], nodes[operand]) = (readers[operand].levels(), resident);
+        total += resident.len() as u64;
+    }
+    if total >= job.engine.settings().thresholds.compact || job.plan().lanes > 1 {
+        return Ok(Descent::TooLarge);
+    }
+    let outcome = workspace
+        .compact
+        .descend(job, policy, (levels, nodes), |slots| {
+            policy.route(slots, roots)
+        })?;
+    if outcome == Descent::TooLarge {
+        workspace.free_compact();
+    }
+    Ok(outcome)
+}
+
+/// The streaming way down from `roots`, and whether a request came to true.
+#[inline(never)]
+pub(super) fn descend<const N: usize>(
+    job: &mut Job<'_>,
+    workspace: &mut Workspace,
+    policy: &impl Rooted<N>,
+    (readers, roots): (&mut [Reader<'_>; N], [Ptr; N]),
+) -> Result<(Box<Sweep>, bool)> {
     let mut sweep = workspace.take_sweep(job.plan().lanes)?;
     let mut down = Down::over(&mut sweep, policy, readers.each_ref().map(Reader::levels))?;
-    down.push_root(policy.route(down.slots(), operands.map(Diagram::root)))?;
-    let found = down.run(job, job.plan().queue, &mut readers, &mut ())?;
+    down.push_root(policy.route(down.slots(), roots))?;
+    let found = down.run(job, job.plan().queue, readers, &mut ())?;
     Ok((sweep, found))
 }
 
-/// The way up, for a sweep with one root.
-#[inline]
+/// The streaming way up, for a sweep with one root.
+#[inline(never)]
 pub(super) fn reduce(
     job: &mut Job<'_>,
     workspace: &mut Workspace,

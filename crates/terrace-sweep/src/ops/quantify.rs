@@ -4,7 +4,7 @@ use std::hint::select_unpredictable as select;
 
 use terrace_diagram::{Diagram, Kind, Node, Ptr, Variable};
 
-use super::product::{Product, Rooted, descend, finish, follow_both};
+use super::product::{Product, Rooted, descend, finish, follow_both, open};
 use super::{Op, Operand};
 use crate::sweep::{Policy, Request, Slot, Slots};
 use crate::{Engine, Operation, Result};
@@ -44,10 +44,11 @@ impl<Q: Fn(Variable) -> bool + Sync> Policy<2> for Pruned<'_, Q> {
     ) -> [Request<2>; 2] {
         let [low, high] = follow_both(self, slots, children);
         let is_true = prunes & ((low.slot == Slot::TRUE) | (high.slot == Slot::TRUE));
-        [low, high].map(|child| Request {
+        let prune = |child: Request<2>| Request {
             slot: select(is_true, Slot::TRUE, child.slot),
             ..child
-        })
+        };
+        [prune(low), prune(high)]
     }
 }
 
@@ -73,7 +74,9 @@ impl Engine {
         // The plan covers the outer sweep. What an inner one sweeps does not exist yet.
         let plan = self.plan_apply(kind, op, f, g);
         self.run(Operation::Quantify, plan, |job, workspace| {
-            let (mut sweep, _) = descend(job, workspace, &policy, [f.diagram, g.diagram])?;
+            let (mut readers, roots) = open([f.diagram, g.diagram])?;
+            let (mut sweep, _) = descend(job, workspace, &policy, (&mut readers, roots))?;
+            drop(readers);
             sweep.ascend_quantifying(job, workspace, kind, quantified)?;
             finish(job, workspace, sweep)
         })

@@ -163,7 +163,9 @@ impl Outcomes {
     #[inline(always)]
     pub(super) fn slot<const N: usize>(&self, slots: [Slot; N]) -> Slot {
         let value = self.values[Self::classes(slots)];
-        let highest = slots.into_iter().fold(Slot::FALSE, Slot::max);
+        let highest = slots
+            .iter()
+            .fold(Slot::FALSE, |highest, &slot| highest.max(slot));
         select(value == UNDECIDED, highest, Slot::new(value.into()))
     }
 

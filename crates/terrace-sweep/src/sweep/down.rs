@@ -7,7 +7,7 @@ use em_primitives::{Buffer, Bytes, Sequence};
 use terrace_diagram::{Level, MAX_WIDTH, Node, Ptr, Rank, Reader};
 
 use super::expand::{Nodes, Requests, Sent, Stage, send};
-use super::{Goal, MAX_OPERANDS, NARROW, Policy, Request, Slot, Slots, Split, Sweep, Visit};
+use super::{Goal, MAX_OPERANDS, Policy, Request, Slot, Slots, Sweep, Visit};
 use super::{env, exchange, lengthen, spill_large};
 use crate::job::{Appetite, Job, Spill, Tier};
 use crate::kernel::group;
@@ -150,33 +150,26 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
         let mut slot = self.sweep.schedule.len();
         while self.sent.requests > 0 && !self.sent.reached_true {
             slot -= 1;
-            let arrivals = match &self.queues.lanes[..] {
-                [only] => only.queues[slot].len(),
-                all => all
-                    .iter()
-                    .flat_map(|lane| &lane.queues[slot * lanes..][..lanes])
-                    .map(Sequence::len)
-                    .sum(),
-            };
+            let queues = self
+                .queues
+                .lanes
+                .iter()
+                .flat_map(|lane| &lane.queues[slot * lanes..][..lanes]);
+            let arrivals = queues.map(Sequence::len).sum();
             if arrivals == 0 {
                 continue;
             }
             peak = peak.max(self.sent.requests);
             self.sent.requests -= arrivals;
             let slot = Slot::new(slot);
-            let narrow = self.sweep.is_narrow(job, arrivals);
-            if job.advance(arrivals)? || !narrow {
-                let appetite = self.appetite(job, slot, arrivals, operands);
-                let mut own = (&mut self.sweep.lanes, &mut *self.queues);
-                job.make_room(
-                    appetite,
-                    &mut (&mut own, &mut (&mut *operands, &mut *others)),
-                )?;
-            }
-            let distinct = match narrow {
-                true => self.narrow_level(slot, operands)?,
-                false => self.wide_level(job, slot, arrivals, operands)?,
-            };
+            job.advance(arrivals)?;
+            let appetite = self.appetite(job, slot, arrivals, operands);
+            let mut own = (&mut self.sweep.lanes, &mut *self.queues);
+            job.make_room(
+                appetite,
+                &mut (&mut own, &mut (&mut *operands, &mut *others)),
+            )?;
+            let distinct = self.level(job, slot, arrivals, operands)?;
             self.sweep.unreduced += distinct;
             if P::GOAL == Goal::Mismatch {
                 let rank = self.sweep.schedule.stop(slot).ranks[0];
@@ -233,57 +226,7 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
         }
     }
 
-    /// Groups by direct comparison, which is all that a tiny operation ever runs.
-    #[inline]
-    fn narrow_level(&mut self, slot: Slot, operands: &[Reader<'_>]) -> Result<u64> {
-        let queues = &mut self.queues.lanes[0].queues[..];
-        let queue = &mut queues[slot.get()];
-        let arrivals = queue.len() as u32;
-        let (mut keys, mut distinct, mut numbers) = ([[Ptr::FALSE; N]; NARROW], 0, 0);
-        while let Some(key) = queue.pop()? {
-            let number = keys[..distinct]
-                .iter()
-                .position(|known| *known == key)
-                .unwrap_or(distinct);
-            keys[number] = key;
-            distinct += usize::from(number == distinct);
-            numbers = numbers << 4 | number as u32;
-        }
-        let stop = self.sweep.schedule.stop(slot);
-        let (rule, slots) = (
-            self.policy.rule(stop.variable, slot),
-            self.sweep.schedule.slots(),
-        );
-        for key in &keys[..distinct] {
-            let mut children = [Node::zeroed(); N];
-            for operand in 0..P::OPERANDS {
-                children[operand] = match key[operand] {
-                    ptr if ptr.rank() == stop.ranks[operand] => operands[operand].node(ptr)?,
-                    ptr => self.policy.kind(operand).skipped(ptr),
-                };
-            }
-            let [low, high] = self.policy.expand(rule, slots, key, children);
-            let tags = [
-                send::<P, N>(low, queues, Split::NONE, &mut self.sent)?,
-                send::<P, N>(high, queues, Split::NONE, &mut self.sent)?,
-            ];
-            if P::GOAL == Goal::Diagram {
-                self.sweep.lanes[0].tags.push(tags)?;
-            }
-        }
-        if P::GOAL == Goal::Diagram {
-            self.sweep.visits.push(Visit {
-                slot,
-                arrivals,
-                distinct: distinct as u32,
-                numbers,
-            })?;
-        }
-        Ok(distinct as u64)
-    }
-
-    #[inline(never)]
-    fn wide_level(
+    fn level(
         &mut self,
         job: &Job<'_>,
         slot: Slot,
@@ -367,7 +310,7 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
                 in_order && distinct == visits.iter().map(|visit| visit.arrivals).sum();
             let has_numbers = P::GOAL == Goal::Diagram && !all_distinct;
             for (visit, numbers) in visits.iter_mut().zip(&mut lane.numbers) {
-                (visit.distinct, visit.numbers) = (distinct, has_numbers.into());
+                (visit.distinct, visit.has_numbers) = (distinct, has_numbers.into());
                 if !has_numbers {
                     numbers.truncate(numbers.len() - u64::from(visit.arrivals));
                 }

@@ -17,6 +17,7 @@
 //! to the same lane, and every lane has its own queue to every other. So lanes share nothing while
 //! they work, and swap queues between levels.
 
+mod compact;
 mod down;
 mod expand;
 mod nested;
@@ -25,6 +26,7 @@ mod policy;
 mod schedule;
 mod up;
 
+pub(crate) use compact::{Compact, Descent};
 pub(crate) use down::Down;
 pub(crate) use output::Output;
 pub(crate) use policy::{Goal, Policy, Request};
@@ -41,8 +43,6 @@ use crate::job::{Job, Spill, Tier};
 use crate::kernel::{Env, Table};
 use schedule::Schedule;
 
-/// The most requests that a level can group by direct comparison.
-const NARROW: usize = 8;
 /// Beyond this the queues between every two lanes cost more than another thread gains.
 pub(crate) const MAX_LANES: usize = 32;
 
@@ -101,9 +101,8 @@ struct Visit {
     arrivals: u32,
     /// The distinct requests of the receiving lane, from all senders.
     distinct: u32,
-    /// On a narrow level each arrival's number, four bits each. On a wide one, whether the trail
-    /// has numbers; it has none if the arrivals were all distinct.
-    numbers: u32,
+    /// Whether the trail has numbers. It has none if the arrivals were all distinct.
+    has_numbers: u32,
 }
 
 /// The part of a sweep that one thread works on, whatever the type of its requests.
@@ -262,11 +261,6 @@ impl Sweep {
 
     pub(crate) fn trail_memory(&self) -> Bytes {
         self.roots.memory() + self.lanes.iter().map(Lane::trail_memory).sum()
-    }
-
-    #[inline]
-    fn is_narrow(&self, job: &Job<'_>, arrivals: u64) -> bool {
-        self.lanes() == 1 && arrivals <= job.engine.settings().thresholds.narrow.min(NARROW) as u64
     }
 }
 

@@ -110,15 +110,6 @@ impl Sweep {
             self.sweep_finished_part(job, workspace, kind)?;
         }
 
-        let visit = self.visits[first_visit];
-        if self.is_narrow(job, visit.arrivals.into()) {
-            let mut results = [Ptr::FALSE; super::NARROW];
-            self.lanes[0]
-                .results
-                .read_at(0, &mut results[..visit.distinct as usize])?;
-            self.lanes[0].results.clear();
-            return self.deliver_narrow(visit, &results);
-        }
         for (lane, visits) in self
             .lanes
             .iter_mut()
@@ -126,7 +117,7 @@ impl Sweep {
         {
             lane.deliver(env, visits)?;
         }
-        self.end_wide_level(kept);
+        self.end_level(kept);
         Ok(())
     }
 

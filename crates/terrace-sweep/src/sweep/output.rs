@@ -2,7 +2,7 @@
 
 use em_primitives::{Buffer, Bytes, Sequence, Storage};
 use terrace_cuts::{Cuts, Granularity, Terminals, two_level_cuts};
-use terrace_diagram::{Diagram, Level, Node, Ptr, Rank, Reader, Variable};
+use terrace_diagram::{Diagram, Level, Node, Ptr, Rank, Reader, Variable, cuts_of};
 
 use super::{env, spill_large};
 use crate::Result;
@@ -73,9 +73,29 @@ impl Output {
         Rank::of_level(self.levels.len())
     }
 
+    /// Empties the output and lends out room for `nodes` and `depth` levels, if memory has it.
     #[inline]
-    pub(super) fn push(&mut self, node: Node) -> Result<()> {
-        Ok(self.nodes.push(node)?)
+    pub(super) fn resident_room(
+        &mut self,
+        nodes: usize,
+        depth: usize,
+    ) -> Result<Option<(&mut [Node], &mut [Level])>> {
+        self.start(depth)?;
+        if !self.nodes.try_reserve(nodes) {
+            return Ok(None);
+        }
+        self.levels.resize_for_overwrite(depth)?;
+        Ok(Some((
+            self.nodes.extend_for_overwrite(nodes)?,
+            &mut self.levels,
+        )))
+    }
+
+    /// Says how much of that room was filled.
+    #[inline]
+    pub(super) fn keep(&mut self, nodes: u64, depth: usize) {
+        self.nodes.truncate(nodes);
+        self.levels.truncate(depth);
     }
 
     /// Room for `parts`, so that each lane can copy its own. If there is none in memory, this
@@ -135,7 +155,7 @@ impl Output {
             return Ok(job.engine.constant(root == Ptr::TRUE));
         };
         top.incoming += 1;
-        let mut cuts = Cuts::from_levels(self.levels.iter().rev().map(|level| level.arcs(false)));
+        let mut cuts = cuts_of(&self.levels);
         if job.engine.settings().granularity == Granularity::TwoLevel {
             cuts = self.with_two_level_cuts(env(job, 1), cuts)?;
         }

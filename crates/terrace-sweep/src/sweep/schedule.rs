@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
-use em_primitives::{Budget, Buffer};
+use em_primitives::{Budget, Buffer, Bytes};
 use terrace_diagram::{Level, Ptr, Rank, Variable};
 
 use crate::Result;
@@ -76,6 +76,10 @@ impl Schedule {
         }
     }
 
+    pub(super) fn memory(&self) -> Bytes {
+        self.stops.memory() + self.slots.memory()
+    }
+
     /// The number of slots, the terminals included.
     #[inline]
     pub(super) fn len(&self) -> usize {
@@ -92,40 +96,57 @@ impl Schedule {
         Slots(&self.slots)
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn merge<const N: usize>(&mut self, operands: [&[Level]; N]) -> Result<()> {
-        let operands = &operands[..N.min(MAX_OPERANDS)];
         let depths = || operands.iter().map(|levels| levels.len());
         self.stops.resize_for_overwrite(depths().sum())?;
         self.slots
             .resize_for_overwrite(depths().max().unwrap_or(0) + Rank::TERMINALS)?;
         let (stops, slots) = (&mut *self.stops, &mut *self.slots);
         (slots[0], slots[1]) = ([Slot::FALSE; _], [Slot::TRUE; _]);
-        let (mut next, mut count) = ([0; N], 0);
-        loop {
-            let lowest = |operand: usize| {
-                operands[operand]
-                    .get(next[operand])
-                    .map(|level| level.variable)
-            };
-            let heads: [_; N] =
-                std::array::from_fn(|i| if i < MAX_OPERANDS { lowest(i) } else { None });
-            let Some(variable) = heads.into_iter().max().flatten() else {
+        // One more than the variable of an operand's next level, and zero when it has none.
+        let head = |levels: &[Level], next: usize| {
+            levels
+                .get(next)
+                .map_or(0, |level| u64::from(level.variable.0) + 1)
+        };
+        let (mut next, mut heads, mut count) = ([0; N], [0; N], 0);
+        for operand in 0..N {
+            heads[operand] = head(operands[operand], 0);
+        }
+        for stop in stops {
+            let lowest = heads.iter().fold(0, |lowest, &head| head.max(lowest));
+            if lowest == 0 {
                 break;
+            }
+            *stop = Stop {
+                variable: Variable((lowest - 1) as u32),
+                ranks: [Rank::NONE; _],
             };
-            let mut ranks = [Rank::NONE; MAX_OPERANDS];
-            for operand in 0..operands.len() {
-                if heads[operand] == Some(variable) {
-                    ranks[operand] = Rank::of_level(next[operand]);
-                    slots[ranks[operand].get()][operand] = Slot::new(count + Slot::TERMINALS);
+            for operand in 0..N {
+                if heads[operand] == lowest {
+                    stop.ranks[operand] = Rank::of_level(next[operand]);
+                    slots[next[operand] + Rank::TERMINALS][operand] =
+                        Slot::new(count + Slot::TERMINALS);
                     next[operand] += 1;
+                    heads[operand] = head(operands[operand], next[operand]);
                 }
             }
-            stops[count] = Stop { variable, ranks };
             count += 1;
         }
         self.stops.truncate(count);
         Ok(())
+    }
+
+    /// The levels from `top` down, with their slots.
+    #[inline]
+    pub(super) fn stops_from(&self, top: Slot) -> impl Iterator<Item = (Slot, &Stop)> {
+        let stops = &self.stops[..(top.get() + 1).saturating_sub(Slot::TERMINALS)];
+        stops
+            .iter()
+            .enumerate()
+            .rev()
+            .map(|(position, stop)| (Slot::new(position + Slot::TERMINALS), stop))
     }
 
     /// One level for each of `variables`, and no operand.

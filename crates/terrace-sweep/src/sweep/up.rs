@@ -1,12 +1,13 @@
 //! The way up: Reduce, level by level.
 
 use std::hint::select_unpredictable as select;
+use std::mem::take;
 
 use bytemuck::Zeroable;
 use em_primitives::{Bytes, Sequence};
 use terrace_diagram::{Kind, Node, Ptr, Rank, Variable};
 
-use super::{Lane, MAX_LANES, NARROW, Output, Split, Sweep, Tag, Visit, env, exchange, lengthen};
+use super::{Lane, MAX_LANES, Output, Split, Sweep, Tag, Visit, env, exchange, lengthen};
 use crate::Result;
 use crate::job::{Appetite, Job, Spill};
 use crate::kernel::{Env, chunks, chunks_from_end, gather, group};
@@ -99,56 +100,6 @@ impl Sweep {
         }
     }
 
-    #[inline]
-    pub(super) fn reduce_level(
-        &mut self,
-        job: &mut Job<'_>,
-        output: &mut Output,
-        (variable, kind): (Variable, Kind),
-        others: &mut dyn Spill,
-    ) -> Result<()> {
-        let visit = self.visits[self.visits.len() - 1];
-        if !self.is_narrow(job, visit.arrivals.into()) {
-            return self.wide_reduce(job, output, (variable, kind), others);
-        }
-        if job.advance(visit.arrivals.into())? {
-            self.make_room(job, output, others)?;
-        }
-        let (lane, rank) = (&mut self.lanes[0], output.next_rank());
-        let (mut merged, mut width) = ([Node::zeroed(); NARROW], 0);
-        let mut results = [Ptr::FALSE; NARROW];
-        for result in results[..visit.distinct as usize].iter_mut().rev() {
-            let tags = lane.tags.pop()?.unwrap_or([Tag::zeroed(); 2]);
-            let node = pop_children(&mut lane.stacks, tags, 1)?;
-            let place = merged[..width]
-                .iter()
-                .position(|known| *known == node)
-                .unwrap_or(width);
-            let redundant = kind.is_redundant(node);
-            merged[place] = node;
-            width += usize::from(place == width && !redundant);
-            *result = select(redundant, node.low, Ptr::new(rank, place as u32));
-        }
-        if width > 0 {
-            count_arcs(&mut lane.arcs, &merged[..width]);
-            merged[..width]
-                .iter()
-                .try_for_each(|&node| output.push(node))?;
-            output.end_level(variable, width as u32, lane.take_terminal_arcs())?;
-        }
-        self.deliver_narrow(visit, &results)
-    }
-
-    #[inline]
-    pub(super) fn deliver_narrow(&mut self, visit: Visit, results: &[Ptr]) -> Result<()> {
-        let stack = &mut self.lanes[0].stacks[visit.slot.get()];
-        for arrival in 0..visit.arrivals {
-            stack.push(results[(visit.numbers >> (4 * arrival)) as usize % NARROW])?;
-        }
-        self.visits.truncate(self.visits.len() - 1);
-        Ok(())
-    }
-
     /// The visits of the lowest level that is not reduced yet.
     pub(super) fn next_visits(&self) -> &[Visit] {
         &self.visits[self.visits.len() - self.lanes() * self.lanes()..]
@@ -180,8 +131,7 @@ impl Sweep {
         job.make_room(appetite, &mut (&mut self.lanes, &mut (output, others)))
     }
 
-    #[inline(never)]
-    fn wide_reduce(
+    pub(super) fn reduce_level(
         &mut self,
         job: &mut Job<'_>,
         output: &mut Output,
@@ -236,12 +186,12 @@ impl Sweep {
         if width > 0 {
             output.end_level(variable, width, to_terminals)?;
         }
-        self.end_wide_level(kept);
+        self.end_level(kept);
         Ok(())
     }
 
     /// Hands each stack of answers to the lane that asked.
-    pub(super) fn end_wide_level(&mut self, kept: Bytes) {
+    pub(super) fn end_level(&mut self, kept: Bytes) {
         let (count, slot) = (self.lanes(), self.next_visits()[0].slot);
         exchange(&mut self.lanes, |lane| {
             &mut lane.stacks[slot.get() * count..]
@@ -315,7 +265,10 @@ impl Lane {
 
     #[inline]
     fn take_terminal_arcs(&mut self) -> [u32; 2] {
-        [0, 1].map(|terminal| std::mem::take(&mut self.arcs[terminal]) as u32)
+        [
+            take(&mut self.arcs[0]) as u32,
+            take(&mut self.arcs[1]) as u32,
+        ]
     }
 
     /// Turns the fates into pointers, given where each lane's nodes start on the level.
@@ -350,7 +303,7 @@ impl Lane {
             *count = visit.arrivals.into();
             stack.try_reserve(visit.arrivals as usize);
         }
-        if visits[0].numbers != 0 {
+        if visits[0].has_numbers != 0 {
             let table = (&self.results, 0..self.results.len());
             gather(env, table, (&mut self.numbers, &counts[..lanes]), stacks)?;
         } else {

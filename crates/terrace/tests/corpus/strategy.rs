@@ -22,8 +22,8 @@ pub(crate) struct Strategy {
     pub(crate) memory: Memory,
     pub(crate) threads: usize,
     pub(crate) granularity: Granularity,
-    /// Whether even the narrowest level goes through the hash table.
-    pub(crate) always_hash: bool,
+    /// Whether even the smallest operation takes the streaming sweep.
+    pub(crate) always_streams: bool,
 }
 
 const fn strategy(
@@ -31,14 +31,14 @@ const fn strategy(
     memory: Memory,
     threads: usize,
     granularity: Granularity,
-    always_hash: bool,
+    always_streams: bool,
 ) -> Strategy {
     Strategy {
         mode,
         memory,
         threads,
         granularity,
-        always_hash,
+        always_streams,
     }
 }
 
@@ -101,13 +101,13 @@ impl Strategy {
                 settings.headroom = MEMORY - Bytes::new(bytes);
                 settings.storage = settings.storage.clone().block(Bytes::new(32));
             }
-            let narrow = if self.always_hash {
+            let compact = if self.always_streams {
                 0
             } else {
-                settings.thresholds.narrow
+                settings.thresholds.compact
             };
             settings.thresholds = Thresholds {
-                narrow,
+                compact,
                 sharded: 0,
                 parallel: 8,
                 run_bits: 0,
