@@ -49,10 +49,20 @@ impl Failure {
 
 impl From<terrace::Error> for Failure {
     fn from(error: terrace::Error) -> Self {
+        Self::from(&error)
+    }
+}
+
+impl From<&terrace::Error> for Failure {
+    fn from(error: &terrace::Error) -> Self {
         use terrace::Error::*;
-        match &error {
-            Storage(StorageError::File { source, .. }) => Self::io(source, &error),
-            Storage(StorageError::ScratchDirectory { source, .. }) => Self::io(source, &error),
+        match error {
+            File(file) => match file.cause() {
+                terrace::FileCause::Write(source) => Self::io(source, error),
+                _ => Self::input(error),
+            },
+            Storage(StorageError::File { source, .. }) => Self::io(source, error),
+            Storage(StorageError::ScratchDirectory { source, .. }) => Self::io(source, error),
             Storage(_) | Cancelled | DeadlineExceeded | WorkLimitExceeded => Self::limit(error),
             InternalModeTooLarge { .. } | LevelTooWide { .. } => Self::limit(error),
             _ => Self::input(error),
@@ -64,6 +74,10 @@ impl From<terrace_formats::Error> for Failure {
     fn from(error: terrace_formats::Error) -> Self {
         match error.cause() {
             terrace_formats::Cause::Io(source) => Self::io(source, &error),
+            terrace_formats::Cause::Diagram(cause) => Self {
+                message: error.to_string(),
+                ..cause.into()
+            },
             _ => Self::input(error),
         }
     }

@@ -1,8 +1,10 @@
 //! The `terrace` command: arguments, progress and output.
 
 mod commands;
+mod diagrams;
 mod failure;
 mod options;
+mod plot;
 mod progress;
 mod report;
 mod session;

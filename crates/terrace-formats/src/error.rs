@@ -45,6 +45,9 @@ pub enum Cause {
     /// The input is beyond a limit on size or nesting.
     #[error("beyond the limit of {0}")]
     Limit(Limit),
+    /// Terrace could not build, read, save or load the diagrams.
+    #[error(transparent)]
+    Diagram(terrace::Error),
 }
 
 impl Error {
@@ -81,6 +84,12 @@ impl Cause {
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         Cause::Io(error).at(None)
+    }
+}
+
+impl From<terrace::Error> for Error {
+    fn from(error: terrace::Error) -> Self {
+        Cause::Diagram(error).at(None)
     }
 }
 

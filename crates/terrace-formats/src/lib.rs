@@ -2,7 +2,7 @@
 //!
 //! [`read`] takes a file of any format and says what it holds. [`Source`] does the same for bytes.
 //! Compression, text encodings and line ends are undone on the way.
-//! [`NodeTable::write`] writes diagrams for other packages.
+//! [`load_diagrams`] and [`save_diagrams`] exchange diagrams with other packages.
 //!
 //! ```
 //! use terrace_formats::Source;
@@ -21,6 +21,7 @@
 
 mod aiger;
 mod blif;
+mod bridge;
 mod circuit;
 mod cnf;
 mod dddmp;
@@ -43,6 +44,7 @@ mod table;
 mod text;
 mod weight;
 
+pub use bridge::{is_tdd, load_diagrams, save_diagrams, write_diagrams};
 pub use circuit::{Circuit, Gate, Latch, Net, Port, Simulation};
 pub use cnf::{Cnf, Literal};
 pub use error::{Cause, Error, Result, Warning, printable};

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use crate::error::{Cause, Result, Warning, Warnings, malformed};
+use crate::error::{Cause, Result, Warning, Warnings, malformed, unsupported};
 use crate::{Circuit, Cnf, DiagramKind, Format, NodeTable, Qbf};
 use crate::{aiger, blif, dddmp, decode, dimacs, format, libbdd, qcir};
 
@@ -29,6 +29,10 @@ pub struct Parsed<T> {
 }
 
 impl<T> Parsed<T> {
+    pub(crate) fn new(value: T, warnings: Vec<Warning>) -> Self {
+        Self { value, warnings }
+    }
+
     /// What was read.
     pub fn value(&self) -> &T {
         &self.value
@@ -155,6 +159,10 @@ impl Source {
         let mut warnings = Warnings::default();
         let value = match self.format() {
             _ if self.bytes.trim_ascii().is_empty() => Err(malformed(None, "the file is empty")),
+            _ if self.bytes.starts_with(&terrace_diagram::file::MAGIC) => Err(unsupported(
+                None,
+                "this is a .tdd file, which is read only as diagrams, by name and uncompressed",
+            )),
             Some(format) => by(format, &mut warnings),
             None => Err(Cause::UnknownFormat.at(None)),
         };

@@ -103,8 +103,8 @@ pub struct NodeTable {
     nodes: Vec<Node>,
     roots: Vec<Root>,
     /// By level, and sparse, so that a header's count allocates nothing.
-    names: BTreeMap<u32, String>,
-    ids: BTreeMap<u32, u32>,
+    pub(crate) names: BTreeMap<u32, String>,
+    pub(crate) ids: BTreeMap<u32, u32>,
 }
 
 impl NodeTable {

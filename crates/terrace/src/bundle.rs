@@ -41,7 +41,6 @@ pub struct Bundle<D> {
 
 /// A [`Bundle`] of either kind.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub enum AnyBundle {
     /// Functions.
     Bdd(Bundle<Bdd>),

@@ -1,7 +1,9 @@
 //! The commands. Each turns its arguments into a report, and leaves the printing to the session.
 
 mod completions;
+mod convert;
 mod equiv;
+mod info;
 
 use crate::failure::Result;
 use crate::report::Report;
@@ -11,6 +13,8 @@ use crate::session::Session;
 pub(crate) enum Command {
     Equiv(equiv::Args),
 
+    Convert(convert::Args),
+    Info(info::Args),
     Completions(completions::Args),
 }
 
@@ -19,6 +23,8 @@ impl Command {
         match self {
             Self::Equiv(args) => equiv::run(args, session),
 
+            Self::Convert(args) => convert::run(args, session),
+            Self::Info(args) => info::run(args, session),
             Self::Completions(args) => Ok(completions::run(args)),
         }
     }
