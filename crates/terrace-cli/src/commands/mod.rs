@@ -4,6 +4,8 @@ mod completions;
 mod convert;
 mod equiv;
 mod info;
+mod qbf;
+mod reach;
 
 use crate::failure::Result;
 use crate::report::Report;
@@ -13,6 +15,8 @@ use crate::session::Session;
 pub(crate) enum Command {
     Equiv(equiv::Args),
 
+    Qbf(qbf::Args),
+    Reach(reach::Args),
     Convert(convert::Args),
     Info(info::Args),
     Completions(completions::Args),
@@ -23,6 +27,8 @@ impl Command {
         match self {
             Self::Equiv(args) => equiv::run(args, session),
 
+            Self::Qbf(args) => qbf::run(args, session),
+            Self::Reach(args) => reach::run(args, session),
             Self::Convert(args) => convert::run(args, session),
             Self::Info(args) => info::run(args, session),
             Self::Completions(args) => Ok(completions::run(args)),

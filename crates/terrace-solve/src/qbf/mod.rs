@@ -1,0 +1,101 @@
+//! Quantified Boolean formulas, decided by eliminating the quantifiers from the inside out.
+
+mod clauses;
+
+use std::collections::HashMap;
+
+use terrace::{Bdd, Context};
+use terrace_formats::{Block, Circuit, Matrix, Qbf, Quantifier};
+
+use crate::{Error, OrderChoice, Result, circuit_diagrams};
+
+/// Whether a formula is true, and how its outermost block makes it so.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct QbfAnswer {
+    value: bool,
+    witness: Option<Vec<(u32, bool)>>,
+}
+
+impl QbfAnswer {
+    /// Whether the formula is true.
+    pub fn value(&self) -> bool {
+        self.value
+    }
+
+    /// A value for each variable of the outermost block, in the block's order, under which the rest
+    /// of the formula has the same [`value`](Self::value).
+    ///
+    /// There is one if that block is existential and the formula true, or universal and the formula
+    /// false.
+    pub fn witness(&self) -> Option<&[(u32, bool)]> {
+        self.witness.as_deref()
+    }
+
+    /// `chosen` has the values that matter, by level.
+    fn new(prefix: &[Block], value: bool, chosen: &HashMap<u32, bool>, levels: &Levels) -> Self {
+        let wins = |block: &&Block| value == (block.quantifier() == Quantifier::Exists);
+        let entry = |&variable: &u32| (variable, chosen.get(&levels[&variable]) == Some(&true));
+        let witness = prefix.first().filter(wins);
+        let witness = witness.map(|block| block.variables().iter().map(entry).collect());
+        Self { value, witness }
+    }
+}
+
+/// By variable. A QDIMACS header can declare billions of variables that are never used.
+type Levels = HashMap<u32, u32>;
+
+/// Decides a formula.
+///
+/// A circuit becomes one diagram, from which the blocks are quantified in turn. Clauses stay apart
+/// until a variable that they share is eliminated. For them [`OrderChoice::Auto`] is the order of
+/// the prefix, the depth-first rules order by first occurrence, and names are the numbers in the file.
+///
+/// ```
+/// use terrace_formats::Source;
+/// use terrace_solve::{OrderChoice, solve_qbf};
+///
+/// let qcir = "exists(a)\nforall(b)\noutput(g)\ng = or(-a, b)\n";
+/// let qbf = Source::from_bytes("game.qcir", qcir)?.qbf()?.into_value();
+/// let answer = solve_qbf(&terrace::Context::new()?, &qbf, &OrderChoice::Auto)?;
+/// assert_eq!((answer.value(), answer.witness()), (true, Some(&[(0, false)][..])));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn solve_qbf(ctx: &Context, qbf: &Qbf, order: &OrderChoice) -> Result<QbfAnswer> {
+    match qbf.matrix() {
+        Matrix::Circuit(circuit) => solve_circuit(ctx, qbf.prefix(), circuit, order),
+        Matrix::Clauses(cnf) => clauses::solve(ctx, qbf.prefix(), cnf, order),
+        _ => Err(Error::Unsuitable(
+            "the formula is neither a circuit nor clauses".into(),
+        )),
+    }
+}
+
+fn solve_circuit(
+    ctx: &Context,
+    prefix: &[Block],
+    circuit: &Circuit,
+    order: &OrderChoice,
+) -> Result<QbfAnswer> {
+    let output = circuit.outputs()[0].net();
+    let (mut diagrams, levels) = circuit_diagrams(ctx, circuit, &[output], order)?;
+    let mut f = diagrams.remove(0);
+    for block in prefix.iter().skip(1).rev() {
+        let variables = block.variables().iter().map(|&v| levels[v as usize]);
+        f = match block.quantifier() {
+            Quantifier::Exists => f.exists(variables)?,
+            Quantifier::Forall => f.forall(variables)?,
+        };
+    }
+    let value = match prefix.first().map(Block::quantifier) {
+        Some(Quantifier::Exists) => !f.is_false(),
+        _ => f.is_true(),
+    };
+    let levels = (0..).zip(levels).collect();
+    Ok(QbfAnswer::new(prefix, value, &way_to(value, &f)?, &levels))
+}
+
+/// Values that give `f` that `value`.
+fn way_to(value: bool, f: &Bdd) -> Result<HashMap<u32, bool>> {
+    let path = if value { f.clone() } else { !f }.satisfying_assignment()?;
+    Ok(path.into_iter().flatten().collect())
+}

@@ -1,0 +1,87 @@
+//! The reachable states of a circuit with latches, by breadth-first search.
+
+mod relation;
+
+use terrace::{Bdd, BigUint, Context};
+use terrace_formats::Circuit;
+
+use self::relation::{Relation, current};
+use crate::{OrderChoice, Result};
+
+/// A search for the states that a circuit can reach from its initial ones.
+///
+/// A state is a value for each latch. A latch without an initial value starts with either. A step
+/// may take any inputs under which the circuit's constraints hold.
+///
+/// ```
+/// use terrace_formats::Source;
+/// use terrace_solve::{OrderChoice, Reachability};
+///
+/// // A ring of three latches that passes one token around.
+/// let blif = ".outputs a\n.latch c a 1\n.latch a b 0\n.latch b c 0\n";
+/// let ring = Source::from_bytes("ring.blif", blif)?.circuit()?.into_value();
+/// let mut search = Reachability::new(&terrace::Context::new()?, &ring, &OrderChoice::Auto)?;
+/// while search.step()? {}
+/// assert_eq!((search.count()?, search.depth()), (3_u32.into(), 2));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Reachability {
+    relation: Relation,
+    variables: Vec<u32>,
+    reached: Bdd,
+    /// The states that the last step found.
+    frontier: Bdd,
+    depth: u64,
+}
+
+impl Reachability {
+    /// Builds the transition relation, and starts from the initial states.
+    pub fn new(ctx: &Context, circuit: &Circuit, order: &OrderChoice) -> Result<Self> {
+        let (relation, levels) = Relation::new(ctx, circuit, order)?;
+        let latches = circuit.latches().iter();
+        let variables: Vec<u32> = latches
+            .clone()
+            .map(|latch| current(levels[latch.net().index()]))
+            .collect();
+        let known = variables.iter().zip(latches);
+        let initial = ctx.cube(known.filter_map(|(&v, latch)| Some((v, latch.init()?))))?;
+        Ok(Self {
+            relation,
+            variables,
+            reached: initial.clone(),
+            frontier: initial,
+            depth: 0,
+        })
+    }
+
+    /// Adds the states that one more step reaches, and says whether there were new ones. Once there
+    /// are none, the search is complete. After a failure the step can be tried again.
+    pub fn step(&mut self) -> Result<bool> {
+        let found = (self.relation.image(&self.frontier)? & !&self.reached)?;
+        self.reached = self.reached.or(&found)?;
+        self.depth += u64::from(!found.is_false());
+        self.frontier = found;
+        Ok(!self.frontier.is_false())
+    }
+
+    /// The number of steps that found new states.
+    pub fn depth(&self) -> u64 {
+        self.depth
+    }
+
+    /// The number of states so far.
+    pub fn count(&self) -> Result<BigUint> {
+        Ok(self.reached.count(self.variables.len() as u32)?)
+    }
+
+    /// The states so far, as a function of the [`variables`](Self::variables).
+    pub fn states(&self) -> &Bdd {
+        &self.reached
+    }
+
+    /// The variable of each latch, in the circuit's order.
+    pub fn variables(&self) -> &[u32] {
+        &self.variables
+    }
+}
