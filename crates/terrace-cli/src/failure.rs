@@ -37,6 +37,10 @@ impl Failure {
         }
     }
 
+    pub(crate) fn is_limit(&self) -> bool {
+        self.exit_code == LIMIT_REACHED
+    }
+
     /// A full disk is a limit; any other trouble with a file is the user's input.
     pub(crate) fn io(error: &std::io::Error, message: impl Display) -> Self {
         use std::io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};

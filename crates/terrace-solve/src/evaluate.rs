@@ -1,9 +1,14 @@
 //! From a circuit to diagrams.
 
+use std::mem::take;
+
 use terrace::{Bdd, Context};
 use terrace_formats::{Circuit, Net};
 
-use crate::Result;
+use crate::logic::{Evaluation, Logic, Schedule};
+use crate::order::sources;
+use crate::race::Race;
+use crate::{OrderChoice, Result};
 
 /// The functions of the nets `roots`, where `source` gives that of an input or latch.
 ///
@@ -14,45 +19,30 @@ pub(crate) fn evaluate(
     roots: &[Net],
     mut source: impl FnMut(Net) -> terrace::Result<Bdd>,
 ) -> Result<Vec<Bdd>> {
-    let mut uses = vec![0_u32; circuit.net_count()];
-    roots.iter().for_each(|net| uses[net.index()] += 1);
-    for gate in circuit.gates().rev() {
-        if uses[gate.net().index()] > 0 {
-            gate.inputs().iter().for_each(|net| uses[net.index()] += 1);
-        }
+    let (schedule, nets) = (
+        schedule(circuit, roots),
+        sources(circuit).collect::<Vec<_>>(),
+    );
+    let (mut evaluation, mut diagrams) = (Evaluation::new(&schedule), Vec::new());
+    while !evaluation.is_done() {
+        evaluation.step(ctx, |number| source(nets[number]), keep_in(&mut diagrams))?;
     }
-    let mut values = vec![ctx.constant(false); circuit.net_count()];
-    for net in crate::order::sources(circuit).filter(|net| uses[net.index()] > 0) {
-        values[net.index()] = source(net)?;
+    Ok(diagrams)
+}
+
+fn schedule(circuit: &Circuit, roots: &[Net]) -> Schedule {
+    let count = sources(circuit).count();
+    let mut logic = Logic::new(count);
+    let signals = logic.add_circuit(circuit, 0..count, roots.iter().copied());
+    let goals: Vec<_> = roots.iter().map(|net| [signals[net.index()]]).collect();
+    Schedule::new(&logic, &goals)
+}
+
+fn keep_in(kept: &mut Vec<Bdd>) -> impl FnOnce(usize, Vec<Bdd>) -> terrace::Result<()> {
+    |_, diagrams| {
+        kept.extend(diagrams);
+        Ok(())
     }
-    for gate in circuit.gates() {
-        if uses[gate.net().index()] == 0 {
-            continue;
-        }
-        let mut sum = ctx.constant(false);
-        for cube in gate.cubes() {
-            let mut product = ctx.constant(true);
-            for (net, entry) in gate.inputs().iter().zip(cube) {
-                match entry {
-                    Some(true) => product = (product & &values[net.index()])?,
-                    Some(false) => product = (product & !&values[net.index()])?,
-                    None => {}
-                }
-            }
-            sum = (sum | product)?;
-        }
-        values[gate.net().index()] = if gate.is_on_set() { sum } else { !sum };
-        for net in gate.inputs() {
-            uses[net.index()] -= 1;
-            if uses[net.index()] == 0 {
-                values[net.index()] = ctx.constant(false);
-            }
-        }
-    }
-    Ok(roots
-        .iter()
-        .map(|net| values[net.index()].clone())
-        .collect())
 }
 
 /// The functions of the nets `roots`, in the given order or the best one found, and that order: the
@@ -72,9 +62,23 @@ pub fn circuit_diagrams(
     ctx: &Context,
     circuit: &Circuit,
     roots: &[Net],
-    order: &crate::OrderChoice,
+    order: &OrderChoice,
 ) -> Result<(Vec<Bdd>, Vec<u32>)> {
-    let levels = order.candidates(circuit)?.swap_remove(0);
-    let diagrams = evaluate(ctx, circuit, roots, |net| ctx.var(levels[net.index()]))?;
-    Ok((diagrams, levels))
+    let mut candidates = order.candidates(circuit)?;
+    if let [levels] = &candidates[..] {
+        let diagrams = evaluate(ctx, circuit, roots, |net| ctx.var(levels[net.index()]))?;
+        return Ok((diagrams, candidates.remove(0)));
+    }
+    let schedule = schedule(circuit, roots);
+    let start = |levels| (Evaluation::new(&schedule), Vec::new(), levels);
+    let mut race = Race::new(ctx, candidates.into_iter().map(start));
+    loop {
+        let finished = race.round(|(evaluation, diagrams, levels)| {
+            evaluation.step(ctx, |source| ctx.var(levels[source]), keep_in(diagrams))?;
+            Ok(evaluation.is_done().then(|| (take(diagrams), take(levels))))
+        })?;
+        if let Some(finished) = finished {
+            return Ok(finished);
+        }
+    }
 }

@@ -1,13 +1,18 @@
 //! Equivalence checking, model counting, QBF and reachability on Terrace.
 #![forbid(unsafe_code)]
 
+mod equivalence;
 mod error;
 mod evaluate;
+mod logic;
 mod order;
 mod order_choice;
+mod order_guess;
 mod qbf;
+mod race;
 mod reach;
 
+pub use equivalence::{Difference, Equivalence, Matching, Point, PointKind};
 pub use error::{Error, Result};
 pub use evaluate::circuit_diagrams;
 pub use order::Order;

@@ -43,12 +43,28 @@ impl Order {
                 sources
             }
         };
-        let mut levels = vec![0; ordered.len()];
-        for (level, source) in (0..).zip(ordered) {
-            levels[source.index()] = level;
-        }
-        levels
+        levels_of(ordered.into_iter().map(Net::index).collect())
     }
+}
+
+/// The level of each source, from the sources at each level.
+pub(crate) fn levels_of(ordered: Vec<usize>) -> Vec<u32> {
+    let mut levels = vec![0; ordered.len()];
+    for (level, source) in (0..).zip(ordered) {
+        levels[source] = level;
+    }
+    levels
+}
+
+/// The outputs, the properties, the constraints and the latches' next states.
+pub(crate) fn sinks(circuit: &Circuit) -> impl DoubleEndedIterator<Item = Net> {
+    let ports = [
+        circuit.outputs(),
+        circuit.bad_states(),
+        circuit.constraints(),
+    ];
+    let ports = ports.into_iter().flatten().map(Port::net);
+    ports.chain(circuit.latches().iter().map(Latch::next))
 }
 
 /// The nets of the inputs and then of the latches.
@@ -67,15 +83,7 @@ struct Walk {
 
 impl Walk {
     fn of(circuit: &Circuit) -> Self {
-        let ports = [
-            circuit.outputs(),
-            circuit.bad_states(),
-            circuit.constraints(),
-        ];
-        let roots = ports.into_iter().flatten().map(Port::net);
-        let next_states = circuit.latches().iter().map(Latch::next);
-        let mut pending: Vec<Net> = roots.chain(next_states).rev().collect();
-
+        let mut pending: Vec<Net> = sinks(circuit).rev().collect();
         let mut met = vec![false; circuit.net_count()];
         let mut ordered = Vec::new();
         while let Some(net) = pending.pop() {

@@ -4,13 +4,16 @@ use std::collections::{HashMap, VecDeque};
 
 use terrace_formats::{Circuit, Latch, Port};
 
+use crate::order_guess::{Placement, by_bus, deepest_first};
 use crate::{Error, Order, Result};
 
 /// Where the variable order comes from.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum OrderChoice {
-    /// Try several orders, and go on with the best.
+    /// Try several orders, and go on with the best. This uses the context's
+    /// [work limit](terrace::Context::set_work_limit) and leaves it lifted, so nothing else should
+    /// run in that context meanwhile.
     #[default]
     Auto,
     /// One structural rule.
@@ -28,9 +31,12 @@ impl OrderChoice {
             Self::Rule(order) => vec![order.levels(circuit)],
             Self::Listed(entries) => vec![listed_levels(entries, source_names(circuit))?],
             Self::Auto => {
+                let walks = [Placement::Interleaved, Placement::Last];
+                let walks = walks.map(|placement| deepest_first(circuit, placement));
+                let rules = [Order::LevelDepthFirst, Order::DepthFirst, Order::Input];
+                let rules = rules.map(|rule| rule.levels(circuit));
                 let mut distinct = Vec::new();
-                for order in [Order::DepthFirst, Order::LevelDepthFirst, Order::Input] {
-                    let levels = order.levels(circuit);
+                for levels in walks.into_iter().chain(by_bus(circuit)).chain(rules) {
                     if !distinct.contains(&levels) {
                         distinct.push(levels);
                     }

@@ -1,58 +1,176 @@
 //! `terrace equiv`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use terrace_formats::{Circuit, Port, read_circuit};
-use terrace_solve::{Order, OrderChoice, circuit_diagrams};
+use serde_json::{Map, Value};
+use terrace_formats::{Circuit, read_circuit};
+use terrace_solve::{Difference, Equivalence, Matching, Point, PointKind};
 
 use crate::failure::{Failure, Result};
 use crate::report::Report;
 use crate::session::Session;
 
+const DIFFERENT: u8 = 1;
+
+const EXAMPLES: &str = "\
+Examples:
+  terrace equiv spec.blif optimised.aig
+  terrace equiv spec.blif renamed.blif --match position --json
+  terrace equiv spec.blif optimised.blif --order level-df --memory 128MiB --timeout 600
+
+Exit codes: 0 equivalent, 1 different, 2 bad usage or input, 3 a limit was reached.";
+
 /// Prove two circuits equivalent, or find an input on which they differ
 #[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
     /// A circuit in BLIF or AIGER, or `-` for standard input
     a: PathBuf,
-    /// The circuit to compare it with
+    /// The circuit to compare it with, in either format
     b: PathBuf,
+    /// How to pair the ports and latches; auto goes by name if both circuits have the same names
+    #[arg(long = "match", value_name = "HOW", default_value = "auto")]
+    matching: Match,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum Match {
+    Auto,
+    Name,
+    Position,
 }
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
-    let a = session.accept(read_circuit(&args.a)?);
-    let b = session.accept(read_circuit(&args.b)?);
-    let shape = |c: &Circuit| (c.inputs().len(), c.outputs().len(), c.latches().len());
-    let named = |c: &Circuit| {
-        c.inputs()
-            .iter()
-            .map(|p| p.name().to_owned())
-            .collect::<Vec<_>>()
-    };
-    if shape(&a) != shape(&b) || !a.latches().is_empty() || named(&a) != named(&b) {
+    if [&args.a, &args.b] == [Path::new("-"); 2] {
         return Err(Failure::input(
-            "the circuits have latches or different ports",
+            "only one circuit can come from standard input",
         ));
     }
-    session.status("proving");
-    let order = match session.order()? {
-        OrderChoice::Listed(names) => OrderChoice::Listed(names),
-        _ => OrderChoice::Rule(Order::Input),
+    let order = session.order()?;
+    let a = session.accept(read_circuit(&args.a)?);
+    let b = session.accept(read_circuit(&args.b)?);
+    let matching = match args.matching {
+        Match::Auto => Matching::Auto,
+        Match::Name => Matching::Name,
+        Match::Position => Matching::Position,
     };
-    let outputs = |circuit: &Circuit| {
-        let roots: Vec<_> = circuit.outputs().iter().map(Port::net).collect();
-        circuit_diagrams(session.context(), circuit, &roots, &order)
-    };
+    let pair = Equivalence::new(&a, &b, matching)?;
+    if let Some(latch) = pair.loosely_initialised().next() {
+        session.warn(format_args!(
+            "latch `{latch}` has an initial value in only one circuit; such latches ({}) are taken to start alike",
+            pair.loosely_initialised().count()
+        ));
+    }
+
+    let points = pair.points();
+    let show = |count| session.status(format_args!("proved {count} of {}", points.len()));
+    let mut proved = Vec::new();
+    show(0);
+    let outcome = pair.find_difference(session.context(), &order, |point| {
+        proved.push(point);
+        show(proved.len());
+    });
+
     let mut report = Report::default();
-    for ((f, g), port) in outputs(&a)?.0.iter().zip(&outputs(&b)?.0).zip(a.outputs()) {
-        if !f.equals(g)? {
-            report.line(format_args!("different at output {}", port.name()));
-            report
-                .key("equivalent", false)
-                .key("output", port.name())
-                .exit_code(1);
+    let mut failure = match outcome {
+        Ok(difference) => {
+            match difference {
+                Some(difference) => describe_difference(&mut report, &difference),
+                None => _ = report.line("equivalent").key("equivalent", true),
+            }
+            describe_terms(&mut report, &pair, [&a, &b]);
             return Ok(report);
         }
+        Err(error) => Failure::from(error),
+    };
+    if failure.is_limit() {
+        describe_progress(&mut failure.partial, points, proved);
+        describe_terms(&mut failure.partial, &pair, [&a, &b]);
     }
-    report.line("equivalent").key("equivalent", true);
-    Ok(report)
+    Err(failure)
+}
+
+fn describe_difference(report: &mut Report, difference: &Difference<'_>) {
+    let point = difference.point();
+    let [name, partner] = point.names();
+    let (kind, place) = match point.kind() {
+        PointKind::NextState => ("next_state", format!("the next state of latch {name}")),
+        PointKind::InitialValue => (
+            "initial_value",
+            format!("the initial value of latch {name}"),
+        ),
+        PointKind::Constraints => ("constraints", "the conjunction of the constraints".into()),
+        _ => ("output", format!("output {name}")),
+    };
+    let alias = match name == partner {
+        true => String::new(),
+        false => format!(" ({partner})"),
+    };
+    let [ours, theirs] = difference.values().map(u8::from);
+    report.line(format_args!(
+        "different: {place} is {ours} in the first circuit and {theirs} in the second{alias}"
+    ));
+
+    let (mut text, mut json) = (String::from("counterexample:"), Map::new());
+    for (position, &(name, value)) in difference.counterexample().iter().enumerate() {
+        // AIGER lets inputs share a name, and JSON does not.
+        let name = match json.contains_key(name) {
+            true => format!("{name}#{position}"),
+            false => name.to_owned(),
+        };
+        text += &format!(" {name}={}", u8::from(value));
+        json.insert(name, Value::Bool(value));
+    }
+    report.line(text).key("counterexample", json);
+    report
+        .key("equivalent", false)
+        .key("output", name)
+        .key("kind", kind);
+    report
+        .key("values", &difference.values()[..])
+        .exit_code(DIFFERENT);
+}
+
+fn describe_progress(report: &mut Report, points: &[Point<'_>], mut proved: Vec<usize>) {
+    proved.sort_unstable();
+    let name = |point: usize| points[point].names()[0];
+    let open = (0..points.len()).filter(|point| proved.binary_search(point).is_err());
+    let open: Vec<_> = open.map(name).collect();
+    let proved: Vec<_> = proved.into_iter().map(name).collect();
+    report.line(format_args!(
+        "undecided: proved {} of {} outputs",
+        proved.len(),
+        points.len()
+    ));
+    if !proved.is_empty() {
+        report.line(format_args!("proved: {}", proved.join(" ")));
+    }
+    report.key("proved", proved).key("unproved", open);
+}
+
+/// Says what the verdict rests on.
+fn describe_terms(report: &mut Report, pair: &Equivalence<'_>, circuits: [&Circuit; 2]) {
+    let how = |by_name| if by_name { "name" } else { "position" };
+    let ports = how(pair.ports_match_by_name());
+    report
+        .line(format_args!("ports are matched by {ports}"))
+        .key("match", ports);
+    if !circuits[0].latches().is_empty() {
+        let latches = how(pair.latches_match_by_name());
+        report.key("latch_match", latches).line(format_args!(
+            "latches are cut points, matched by {latches}: every state counts, reachable or not"
+        ));
+    }
+    let mut outputs = circuits.into_iter().flat_map(Circuit::outputs);
+    if outputs.any(|output| output.dont_care().is_some()) {
+        report.line("differences inside the .exdc don't-care network do not count");
+        report.key("dont_cares", true);
+    }
+    if circuits
+        .iter()
+        .any(|circuit| !circuit.constraints().is_empty())
+    {
+        report.line("differences where a constraint is false do not count");
+        report.key("constraints", true);
+    }
 }

@@ -1,0 +1,88 @@
+//! Running the command in a directory of its own.
+
+use std::fmt::Write;
+use std::fs;
+use std::process::{Command, Output};
+
+use assert_cmd::cargo::cargo_bin;
+use serde_json::Value;
+use tempfile::TempDir;
+
+/// A directory with the samples and an empty `scratch`.
+pub(crate) struct Folder(pub(crate) TempDir);
+
+impl Folder {
+    pub(crate) fn new() -> Self {
+        let folder = Self(TempDir::new().unwrap());
+        fs::create_dir(folder.0.path().join("scratch")).unwrap();
+        folder
+            .with("ripple.blif", include_str!("../../samples/ripple.blif"))
+            .with(
+                "lookahead.blif",
+                include_str!("../../samples/lookahead.blif"),
+            )
+            .with("broken.blif", include_str!("../../samples/broken.blif"))
+    }
+
+    pub(crate) fn with(self, name: &str, text: &str) -> Self {
+        fs::write(self.0.path().join(name), text).unwrap();
+        self
+    }
+
+    /// Adds `up` and `down`, which compare two words from either end. In the order `input` their
+    /// last output has about three times 2^`bits` nodes.
+    pub(crate) fn with_comparators(self, bits: usize) -> Self {
+        let comparator = |order: Vec<usize>| {
+            let word = |name| {
+                (0..bits)
+                    .map(|bit| format!(" {name}{bit}"))
+                    .collect::<String>()
+            };
+            let mut blif = format!(".inputs{}{}\n.outputs a0 e{bits}\n", word('a'), word('b'));
+            for (step, bit) in order.into_iter().enumerate() {
+                writeln!(
+                    blif,
+                    ".names e{step} a{bit} b{bit} e{}\n100 1\n111 1",
+                    step + 1
+                )
+                .unwrap();
+            }
+            blif + ".names e0\n1\n"
+        };
+        self.with("up", &comparator((0..bits).collect())).with(
+            "down",
+            &comparator((0..bits).map(|bit| (bit + 1) % bits).rev().collect()),
+        )
+    }
+
+    pub(crate) fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(cargo_bin!("terrace"));
+        command
+            .current_dir(&self.0)
+            .args(arguments.split_whitespace());
+        command
+    }
+
+    /// The exit code and all that was printed.
+    pub(crate) fn run(&self, arguments: &str) -> String {
+        transcript(&self.command(arguments).output().unwrap())
+    }
+
+    pub(crate) fn json(&self, arguments: &str) -> Value {
+        let output = self.command(arguments).arg("--json").output().unwrap();
+        serde_json::from_slice(&output.stdout).unwrap()
+    }
+
+    pub(crate) fn scratch_is_empty(&self) -> bool {
+        fs::read_dir(self.0.path().join("scratch")).unwrap().count() == 0
+    }
+}
+
+pub(crate) fn transcript(output: &Output) -> String {
+    let mut text = format!("exit {}\n", output.status.code().unwrap());
+    text += &String::from_utf8_lossy(&output.stdout);
+    for line in String::from_utf8_lossy(&output.stderr).lines() {
+        writeln!(text, "stderr: {line}").unwrap();
+    }
+    text
+}

@@ -1,0 +1,237 @@
+//! Combinational equivalence of two circuits.
+
+mod matching;
+mod miter;
+mod simulation;
+
+use terrace::Context;
+use terrace_formats::{Circuit, Net};
+
+use self::matching::{Pairing, observed};
+use self::miter::Miter;
+use crate::order_choice::source_names;
+use crate::order_guess::by_bus;
+use crate::{Error, OrderChoice, Result};
+
+pub use matching::Matching;
+
+/// What a [`Point`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum PointKind {
+    /// An output or a bad-state property.
+    Output,
+    /// The next state of a latch.
+    NextState,
+    /// The initial value of a latch.
+    InitialValue,
+    /// The conjunction of the constraints, where both circuits have some.
+    Constraints,
+}
+
+/// Something on which two circuits must agree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Point<'a> {
+    kind: PointKind,
+    names: [&'a str; 2],
+}
+
+impl<'a> Point<'a> {
+    /// What is compared.
+    pub fn kind(&self) -> PointKind {
+        self.kind
+    }
+
+    /// Its name in each circuit.
+    pub fn names(&self) -> [&'a str; 2] {
+        self.names
+    }
+}
+
+/// Where and when two circuits differ.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Difference<'a> {
+    point: Point<'a>,
+    first_value: bool,
+    counterexample: Vec<(&'a str, bool)>,
+}
+
+impl<'a> Difference<'a> {
+    /// Where they differ.
+    pub fn point(&self) -> Point<'a> {
+        self.point
+    }
+
+    /// The point's value in each circuit.
+    pub fn values(&self) -> [bool; 2] {
+        [self.first_value, !self.first_value]
+    }
+
+    /// The name and value of each input and then of each latch of the first circuit.
+    pub fn counterexample(&self) -> &[(&'a str, bool)] {
+        &self.counterexample
+    }
+}
+
+/// Two circuits whose ports and latches are paired, ready to be compared.
+///
+/// Latches are cut points: paired latches are assumed to hold the same value, any value, and must
+/// then get the same next state. Differences do not count where either circuit has a don't-care or
+/// a constraint is false.
+///
+/// ```
+/// use terrace_formats::Source;
+/// use terrace_solve::{Equivalence, Matching, OrderChoice};
+///
+/// let gate = |rows: &str| {
+///     let blif = format!(".inputs a b\n.outputs f\n.names a b f\n{rows}");
+///     Source::from_bytes("gate.blif", blif)?.circuit().map(|parsed| parsed.into_value())
+/// };
+/// let (or, xor) = (gate("00 0")?, gate("01 1\n10 1")?);
+/// let pair = Equivalence::new(&or, &xor, Matching::Auto)?;
+/// let difference = pair.find_difference(&terrace::Context::new()?, &OrderChoice::Auto, |_| {})?;
+/// assert_eq!(difference.unwrap().counterexample(), [("a", true), ("b", true)]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct Equivalence<'a> {
+    circuits: [&'a Circuit; 2],
+    pairing: Pairing,
+    points: Vec<Point<'a>>,
+    /// For each point but that of the constraints, its net and don't-care net in each circuit.
+    nets: Vec<[(Net, Option<Net>); 2]>,
+}
+
+impl<'a> Equivalence<'a> {
+    /// Pairs the ports and latches. Fails if they do not pair, or if there is nothing to compare.
+    pub fn new(first: &'a Circuit, second: &'a Circuit, matching: Matching) -> Result<Self> {
+        let circuits = [first, second];
+        let pairing = Pairing::new(circuits, matching)?;
+        let (mut points, mut nets) = (Vec::new(), Vec::new());
+        let mut add = |kind, names| points.push(Point { kind, names });
+        let [outputs, partners] = circuits.map(observed);
+        for (output, &partner) in outputs.into_iter().zip(&pairing.outputs) {
+            let ports = [output, partners[partner]];
+            add(PointKind::Output, ports.map(|port| port.name()));
+            nets.push(ports.map(|port| (port.net(), port.dont_care())));
+        }
+        for (latch, &partner) in first.latches().iter().zip(&pairing.latches) {
+            let latches = [latch, &second.latches()[partner]];
+            add(PointKind::NextState, latches.map(|latch| latch.name()));
+            nets.push(latches.map(|latch| (latch.next(), None)));
+        }
+        if let [[ours, ..], [theirs, ..]] = circuits.map(Circuit::constraints) {
+            add(PointKind::Constraints, [ours.name(), theirs.name()]);
+        }
+        if nets.is_empty() {
+            return Err(Error::Unsuitable(
+                "nothing to compare: the circuits have no outputs and no latches".into(),
+            ));
+        }
+        Ok(Self {
+            circuits,
+            pairing,
+            points,
+            nets,
+        })
+    }
+
+    /// Whether inputs and outputs are paired by name rather than by position.
+    pub fn ports_match_by_name(&self) -> bool {
+        self.pairing.ports_by_name
+    }
+
+    /// Whether latches are paired by name rather than by position.
+    pub fn latches_match_by_name(&self) -> bool {
+        self.pairing.latches_by_name
+    }
+
+    /// The functions that are compared: the outputs, the next states, then the constraints.
+    pub fn points(&self) -> &[Point<'a>] {
+        &self.points
+    }
+
+    /// The first circuit's latches that start at a fixed value in only one of the circuits. That
+    /// does not count as a difference.
+    pub fn loosely_initialised(&self) -> impl Iterator<Item = &'a str> {
+        let loose =
+            |(_, [ours, theirs]): &(_, [Option<bool>; 2])| ours.is_some() != theirs.is_some();
+        self.initial_values()
+            .filter(loose)
+            .map(|([name, _], _)| name)
+    }
+
+    /// The first difference found, or `None` if the circuits are equivalent.
+    ///
+    /// `proved` is told each index into [`points`](Self::points) once, as soon as the circuits are
+    /// known to agree there. Those stay proved if a limit ends the search.
+    pub fn find_difference(
+        &self,
+        ctx: &Context,
+        order: &OrderChoice,
+        proved: impl FnMut(usize),
+    ) -> Result<Option<Difference<'a>>> {
+        let orders = self.orders(order)?;
+        let miter = Miter::new(self);
+        let Some((point, assignment)) = miter.solve(ctx, orders, proved)? else {
+            return Ok(self.different_start());
+        };
+        let first_value = miter.first_value(point, &assignment);
+        Ok(Some(self.difference(
+            self.points[point],
+            first_value,
+            assignment,
+        )))
+    }
+
+    /// Orders come from the first circuit, but only the second may have kept its buses' names.
+    fn orders(&self, choice: &OrderChoice) -> Result<Vec<Vec<u32>>> {
+        let [first, second] = self.circuits;
+        let mut orders = choice.candidates(first)?;
+        if *choice == OrderChoice::Auto && by_bus(first).is_none() {
+            let for_first =
+                |levels: Vec<u32>| self.pairing.sources().map(|net| levels[net]).collect();
+            orders.extend(by_bus(second).map(for_first));
+        }
+        Ok(orders)
+    }
+
+    /// The names and initial values of each pair of latches.
+    fn initial_values(&self) -> impl Iterator<Item = ([&'a str; 2], [Option<bool>; 2])> {
+        let [ours, theirs] = self.circuits.map(Circuit::latches);
+        ours.iter()
+            .zip(&self.pairing.latches)
+            .map(|(latch, &partner)| {
+                let pair = [latch, &theirs[partner]];
+                (
+                    pair.map(|latch| latch.name()),
+                    pair.map(|latch| latch.init()),
+                )
+            })
+    }
+
+    fn different_start(&self) -> Option<Difference<'a>> {
+        let (names, value) = self
+            .initial_values()
+            .find_map(|(names, [ours, theirs])| (ours? != theirs?).then_some((names, ours?)))?;
+        let inputs = self.circuits[0].inputs().iter().map(|_| false);
+        let state = self
+            .initial_values()
+            .map(|(_, [ours, _])| ours == Some(true));
+        let kind = PointKind::InitialValue;
+        Some(self.difference(Point { kind, names }, value, inputs.chain(state).collect()))
+    }
+
+    fn difference(
+        &self,
+        point: Point<'a>,
+        first_value: bool,
+        assignment: Vec<bool>,
+    ) -> Difference<'a> {
+        Difference {
+            point,
+            first_value,
+            counterexample: source_names(self.circuits[0]).zip(assignment).collect(),
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! Circuits as one graph of the operations that diagrams have: and, xor and if-then-else.
+//!
+//! Every operation copies its result, while negation is free. So the graph has negation on its
+//! edges, holds equal gates once, and turns several gates into one operation where it can.
+
+mod cover;
+mod schedule;
+mod table;
+
+use std::ops::{BitXor, Not};
+
+use hashbrown::HashMap;
+use terrace_formats::{Circuit, Net};
+
+pub(crate) use schedule::{Evaluation, Schedule};
+
+/// A node or its negation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Signal(u32);
+
+impl Signal {
+    pub(crate) const FALSE: Self = Self(0);
+    pub(crate) const TRUE: Self = Self(1);
+
+    fn of_node(node: usize) -> Self {
+        Self(u32::try_from(2 * node).expect("the readers' limits keep a graph below 2^31 nodes"))
+    }
+
+    /// The variable of that number.
+    pub(crate) fn source(source: usize) -> Self {
+        Self::of_node(1 + source)
+    }
+
+    fn node(self) -> usize {
+        self.0 as usize / 2
+    }
+
+    fn is_negated(self) -> bool {
+        self.0 % 2 == 1
+    }
+
+    fn plain(self) -> Self {
+        Self(self.0 & !1)
+    }
+
+    /// The signal's 64 values, from those of the nodes.
+    pub(crate) fn value(self, nodes: &[u64]) -> u64 {
+        nodes[self.node()] ^ u64::from(self.is_negated()).wrapping_neg()
+    }
+}
+
+impl Not for Signal {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        self ^ true
+    }
+}
+
+impl BitXor<bool> for Signal {
+    type Output = Self;
+
+    fn bitxor(self, negate: bool) -> Self {
+        Self(self.0 ^ u32::from(negate))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Node {
+    False,
+    Source(u32),
+    And([Signal; 2]),
+    Xor([Signal; 2]),
+    Ite([Signal; 3]),
+}
+
+impl Node {
+    fn operands(&self) -> &[Signal] {
+        match self {
+            Self::False | Self::Source(_) => &[],
+            Self::And(operands) | Self::Xor(operands) => operands,
+            Self::Ite(operands) => operands,
+        }
+    }
+}
+
+/// Nodes, each after its operands.
+pub(crate) struct Logic {
+    nodes: Vec<Node>,
+    /// For each node, the sources that it depends on, folded onto 128 bits.
+    supports: Vec<u128>,
+    known: HashMap<Node, Signal>,
+}
+
+impl Logic {
+    pub(crate) fn new(sources: usize) -> Self {
+        let sources = 0..sources as u32;
+        let nodes = sources.clone().map(Node::Source);
+        let supports = sources.map(|source| 1 << (source % u128::BITS));
+        Self {
+            nodes: [Node::False].into_iter().chain(nodes).collect(),
+            supports: [0].into_iter().chain(supports).collect(),
+            known: HashMap::new(),
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Adds the gates that `roots` need, over `sources` as the circuit's inputs and latches.
+    /// Gives the signals by [`Net::index`], with false for the gates that are left out.
+    pub(crate) fn add_circuit(
+        &mut self,
+        circuit: &Circuit,
+        sources: impl IntoIterator<Item = usize>,
+        roots: impl IntoIterator<Item = Net>,
+    ) -> Vec<Signal> {
+        let mut needed = vec![false; circuit.net_count()];
+        roots.into_iter().for_each(|net| needed[net.index()] = true);
+        for gate in circuit.gates().rev() {
+            if needed[gate.net().index()] {
+                gate.inputs()
+                    .iter()
+                    .for_each(|net| needed[net.index()] = true);
+            }
+        }
+        let mut signals: Vec<_> = sources.into_iter().map(Signal::source).collect();
+        for gate in circuit.gates() {
+            signals.push(match needed[gate.net().index()] {
+                true => self.add_gate(gate, &signals),
+                false => Signal::FALSE,
+            });
+        }
+        signals
+    }
+
+    pub(crate) fn and(&mut self, f: Signal, g: Signal) -> Signal {
+        let (f, g) = (f.min(g), f.max(g));
+        if f == Signal::FALSE || f == !g {
+            Signal::FALSE
+        } else if f == Signal::TRUE || f == g {
+            g
+        } else if let Some([condition, then, otherwise]) = self.as_choice(!f, !g) {
+            !self.ite(condition, then, otherwise)
+        } else {
+            self.intern(Node::And([f, g]))
+        }
+    }
+
+    pub(crate) fn or(&mut self, f: Signal, g: Signal) -> Signal {
+        !self.and(!f, !g)
+    }
+
+    fn xor(&mut self, f: Signal, g: Signal) -> Signal {
+        let negated = f.is_negated() != g.is_negated();
+        let (f, g) = (f.min(g).plain(), f.max(g).plain());
+        let plain = match f {
+            _ if f == g => Signal::FALSE,
+            Signal::FALSE => g,
+            _ => self.intern(Node::Xor([f, g])),
+        };
+        plain ^ negated
+    }
+
+    fn ite(&mut self, condition: Signal, then: Signal, otherwise: Signal) -> Signal {
+        let given = |branch: Signal, value: bool| match branch.node() == condition.node() {
+            true => Signal::FALSE ^ (value == (branch == condition)),
+            false => branch,
+        };
+        match (condition, given(then, true), given(otherwise, false)) {
+            (Signal::TRUE, ..) => then,
+            (Signal::FALSE, ..) => otherwise,
+            (_, t, e) if t == e => t,
+            (c, t, e) if t == !e => self.xor(c, e),
+            (c, Signal::TRUE, e) => self.or(c, e),
+            (c, Signal::FALSE, e) => self.and(!c, e),
+            (c, t, Signal::TRUE) => self.or(!c, t),
+            (c, t, Signal::FALSE) => self.and(c, t),
+            (c, t, e) => {
+                let (t, e) = if c.is_negated() { (e, t) } else { (t, e) };
+                let negated = t.is_negated();
+                self.intern(Node::Ite([c.plain(), t ^ negated, e ^ negated])) ^ negated
+            }
+        }
+    }
+
+    /// `[c, t, e]` if `f` is `c ∧ t` and `g` is `¬c ∧ e`, so that their disjunction is a choice.
+    fn as_choice(&self, f: Signal, g: Signal) -> Option<[Signal; 3]> {
+        let factors = |signal: Signal| match self.nodes[signal.node()] {
+            Node::And([x, y]) if !signal.is_negated() => Some([(x, y), (y, x)]),
+            _ => None,
+        };
+        let (left, right) = (factors(f)?, factors(g)?);
+        left.into_iter().find_map(|(condition, then)| {
+            let (_, otherwise) = right.into_iter().find(|&(x, _)| x == !condition)?;
+            Some([condition, then, otherwise])
+        })
+    }
+
+    fn intern(&mut self, node: Node) -> Signal {
+        *self.known.entry(node).or_insert_with(|| {
+            let supports = node.operands().iter().map(|x| self.supports[x.node()]);
+            self.supports.push(supports.fold(0, |all, one| all | one));
+            self.nodes.push(node);
+            Signal::of_node(self.nodes.len() - 1)
+        })
+    }
+
+    /// A guess at how large a signal's diagram is, compared with others.
+    fn weight(&self, signal: Signal) -> u32 {
+        self.supports[signal.node()].count_ones()
+    }
+
+    /// Fills `nodes` with 64 values of each node, for [`Signal::value`].
+    pub(crate) fn simulate(&self, sources: &[u64], nodes: &mut Vec<u64>) {
+        nodes.clear();
+        for node in &self.nodes {
+            let of = |signal: Signal| signal.value(nodes);
+            nodes.push(match *node {
+                Node::False => 0,
+                Node::Source(source) => sources[source as usize],
+                Node::And([f, g]) => of(f) & of(g),
+                Node::Xor([f, g]) => of(f) ^ of(g),
+                Node::Ite([c, t, e]) => of(c) & of(t) | !of(c) & of(e),
+            });
+        }
+    }
+}

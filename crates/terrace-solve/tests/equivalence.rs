@@ -1,0 +1,222 @@
+//! Circuit evaluation and equivalence, against plain simulation of every assignment.
+
+use std::fmt::Write;
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use terrace::Context;
+use terrace_formats::{Circuit, Port, Source};
+use terrace_solve::{Equivalence, Error, Matching, Order, OrderChoice, circuit_diagrams};
+
+const INPUTS: usize = 9;
+
+fn parse(text: &str) -> Circuit {
+    let source = Source::from_bytes("test", text.to_owned()).unwrap();
+    source.circuit().unwrap().into_value()
+}
+
+fn names(prefix: &str, numbers: impl IntoIterator<Item = usize>) -> String {
+    numbers
+        .into_iter()
+        .map(|n| format!(" {prefix}{n}"))
+        .collect()
+}
+
+/// Gates of every kind: constants, repeated inputs, off-sets, look-up tables and wide covers.
+fn random_blif(random: &mut ChaCha8Rng) -> String {
+    let nets = INPUTS + 14;
+    let mut blif = format!(
+        ".inputs{}\n.outputs{}\n",
+        names("n", 0..INPUTS),
+        names("n", INPUTS..nets)
+    );
+    for net in INPUTS..nets {
+        let width = [0, 1, 2, 2, 2, 3, 4, 6, 6, 12, 20][random.random_range(0..11)];
+        let pins = names("n", (0..width).map(|_| random.random_range(0..net)));
+        writeln!(blif, ".names{pins} n{net}").unwrap();
+        let (value, entries) = (
+            random.random_range(0..2),
+            random.random_range(2..3 + width / 2),
+        );
+        for _ in 0..random.random_range(0..=2 * width + 1) {
+            blif.extend(
+                (0..width).map(|_| ['0', '1', '-'][random.random_range(0..entries).min(2)]),
+            );
+            writeln!(blif, " {value}").unwrap();
+        }
+    }
+    blif
+}
+
+fn outputs(circuit: &Circuit, input: impl Fn(usize) -> bool) -> Vec<bool> {
+    let values = circuit.simulate(|net| input(net.index()).into());
+    circuit
+        .outputs()
+        .iter()
+        .map(|port| values[port.net()] & 1 == 1)
+        .collect()
+}
+
+fn truth_table(circuit: &Circuit) -> Vec<Vec<bool>> {
+    (0..1 << INPUTS)
+        .map(|row| outputs(circuit, |input| row >> input & 1 == 1))
+        .collect()
+}
+
+/// The circuit as a list of minterms, which shares no structure with it.
+fn minterms(table: &[Vec<bool>]) -> Circuit {
+    let (inputs, nets) = (names("n", 0..INPUTS), INPUTS..INPUTS + table[0].len());
+    let mut blif = format!(".inputs{inputs}\n.outputs{}\n", names("n", nets.clone()));
+    for (output, net) in nets.enumerate() {
+        writeln!(blif, ".names{inputs} n{net}").unwrap();
+        for row in (0..table.len()).filter(|&row| table[row][output]) {
+            blif.extend((0..INPUTS).map(|input| ['0', '1'][row >> input & 1]));
+            blif += " 1\n";
+        }
+    }
+    parse(&blif)
+}
+
+#[test]
+fn diagrams_agree_with_simulation() {
+    let (ctx, mut random) = (Context::new().unwrap(), ChaCha8Rng::seed_from_u64(1));
+    for _ in 0..150 {
+        let blif = random_blif(&mut random);
+        let circuit = parse(&blif);
+        let roots: Vec<_> = circuit.outputs().iter().map(Port::net).skip(4).collect();
+        let (diagrams, levels) =
+            circuit_diagrams(&ctx, &circuit, &roots, &OrderChoice::Auto).unwrap();
+        for (row, expected) in truth_table(&circuit).iter().enumerate() {
+            let value = |level| row >> levels.iter().position(|&l| l == level).unwrap() & 1 == 1;
+            let found: Vec<_> = diagrams.iter().map(|f| f.eval(value).unwrap()).collect();
+            assert_eq!(found, expected[4..], "row {row} of\n{blif}");
+        }
+    }
+}
+
+#[test]
+fn one_wrong_minterm_is_found_and_none_is_invented() {
+    let (ctx, mut random) = (Context::new().unwrap(), ChaCha8Rng::seed_from_u64(2));
+    for _ in 0..25 {
+        let circuit = parse(&random_blif(&mut random));
+        let mut table = truth_table(&circuit);
+        let (same, mut proved) = (minterms(&table), Vec::new());
+        let pair = Equivalence::new(&circuit, &same, Matching::Auto).unwrap();
+        let found = pair.find_difference(&ctx, &OrderChoice::Auto, |point| proved.push(point));
+        assert_eq!(found.unwrap(), None);
+        proved.sort_unstable();
+        assert_eq!(proved, Vec::from_iter(0..table[0].len()));
+
+        let (row, output) = (
+            random.random_range(0..table.len()),
+            random.random_range(0..table[0].len()),
+        );
+        table[row][output] ^= true;
+        let wrong = minterms(&table);
+        let pair = Equivalence::new(&circuit, &wrong, Matching::Auto).unwrap();
+        let found =
+            pair.find_difference(&ctx, &OrderChoice::Auto, |point| assert_ne!(point, output));
+        let found = found.unwrap().unwrap();
+        assert_eq!(found.point(), pair.points()[output]);
+        assert_eq!(found.values()[1], table[row][output]);
+        let bits = found.counterexample().iter().enumerate();
+        assert_eq!(
+            bits.map(|(i, &(_, bit))| usize::from(bit) << i)
+                .sum::<usize>(),
+            row
+        );
+    }
+}
+
+#[test]
+fn diagrams_find_what_simulation_cannot() {
+    let mut random = ChaCha8Rng::seed_from_u64(3);
+    let secret: Vec<bool> = (0..100).map(|_| random.random()).collect();
+    let row: String = secret
+        .iter()
+        .map(|&bit| ['0', '1'][usize::from(bit)])
+        .collect();
+    let (inputs, backwards) = (names("x", 0..100), names("x", (0..100).rev()));
+    let lock = parse(&format!(
+        ".inputs{inputs}\n.outputs f\n.names{inputs} f\n{row} 1\n"
+    ));
+    let never = parse(&format!(".inputs{backwards}\n.outputs f\n.names f\n"));
+    let listed = OrderChoice::Listed(vec!["x7 x3".into(), "x99".into()]);
+    for order in [OrderChoice::Auto, listed] {
+        for (first, second, reversed) in [(&lock, &never, false), (&never, &lock, true)] {
+            let pair = Equivalence::new(first, second, Matching::Auto).unwrap();
+            let found = pair.find_difference(&Context::new().unwrap(), &order, |_| {});
+            let found = found.unwrap().unwrap();
+            let mut bits: Vec<_> = found.counterexample().iter().map(|bit| bit.1).collect();
+            if reversed {
+                bits.reverse();
+            }
+            assert_eq!(bits, secret);
+        }
+    }
+}
+
+/// Whether two words are equal, as a chain whose steps each take the bit that `link` gives.
+fn comparator(bits: usize, link: impl Fn(usize) -> usize) -> String {
+    let mut blif = format!(
+        ".inputs{}{}\n.outputs e{bits}\n.names e0\n1\n",
+        names("a", 0..bits),
+        names("b", 0..bits)
+    );
+    for step in 0..bits {
+        let bit = link(step);
+        writeln!(
+            blif,
+            ".names e{step} a{bit} b{bit} e{}\n100 1\n111 1",
+            step + 1
+        )
+        .unwrap();
+    }
+    blif
+}
+
+#[test]
+fn the_automatic_order_leaves_an_exponential_one() {
+    // The deepest output reads one word after the other, which misleads the first orders tried.
+    let mut decoy = String::from(".outputs p400\n.names p0\n");
+    for step in 0..400 {
+        let input = format!("{}{}", ['a', 'b'][step / 200], step % 200);
+        writeln!(decoy, ".names p{step} {input} p{}\n00 0", step + 1).unwrap();
+    }
+    let up = parse(&(comparator(200, |bit| bit) + &decoy));
+    let down = parse(&(comparator(200, |bit| 199 - bit) + &decoy));
+    let pair = Equivalence::new(&up, &down, Matching::Auto).unwrap();
+    let ctx = Context::new().unwrap();
+    assert_eq!(
+        pair.find_difference(&ctx, &OrderChoice::Auto, |_| {})
+            .unwrap(),
+        None
+    );
+    let work = ctx.stats().work();
+    assert!(work > 100_000 && work < 2_000_000, "{work}");
+
+    ctx.set_work_limit(Some(work));
+    let as_declared = pair.find_difference(&ctx, &OrderChoice::Rule(Order::Input), |_| {});
+    assert!(matches!(
+        as_declared,
+        Err(Error::Diagram(terrace::Error::WorkLimitExceeded))
+    ));
+}
+
+#[test]
+fn equal_structure_needs_no_diagram_and_depth_no_stack() {
+    let (circuit, ctx) = (
+        parse(&comparator(30_000, |bit| bit)),
+        Context::new().unwrap(),
+    );
+    let pair = Equivalence::new(&circuit, &circuit, Matching::Auto).unwrap();
+    assert_eq!(
+        pair.find_difference(&ctx, &OrderChoice::Auto, |_| {})
+            .unwrap(),
+        None
+    );
+    assert_eq!(ctx.stats().work(), 0);
+    let root = [circuit.outputs()[0].net()];
+    let (equal, _) = circuit_diagrams(&ctx, &circuit, &root, &OrderChoice::Auto).unwrap();
+    assert_eq!(equal[0].node_count(), 3 * 30_000);
+}
