@@ -12,6 +12,21 @@ const QUEENS: [u64; 15] = [
 /// From 20 crosses; fewer give no draw.
 const DRAWS: [u64; 5] = [304, 136_288, 9_734_400, 296_106_640, 5_000_129_244];
 
+/// From CUDD and Adiar.
+const GAMES: [(&str, bool); 3] = [
+    ("B_2x5_17", false),
+    ("C4_5x5_9_connect3", true),
+    ("D_5x4_10", true),
+];
+
+/// From ABC.
+const STATES: [(&str, u64); 3] = [("s382", 8_865), ("s953", 504), ("s1196", 2_616)];
+
+fn listed(answers: &[(&str, impl ToString)], name: &str) -> Option<String> {
+    let (_, answer) = answers.iter().find(|(listed, _)| *listed == name)?;
+    Some(answer.to_string())
+}
+
 fn tours(board: Board, closed: bool) -> Option<u64> {
     let (all, cycles) = match (board.rows.max(board.columns), board.rows.min(board.columns)) {
         (4, 3) => (16, 0),
@@ -34,6 +49,8 @@ impl Workload {
             Self::Tictactoe { n, .. } => *DRAWS.get(n as usize - 20)?,
             Self::Knights { board, closed } => tours(board, closed)?,
             Self::Epfl { .. } => return Some("equivalent".into()),
+            Self::Qbf { ref name } => return listed(&GAMES, name),
+            Self::Reach { ref name } => return listed(&STATES, name),
             Self::Sort { .. } => return Some("sorted".into()),
         };
         Some(count.to_string())

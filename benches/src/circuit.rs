@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use anyhow::{Result, ensure};
-use terrace_formats::{Circuit, Gate, read_circuit};
+use terrace_formats::{Circuit, Gate, Net, Port, read_circuit};
 use terrace_solve::Order;
 
 use crate::adapters::BooleanPackage;
@@ -57,7 +57,7 @@ impl Equivalence {
 }
 
 /// The gates that the outputs need, worked out before the clock starts.
-struct Schedule {
+pub(crate) struct Schedule {
     nets: usize,
     steps: Vec<Step>,
     outputs: Vec<usize>,
@@ -72,12 +72,12 @@ struct Step {
 }
 
 impl Schedule {
-    fn of(circuit: &Circuit) -> Self {
-        let outputs: Vec<usize> = circuit
-            .outputs()
-            .iter()
-            .map(|port| port.net().index())
-            .collect();
+    pub(crate) fn of(circuit: &Circuit) -> Self {
+        Self::of_nets(circuit, circuit.outputs().iter().map(Port::net))
+    }
+
+    pub(crate) fn of_nets(circuit: &Circuit, outputs: impl Iterator<Item = Net>) -> Self {
+        let outputs: Vec<usize> = outputs.map(Net::index).collect();
         let mut needed = vec![false; circuit.net_count()];
         outputs.iter().for_each(|&net| needed[net] = true);
         let mut steps = Vec::new();
@@ -92,6 +92,20 @@ impl Schedule {
             steps,
             outputs,
         }
+    }
+
+    /// The diagram of each output.
+    pub(crate) fn roots<P: BooleanPackage>(
+        &self,
+        package: &P,
+        levels: &[u32],
+    ) -> Result<Vec<P::Diagram>> {
+        let nets = self.run(package, levels)?;
+        Ok(self
+            .outputs
+            .iter()
+            .map(|&net| live(&nets, net).clone())
+            .collect())
     }
 
     /// The diagram of each net, of which only the outputs and unread inputs are left.

@@ -11,6 +11,7 @@
 //! The feature `peers` adds Ruddy, OxiDD, lib-bdd and three external-sort crates.
 
 mod answers;
+mod data;
 mod epfl;
 mod job;
 mod report;
@@ -26,6 +27,8 @@ pub mod constraint;
 mod measure;
 #[cfg(feature = "measure")]
 pub mod puzzle;
+#[cfg(feature = "measure")]
+mod quantified;
 #[cfg(feature = "measure")]
 pub mod sort;
 

@@ -4,11 +4,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
 
-use crate::adapters::{BooleanPackage, Package, TerraceBdd, TerraceZdd};
+use crate::adapters::{BooleanPackage, Package, QuantifyingPackage, TerraceBdd, TerraceZdd};
 #[cfg(feature = "peers")]
 use crate::adapters::{lib_bdd::LibBdd, oxidd::OxiddBdd, oxidd::OxiddZdd, ruddy::Ruddy};
 use crate::circuit::Equivalence;
 use crate::puzzle::Puzzle;
+use crate::quantified::{Formula, StateSpace};
 use crate::{
     EpflPair, InputOrder, Job, Kind, PackageName, Report, Workload, peak_resident_bytes, sort,
 };
@@ -24,14 +25,14 @@ pub fn measure(job: &Job, at_least: Duration, on_start: &(dyn Fn() + Sync)) -> R
     };
     match (job.settings.package, job.workload.kind()) {
         (_, None) => timer.repeat(|| timer.time(|| sort::run(job))),
-        (PackageName::Terrace, Some(Kind::Bdd)) => timer.bdd::<TerraceBdd>(),
+        (PackageName::Terrace, Some(Kind::Bdd)) => timer.quantifying::<TerraceBdd>(),
         (PackageName::Terrace, Some(Kind::Zdd)) => timer.puzzle::<TerraceZdd>(),
         #[cfg(feature = "peers")]
         (PackageName::Ruddy, Some(Kind::Bdd)) => timer.bdd::<Ruddy>(),
         #[cfg(feature = "peers")]
         (PackageName::LibBdd, Some(Kind::Bdd)) => timer.bdd::<LibBdd>(),
         #[cfg(feature = "peers")]
-        (PackageName::Oxidd, Some(Kind::Bdd)) => timer.bdd::<OxiddBdd>(),
+        (PackageName::Oxidd, Some(Kind::Bdd)) => timer.quantifying::<OxiddBdd>(),
         #[cfg(feature = "peers")]
         (PackageName::Oxidd, Some(Kind::Zdd)) => timer.puzzle::<OxiddZdd>(),
         _ => Err(unsupported(job)),
@@ -58,6 +59,20 @@ struct Timer<'a> {
 }
 
 impl Timer<'_> {
+    fn quantifying<P: QuantifyingPackage>(&self) -> Result<Report> {
+        match (&self.job.workload, self.job.workload.data_file()?) {
+            (Workload::Qbf { .. }, Some(path)) => {
+                let formula = Formula::read(&path)?;
+                self.on_fresh_packages(formula.variables(), |package: &P| formula.value(package))
+            }
+            (Workload::Reach { .. }, Some(path)) => {
+                let space = StateSpace::read(&path)?;
+                self.on_fresh_packages(space.variables(), |package: &P| space.count(package))
+            }
+            _ => self.bdd::<P>(),
+        }
+    }
+
     fn bdd<P: BooleanPackage>(&self) -> Result<Report> {
         let Workload::Epfl { name, opt, order } = &self.job.workload else {
             return self.puzzle::<P>();

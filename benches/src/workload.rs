@@ -46,6 +46,16 @@ pub enum Workload {
         #[arg(long)]
         order: Option<InputOrder>,
     },
+    /// Decide a game from the Q-sage collection of QCIR formulas
+    Qbf {
+        /// The game, such as D_5x4_10
+        name: String,
+    },
+    /// Count the reachable states of an ISCAS circuit
+    Reach {
+        /// The circuit, such as s382
+        name: String,
+    },
     /// Sort random 16-byte records
     Sort {
         /// The size of the input, such as 4GiB
@@ -60,7 +70,7 @@ impl Workload {
         match self {
             Self::Queens { kind, .. } | Self::Tictactoe { kind, .. } => Some(*kind),
             Self::Knights { .. } => Some(Kind::Zdd),
-            Self::Epfl { .. } => Some(Kind::Bdd),
+            Self::Epfl { .. } | Self::Qbf { .. } | Self::Reach { .. } => Some(Kind::Bdd),
             Self::Sort { .. } => None,
         }
     }
@@ -84,6 +94,8 @@ impl Workload {
                 words.extend(order.map(|order| format!("--order={}", name_of(&order))));
                 words
             }
+            Self::Qbf { name } => vec!["qbf".into(), name.clone()],
+            Self::Reach { name } => vec!["reach".into(), name.clone()],
             Self::Sort { bytes } => vec!["sort".into(), bytes.to_string()],
         }
     }
@@ -114,6 +126,8 @@ impl fmt::Display for Workload {
             } => {
                 write!(f, "{name}, {}, {}", name_of(opt), name_of(order))
             }
+            Self::Qbf { name } => write!(f, "QBF {name}"),
+            Self::Reach { name } => write!(f, "Reach {name}"),
             Self::Sort { bytes } => write!(f, "Sort {}", bytesize::ByteSize(*bytes)),
         }
     }

@@ -57,7 +57,7 @@ impl BddBenchmark {
             Workload::Queens { .. } => "queens",
             Workload::Tictactoe { .. } => "tic-tac-toe",
             Workload::Epfl { .. } => "picotrav",
-            Workload::Knights { .. } | Workload::Sort { .. } => return None,
+            _ => return None,
         };
         let kinds: &[&str] = match job.workload.kind()? {
             Kind::Bdd => &["bcdd", "bdd"],

@@ -100,6 +100,7 @@ fn jobs(
         settings.package
     );
     if let Some(workload) = workload {
+        workload.data_file()?;
         if let Workload::Epfl { name, opt, .. } = workload {
             EpflPair::find(settings.epfl.as_deref(), name, *opt)?;
         }

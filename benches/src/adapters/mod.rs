@@ -64,3 +64,34 @@ pub trait BooleanPackage: Package {
     /// Whether the two are the same function.
     fn equal(&self, f: &Self::Diagram, g: &Self::Diagram) -> Result<bool>;
 }
+
+/// A package of BDDs with quantifiers: enough for QBF and reachability.
+pub trait QuantifyingPackage: BooleanPackage {
+    /// Variables to quantify, in the package's own form.
+    type VariableSet;
+    /// A renaming, in the package's own form.
+    type Renaming;
+
+    /// Prepares a set of variables.
+    fn variable_set(&self, variables: &[u32]) -> Result<Self::VariableSet>;
+
+    /// Prepares the renaming of the first variable of each pair to the second.
+    fn renaming(&self, pairs: &[(u32, u32)]) -> Self::Renaming;
+
+    /// The function that is true where both have the same value.
+    fn same(&self, f: &Self::Diagram, g: &Self::Diagram) -> Result<Self::Diagram>;
+
+    /// Existential quantification.
+    fn exists(&self, f: &Self::Diagram, variables: &Self::VariableSet) -> Result<Self::Diagram>;
+
+    /// The relational product.
+    fn and_exists(
+        &self,
+        f: &Self::Diagram,
+        g: &Self::Diagram,
+        variables: &Self::VariableSet,
+    ) -> Result<Self::Diagram>;
+
+    /// Applies a renaming.
+    fn rename(&self, f: &Self::Diagram, renaming: &Self::Renaming) -> Result<Self::Diagram>;
+}

@@ -7,10 +7,11 @@ use oxidd::bcdd::{self, BCDDFunction, BCDDManagerRef};
 use oxidd::util::{AllocResult, FxHasher, SatCountCache, num::F64};
 use oxidd::zbdd::{self, ZBDDFunction, ZBDDManagerRef};
 use oxidd::{
-    BooleanFunction, BooleanVecSet, Function, HasWorkers, Manager, ManagerRef, WorkerPool,
+    BooleanFunction, BooleanFunctionQuant, BooleanOperator, BooleanVecSet, Function, FunctionSubst,
+    HasWorkers, Manager, ManagerRef, Subst, WorkerPool,
 };
 
-use super::{BooleanPackage, Package};
+use super::{BooleanPackage, Package, QuantifyingPackage};
 use crate::constraint::Constraint;
 use crate::{Job, Workload};
 
@@ -30,6 +31,8 @@ fn cache_bits(workload: &Workload) -> u32 {
             "arbiter" => 18,
             _ => 24,
         },
+        Workload::Qbf { .. } => 20,
+        Workload::Reach { .. } => 14,
         Workload::Sort { .. } => 0,
     };
     bits.clamp(11, 26)
@@ -123,6 +126,43 @@ impl BooleanPackage for OxiddBdd {
 
     fn equal(&self, f: &BCDDFunction, g: &BCDDFunction) -> Result<bool> {
         Ok(f == g)
+    }
+}
+
+impl QuantifyingPackage for OxiddBdd {
+    type VariableSet = BCDDFunction;
+    type Renaming = Subst<BCDDFunction>;
+
+    fn variable_set(&self, variables: &[u32]) -> Result<BCDDFunction> {
+        let mut variables = variables.iter().map(|&v| &self.variables[v as usize]);
+        Ok(variables.try_fold(self.constant(true), |cube, variable| cube.and(variable))?)
+    }
+
+    fn renaming(&self, pairs: &[(u32, u32)]) -> Self::Renaming {
+        let pair = |&(old, new): &(u32, u32)| (old, self.variables[new as usize].clone());
+        let (old, new) = pairs.iter().map(pair).unzip();
+        Subst::new(old, new)
+    }
+
+    fn same(&self, f: &BCDDFunction, g: &BCDDFunction) -> Result<BCDDFunction> {
+        Ok(f.equiv(g)?)
+    }
+
+    fn exists(&self, f: &BCDDFunction, variables: &BCDDFunction) -> Result<BCDDFunction> {
+        Ok(f.exists(variables)?)
+    }
+
+    fn and_exists(
+        &self,
+        f: &BCDDFunction,
+        g: &BCDDFunction,
+        variables: &BCDDFunction,
+    ) -> Result<BCDDFunction> {
+        Ok(f.apply_exists(BooleanOperator::And, g, variables)?)
+    }
+
+    fn rename(&self, f: &BCDDFunction, renaming: &Self::Renaming) -> Result<BCDDFunction> {
+        Ok(f.substitute(renaming)?)
     }
 }
 

@@ -1,9 +1,9 @@
 //! Terrace, through its public interface.
 
 use anyhow::Result;
-use terrace::{Bdd, Context, NodeId, Zdd};
+use terrace::{Bdd, Context, NodeId, Op, Zdd};
 
-use super::{BooleanPackage, Package};
+use super::{BooleanPackage, Package, QuantifyingPackage};
 use crate::constraint::Constraint;
 use crate::{Granularity, Job, Mode, Settings, Statistics};
 
@@ -103,6 +103,35 @@ impl BooleanPackage for TerraceBdd {
 
     fn equal(&self, f: &Bdd, g: &Bdd) -> Result<bool> {
         Ok(f.equals(g)?)
+    }
+}
+
+impl QuantifyingPackage for TerraceBdd {
+    type VariableSet = Vec<u32>;
+    type Renaming = Vec<(u32, u32)>;
+
+    fn variable_set(&self, variables: &[u32]) -> Result<Vec<u32>> {
+        Ok(variables.to_vec())
+    }
+
+    fn renaming(&self, pairs: &[(u32, u32)]) -> Self::Renaming {
+        pairs.to_vec()
+    }
+
+    fn same(&self, f: &Bdd, g: &Bdd) -> Result<Bdd> {
+        Ok(f.apply(Op::XNOR, g)?)
+    }
+
+    fn exists(&self, f: &Bdd, variables: &Vec<u32>) -> Result<Bdd> {
+        Ok(f.exists(variables.iter().copied())?)
+    }
+
+    fn and_exists(&self, f: &Bdd, g: &Bdd, variables: &Vec<u32>) -> Result<Bdd> {
+        Ok(f.and_exists(g, variables.iter().copied())?)
+    }
+
+    fn rename(&self, f: &Bdd, renaming: &Self::Renaming) -> Result<Bdd> {
+        Ok(f.rename(renaming.iter().copied())?)
     }
 }
 

@@ -150,10 +150,15 @@ fn measure(
     let lacks_data = |row: &&Row| {
         matches!(row.subject.workload, Workload::Epfl { .. }) && row.subject.settings.epfl.is_none()
     };
-    let (left_out, rows): (Vec<&Row>, Vec<&Row>) = rows.iter().copied().partition(lacks_data);
+    let (left_out, mut rows): (Vec<&Row>, Vec<&Row>) = rows.iter().copied().partition(lacks_data);
     if !left_out.is_empty() {
         eprintln!("leaving out {} rows: {HOW_TO_GET_EPFL}", left_out.len());
     }
+    rows.retain(|row| {
+        let file = row.subject.workload.data_file();
+        file.inspect_err(|error| eprintln!("leaving out {}: {error}", row.name))
+            .is_ok()
+    });
     let wanted = |job: &terrace_benches::Job| {
         let package = job.settings.package;
         let present = !package.is_from_bdd_benchmark()

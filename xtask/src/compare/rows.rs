@@ -72,6 +72,7 @@ pub(super) fn all(common: &Settings) -> Vec<Row> {
         rows: Vec::new(),
     };
     rows.against_peers();
+    rows.quantification();
     rows.against_itself();
     rows.capacity();
     rows.rows
@@ -174,6 +175,24 @@ impl Rows<'_> {
         );
     }
 
+    fn quantification(&mut self) {
+        let games = ["B_2x5_17", "C4_5x5_9_connect3", "D_5x4_10"]
+            .map(|name| ("qbf", Workload::Qbf { name: name.into() }));
+        let circuits =
+            ["s382", "s953", "s1196"].map(|name| ("reach", Workload::Reach { name: name.into() }));
+        for (group, workload) in games.into_iter().chain(circuits) {
+            let oxidd = self.job(Oxidd, &workload, AMPLE);
+            let mut peers = vec![oxidd.clone(), one_thread(oxidd)];
+            peers.dedup();
+            self.push(
+                group,
+                self.terrace(&workload, AMPLE),
+                peers,
+                Some(Target::Faster(1.0)),
+            );
+        }
+    }
+
     fn against_itself(&mut self) {
         for workload in [queens(13), tictactoe(21)] {
             let ample = self.terrace(&workload, AMPLE);
@@ -262,6 +281,7 @@ impl Rows<'_> {
             Workload::Tictactoe { n, .. } => format!("tictactoe-{n}"),
             Workload::Knights { board, .. } => format!("knights-{board}"),
             Workload::Epfl { name, opt, .. } => format!("{name}-{}", name_of(opt)),
+            Workload::Qbf { name } | Workload::Reach { name } => name.clone(),
             Workload::Sort { bytes } => format!("{}GiB", bytes >> 30),
         };
         self.rows.push(Row {
