@@ -4,7 +4,9 @@
 //! - `sweep` is the one way down (Apply) and the one way up (Reduce).
 //! - `kernel` has their two steps that are not sequential, in memory and on disk.
 //! - `ops` has the operations, each a small policy over the sweep.
+//! - `answers` counts, optimises, samples and lists the solutions of a diagram.
 
+mod answers;
 mod control;
 mod engine;
 mod error;
@@ -16,6 +18,7 @@ mod settings;
 mod stats;
 mod sweep;
 
+pub use answers::{CountQueue, Paths, Samples};
 pub use control::Control;
 pub use engine::Engine;
 pub use error::{Error, Result};

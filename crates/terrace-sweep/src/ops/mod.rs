@@ -4,7 +4,6 @@ mod apply;
 mod build;
 mod canonical;
 mod compare;
-mod count;
 mod file;
 mod machine;
 mod path;

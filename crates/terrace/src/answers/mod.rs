@@ -1,27 +1,69 @@
 //! Questions about a diagram's solutions.
+//!
+//! A solution of either kind of diagram is given as its true variables, in ascending order.
 
-use terrace_diagram::Kind;
+mod count;
+mod list;
+mod optimum;
+mod weighted;
 
-use crate::{Bdd, BigUint, Error, Result, Zdd};
+pub use list::{Cubes, Solutions};
 
-impl Bdd {
-    /// The exact number of models over that many `variables`, which must include all that the
-    /// function depends on.
-    pub fn count(&self, variables: u32) -> Result<BigUint> {
-        let support = self.0.diagram.depth();
-        let Some(free) = (variables as usize).checked_sub(support) else {
-            return Err(Error::InvalidArgument(format!(
-                "cannot count over {variables} variables: the function depends on {support}"
-            )));
-        };
-        let _digits = self.context().reserve(free as u64 / 8)?;
-        Ok(self.0.engine().count(Kind::Bdd, self.0.operand())? << free)
-    }
+use crate::diagram::{Handle, sorted_set};
+use crate::{Error, Reservation, Result};
+
+/// The variables that a question is about, with their memory charged to the budget.
+struct Domain {
+    /// Ascending and distinct.
+    variables: Vec<u32>,
+    /// Those that have nodes, from the bottom up.
+    levels: Vec<u32>,
+    _charge: Reservation,
 }
 
-impl Zdd {
-    /// The exact number of sets.
-    pub fn count(&self) -> Result<BigUint> {
-        self.0.engine().count(Kind::Zdd, self.0.operand())
+impl Domain {
+    /// The variables that `f` has nodes for.
+    fn of(f: &Handle) -> Result<Self> {
+        let charge = f.context.reserve(8 * f.diagram.depth() as u64)?;
+        let reader = f.diagram.reader()?;
+        let levels: Vec<u32> = reader
+            .levels()
+            .iter()
+            .map(|level| level.variable.0)
+            .collect();
+        Ok(Self {
+            variables: levels.iter().rev().copied().collect(),
+            levels,
+            _charge: charge,
+        })
+    }
+
+    /// The user's `variables`, which must include all that `f` has nodes for.
+    fn over(f: &Handle, variables: impl IntoIterator<Item = u32>) -> Result<Self> {
+        let variables = variables.into_iter();
+        let bytes = |count: usize| {
+            (count as u64)
+                .saturating_add(f.diagram.depth() as u64)
+                .saturating_mul(4)
+        };
+        let mut charge = f.context.reserve(bytes(variables.size_hint().0))?;
+        let (variables, levels) = (sorted_set(variables), Self::of(f)?.levels);
+        charge.resize(bytes(variables.capacity()).into())?;
+        match levels.iter().rfind(|v| variables.binary_search(v).is_err()) {
+            Some(missing) => Err(Error::InvalidArgument(format!(
+                "the function depends on variable {missing}, which is not among the given variables"
+            ))),
+            None => Ok(Self {
+                variables,
+                levels,
+                _charge: charge,
+            }),
+        }
+    }
+
+    /// The variables without nodes, in ascending order.
+    fn free(&self) -> impl Iterator<Item = u32> {
+        let is_free = |variable: &u32| self.levels.binary_search_by(|v| variable.cmp(v)).is_err();
+        self.variables.iter().copied().filter(is_free)
     }
 }

@@ -1,5 +1,6 @@
 //! One corpus of tests, each run against every strategy and checked against truth tables.
 
+mod answers;
 mod apply;
 mod families;
 mod file;

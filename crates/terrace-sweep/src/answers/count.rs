@@ -1,0 +1,166 @@
+//! Exact counts: in 128 bits if they fit, and otherwise in as many words as each node needs.
+
+use em_primitives::{Buffer, Sequence, Storage};
+use num_bigint::BigUint;
+use terrace_diagram::{Kind, Node, Ptr, Rank};
+
+use super::Query;
+use super::fold::{Algebra, from_words, skipped, to_words};
+use super::window::Window;
+use crate::{Engine, Operand, Result};
+
+/// How often the solutions under `child` double on the way up to a node of `rank`.
+#[inline(always)]
+pub(super) fn doublings(kind: Kind, rank: Rank, child: Ptr) -> usize {
+    match kind {
+        Kind::Bdd => skipped(rank, child),
+        Kind::Zdd => 0,
+    }
+}
+
+pub(super) fn from_digits(words: &[u64]) -> BigUint {
+    let halves = |&word: &u64| [word as u32, (word >> 32) as u32];
+    BigUint::new(words.iter().flat_map(halves).collect())
+}
+
+/// Counts that saturate. No node has more solutions than the root, so the root shows if any did.
+struct Narrow {
+    kind: Kind,
+    sum: [u64; 2],
+}
+
+impl Algebra for Narrow {
+    const WORDS: Option<usize> = Some(2);
+
+    fn leaf(value: bool) -> &'static [u64] {
+        if value { &[1, 0] } else { &[0, 0] }
+    }
+
+    #[inline(always)]
+    fn combine(&mut self, rank: Rank, node: Node, [low, high]: [&[u64]; 2]) -> Result<&[u64]> {
+        let lifted = |child, words| {
+            let (count, shift) = (from_words(words), doublings(self.kind, rank, child));
+            match shift.min(128) as u32 {
+                shift if shift <= count.leading_zeros() => count.wrapping_shl(shift),
+                _ => u128::MAX,
+            }
+        };
+        self.sum = to_words(lifted(node.low, low).saturating_add(lifted(node.high, high)));
+        Ok(&self.sum)
+    }
+}
+
+/// For each node, the number of its solutions in which its variable is false.
+pub(super) struct LowCounts {
+    ends: Sequence<u64>,
+    digits: Sequence<u64>,
+    windows: [Window<u64>; 2],
+}
+
+impl LowCounts {
+    pub(super) fn new(storage: &Storage) -> Self {
+        Self {
+            ends: Sequence::new(storage),
+            digits: Sequence::new(storage),
+            windows: [(); 2].map(|()| Window::new(storage)),
+        }
+    }
+
+    /// Reading by descending `position` is a single pass.
+    pub(super) fn get(&mut self, position: u64) -> Result<BigUint> {
+        let [ends, digits] = &mut self.windows;
+        let end = ends.get(&self.ends, position)?;
+        let start = match position.checked_sub(1) {
+            Some(before) => ends.get(&self.ends, before)?,
+            None => 0,
+        };
+        let words = (start..end).rev().map(|at| digits.get(&self.digits, at));
+        let mut words = words.collect::<Result<Vec<_>>>()?;
+        words.reverse();
+        Ok(from_digits(&words))
+    }
+}
+
+/// Counts of any size, the least word first and without leading zeros.
+struct Wide<'a> {
+    kind: Kind,
+    sum: Buffer<u64>,
+    lows: Option<&'a mut LowCounts>,
+}
+
+impl Algebra for Wide<'_> {
+    const WORDS: Option<usize> = None;
+
+    fn leaf(value: bool) -> &'static [u64] {
+        if value { &[1] } else { &[] }
+    }
+
+    #[inline]
+    fn combine(&mut self, rank: Rank, node: Node, [low, high]: [&[u64]; 2]) -> Result<&[u64]> {
+        self.sum.clear();
+        add_shifted(&mut self.sum, low, doublings(self.kind, rank, node.low))?;
+        if let Some(lows) = &mut self.lows {
+            lows.digits.extend_from_slice(&self.sum)?;
+            lows.ends.push(lows.digits.len())?;
+        }
+        add_shifted(&mut self.sum, high, doublings(self.kind, rank, node.high))?;
+        Ok(&self.sum)
+    }
+
+    fn restart(&mut self) {
+        if let Some(lows) = &mut self.lows {
+            lows.ends.free();
+            lows.digits.free();
+        }
+    }
+}
+
+/// `sum += term << shift`, in place: a big-integer crate would allocate for every node.
+#[inline]
+fn add_shifted(sum: &mut Buffer<u64>, term: &[u64], shift: usize) -> Result<()> {
+    if term.is_empty() {
+        return Ok(());
+    }
+    let (old, offset) = (sum.len(), shift / 64);
+    sum.resize_for_overwrite(old.max(offset + term.len()) + 1)?;
+    sum[old..].fill(0);
+    let (overlap, above) = sum[offset..].split_at_mut(term.len());
+    let mut carry = 0_u128;
+    for (digit, &word) in overlap.iter_mut().zip(term) {
+        carry += u128::from(*digit) + (u128::from(word) << (shift % 64));
+        (*digit, carry) = (carry as u64, carry >> 64);
+    }
+    for digit in above {
+        carry += u128::from(*digit);
+        (*digit, carry) = (carry as u64, carry >> 64);
+    }
+    sum.truncate(sum.len() - usize::from(sum.last() == Some(&0)));
+    Ok(())
+}
+
+impl Query<'_, '_> {
+    pub(super) fn count_wide(
+        &mut self,
+        kind: Kind,
+        lows: Option<&mut LowCounts>,
+    ) -> Result<BigUint> {
+        let sum = Buffer::new(self.storage.budget());
+        Ok(from_digits(&self.fold(&mut Wide { kind, sum, lows })?))
+    }
+}
+
+impl Engine {
+    /// The sets of a ZDD, or the models of a BDD over the variables that it depends on. Counted as
+    /// a ZDD, any diagram gives its paths to the true terminal.
+    pub fn count(&self, kind: Kind, f: Operand<'_>) -> Result<BigUint> {
+        if let Some(value) = f.value() {
+            return Ok(u8::from(value).into());
+        }
+        self.query(f, |query| {
+            match from_words(&query.fold(&mut Narrow { kind, sum: [0; 2] })?) {
+                u128::MAX => query.count_wide(kind, None),
+                count => Ok(count.into()),
+            }
+        })
+    }
+}

@@ -1,0 +1,211 @@
+//! Sums, over all solutions, of the product of their literals' weights.
+
+use em_primitives::{Buffer, Bytes, Reservation, Sequence};
+use num_bigint::{BigInt, Sign};
+use terrace_diagram::{Kind, Node, Ptr, Rank};
+
+use super::Query;
+use super::count::from_digits;
+use super::fold::{Algebra, skipped};
+use crate::{Engine, Operand, Result};
+
+/// A commutative semiring whose elements can be stored as words.
+pub(super) trait Weight: Clone + PartialEq {
+    const WORDS: Option<usize>;
+    const ZERO: &'static [u64];
+    const ONE: &'static [u64];
+
+    fn plus(&self, other: &Self) -> Self;
+    fn times(&self, other: &Self) -> Self;
+    fn read(words: &[u64]) -> Self;
+    fn write(&self) -> impl Iterator<Item = u64>;
+
+    /// The memory that it owns elsewhere.
+    fn heap(&self) -> Bytes {
+        Bytes::ZERO
+    }
+}
+
+impl Weight for f64 {
+    const WORDS: Option<usize> = Some(1);
+    const ZERO: &'static [u64] = &[0];
+    const ONE: &'static [u64] = &[1_f64.to_bits()];
+
+    fn plus(&self, other: &Self) -> Self {
+        self + other
+    }
+
+    /// A branch without solutions adds nothing, even beside a factor that has overflowed.
+    fn times(&self, other: &Self) -> Self {
+        if *self == 0.0 || *other == 0.0 {
+            0.0
+        } else {
+            self * other
+        }
+    }
+
+    fn read(words: &[u64]) -> Self {
+        Self::from_bits(words[0])
+    }
+
+    fn write(&self) -> impl Iterator<Item = u64> {
+        [self.to_bits()].into_iter()
+    }
+}
+
+/// Stored as whether it is negative, and then its digits.
+impl Weight for BigInt {
+    const WORDS: Option<usize> = None;
+    const ZERO: &'static [u64] = &[0];
+    const ONE: &'static [u64] = &[0, 1];
+
+    fn plus(&self, other: &Self) -> Self {
+        self + other
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        self * other
+    }
+
+    fn read(words: &[u64]) -> Self {
+        let sign = if words[0] == 0 {
+            Sign::Plus
+        } else {
+            Sign::Minus
+        };
+        Self::from_biguint(sign, from_digits(&words[1..]))
+    }
+
+    fn write(&self) -> impl Iterator<Item = u64> {
+        std::iter::once(u64::from(self.sign() == Sign::Minus)).chain(self.iter_u64_digits())
+    }
+
+    fn heap(&self) -> Bytes {
+        Bytes::new(self.bits() / 8 + 32)
+    }
+}
+
+pub(super) struct Weighted<'a, W> {
+    /// For each level from the bottom, the weights of false and true.
+    weights: &'a [[W; 2]],
+    /// A segment tree over what skipping each level multiplies by. Quotients of running products
+    /// would fail on a zero.
+    skips: Vec<W>,
+    /// What skipping the lowest levels multiplies by, and how many those are.
+    to_terminal: (W, usize),
+    value: Buffer<u64>,
+    /// If wanted, whether each node's value differs from that of its low branch alone.
+    pub(super) high_matters: Option<Sequence<u8>>,
+    _charge: Reservation,
+}
+
+impl<'a, W: Weight> Weighted<'a, W> {
+    pub(super) fn new(query: &Query<'_, '_>, kind: Kind, weights: &'a [[W; 2]]) -> Result<Self> {
+        let (depth, budget) = (weights.len(), query.storage.budget());
+        // Each layer of the tree, and each of a few temporaries, is no larger than all weights.
+        let digits: Bytes = weights.iter().flatten().map(W::heap).sum();
+        let copies = u64::from(depth.max(1).ilog2()) + 8;
+        let charge = budget.reserve(Bytes::of::<W>(4 * depth as u64) + digits * copies)?;
+        let mut skips = vec![W::read(W::ONE); 2 * depth];
+        for (skip, [low, high]) in skips[depth..].iter_mut().zip(weights) {
+            *skip = match kind {
+                Kind::Bdd => low.plus(high),
+                Kind::Zdd => low.clone(),
+            };
+        }
+        for parent in (1..depth).rev() {
+            query.job.engine.control().check()?;
+            skips[parent] = skips[2 * parent].times(&skips[2 * parent + 1]);
+        }
+        Ok(Self {
+            weights,
+            skips,
+            to_terminal: (W::read(W::ONE), 0),
+            value: Buffer::new(budget),
+            high_matters: None,
+            _charge: charge,
+        })
+    }
+
+    /// The value of `child`, as seen from a node of `rank`.
+    #[inline]
+    fn lift(&self, rank: Rank, child: Ptr, words: &[u64]) -> W {
+        let mut value = W::read(words);
+        if child.value().is_some() {
+            return value.times(&self.to_terminal.0);
+        }
+        let mut end = self.weights.len() + rank.level();
+        let mut start = end - skipped(rank, child);
+        while start < end {
+            if start % 2 == 1 {
+                value = value.times(&self.skips[start]);
+            }
+            if end % 2 == 1 {
+                value = value.times(&self.skips[end - 1]);
+            }
+            (start, end) = (start.div_ceil(2), end / 2);
+        }
+        value
+    }
+}
+
+impl<W: Weight> Algebra for Weighted<'_, W> {
+    const WORDS: Option<usize> = W::WORDS;
+
+    fn leaf(value: bool) -> &'static [u64] {
+        if value { W::ONE } else { W::ZERO }
+    }
+
+    #[inline]
+    fn combine(&mut self, rank: Rank, node: Node, [low, high]: [&[u64]; 2]) -> Result<&[u64]> {
+        let (product, covered) = &mut self.to_terminal;
+        if *covered < rank.level() {
+            *product = product.times(&self.skips[self.weights.len() + *covered]);
+            *covered += 1;
+        }
+        let [if_false, if_true] = &self.weights[rank.level()];
+        let low = self.lift(rank, node.low, low).times(if_false);
+        let sum = low.plus(&self.lift(rank, node.high, high).times(if_true));
+        if let Some(high_matters) = &mut self.high_matters {
+            high_matters.push(u8::from(sum != low))?;
+        }
+        self.value.clear();
+        sum.write().try_for_each(|word| self.value.push(word))?;
+        Ok(&self.value)
+    }
+
+    fn restart(&mut self) {
+        self.to_terminal = (W::read(W::ONE), 0);
+        self.high_matters.iter_mut().for_each(Sequence::free);
+    }
+}
+
+impl Engine {
+    /// The weighted count over the variables that have nodes. `weights` has those of false and
+    /// true for each level, from the bottom.
+    pub fn weigh_floats(&self, kind: Kind, f: Operand<'_>, weights: &[[f64; 2]]) -> Result<f64> {
+        self.weigh(kind, f, weights)
+    }
+
+    /// Like [`weigh_floats`](Self::weigh_floats), but exact.
+    pub fn weigh_integers(
+        &self,
+        kind: Kind,
+        f: Operand<'_>,
+        weights: &[[BigInt; 2]],
+    ) -> Result<BigInt> {
+        self.weigh(kind, f, weights)
+    }
+
+    fn weigh<W: Weight + Send + Sync>(
+        &self,
+        kind: Kind,
+        f: Operand<'_>,
+        weights: &[[W; 2]],
+    ) -> Result<W> {
+        self.query(f, |query| {
+            let mut algebra = Weighted::new(query, kind, weights)?;
+            Ok(W::read(&query.fold(&mut algebra)?))
+        })
+    }
+}
