@@ -48,7 +48,7 @@ pub(crate) fn profile(title: &str, levels: &[Level]) -> Result<String, Box<dyn E
         .build_cartesian_2d(first..last.max(first + 1), 0..peak + peak.div_ceil(4))?;
     chart
         .configure_mesh()
-        .max_light_lines(0)
+        .max_light_lines(1)
         .bold_line_style(BLACK.mix(0.1))
         .label_style((FONT, 15))
         .x_desc("variable, from the root down")
