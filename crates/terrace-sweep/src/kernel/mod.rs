@@ -10,6 +10,7 @@ mod table;
 
 pub(crate) use gather::gather;
 pub(crate) use group::group;
+pub(crate) use prefetch::prefetch;
 pub(crate) use stream::{chunks, chunks_from_end};
 pub(crate) use table::{Table, part_by_hash};
 

@@ -10,10 +10,10 @@ use terrace_diagram::{Kind, Node, Ptr, Rank, Reader};
 
 use super::{Goal, MAX_OPERANDS, Policy, Request, Slot, Slots, Split, Tag, sequences};
 use crate::Result;
-use crate::kernel::{Env, chunks, gather};
+use crate::kernel::{Env, chunks, gather, prefetch};
 
 /// Children are fetched for this many requests in a tight loop, so that the cache misses overlap.
-const BATCH: usize = 128;
+const BATCH: usize = 64;
 
 /// Stands in for the nodes of an operand that has none on the level.
 const NO_NODES: &[Node] = &[Node {
@@ -40,6 +40,20 @@ pub(super) struct Stage<'a, P: Policy<N>, const N: usize> {
     pub(super) ranks: [Rank; MAX_OPERANDS],
     pub(super) nodes: [Nodes<'a>; MAX_OPERANDS],
 }
+
+impl<P: Policy<N>, const N: usize> Stage<'_, P, N> {
+    /// The operand whose nodes are least likely to be in the cache.
+    fn widest(&self) -> (usize, &[Node]) {
+        let resident = self.nodes.iter().enumerate().filter_map(|(operand, nodes)| match nodes {
+            Nodes::Resident(nodes) => Some((operand, *nodes)),
+            Nodes::OnDisk(..) => None,
+        });
+        resident.max_by_key(|(_, nodes)| nodes.len()).unwrap_or((0, NO_NODES))
+    }
+}
+
+/// The operand to prefetch from while a batch is sent, and the requests that come next.
+type Ahead<'a, const N: usize> = ((usize, &'a [Node]), &'a [[Ptr; N]]);
 
 /// What the expanded requests came to.
 #[derive(Clone, Copy, Debug, Default)]
@@ -84,7 +98,7 @@ impl<const N: usize> Requests<N> {
                 *fetched = Some((nodes, Buffer::new(env.storage.budget())));
             }
         }
-        let (mut sent, mut position) = (Sent::default(), 0);
+        let (mut sent, mut position, widest) = (Sent::default(), 0, stage.widest());
         chunks(env, &self.distinct, 0..self.distinct.len(), |keys| {
             for keys in keys.chunks(env.window::<Node>()) {
                 let range = position..position + keys.len() as u64;
@@ -95,7 +109,9 @@ impl<const N: usize> Requests<N> {
                         *aligned = nodes.window(range.clone(), window)?;
                     }
                 }
-                for (batch, keys) in keys.chunks(BATCH).enumerate() {
+                for (batch, start) in (0..keys.len()).step_by(BATCH).enumerate() {
+let (keys, later) = keys[start..].split_at(BATCH.min(keys.len() - start));
+ let ahead = (widest, later);
                     let children = &mut self.children[..keys.len()];
                     for (operand, aligned) in aligned.iter().enumerate().take(P::OPERANDS) {
                         let level = (operand, stage.ranks[operand], stage.policy.kind(operand));
@@ -110,18 +126,12 @@ impl<const N: usize> Requests<N> {
                     }
                     let tags = trail.extend_for_overwrite(keys.len())?;
                     match stage.split.lanes {
-                        1 => send_batch(
-                            stage,
-                            keys,
-                            children,
+                        1 => send_batch(stage, (keys, ahead), children,
                             (&mut self.queues, Split::NONE),
                             tags,
                             &mut sent,
                         )?,
-                        _ => send_batch(
-                            stage,
-                            keys,
-                            children,
+                        _ => send_batch(stage, (keys, ahead), children,
                             (&mut self.queues, stage.split),
                             tags,
                             &mut sent,
@@ -192,14 +202,16 @@ fn look_up<const N: usize>(
 #[inline(always)]
 fn send_batch<P: Policy<N>, const N: usize>(
     stage: &Stage<'_, P, N>,
-    keys: &[[Ptr; N]],
-    children: &[[Node; N]],
+    (keys, ((operand, nodes), later)): (&[[Ptr; N]], Ahead<'_, N>), children: &[[Node; N]],
     (queues, split): (&mut [Sequence<[Ptr; N]>], Split),
     tags: &mut [[Tag; 2]],
     sent: &mut Sent,
 ) -> Result<()> {
     let (rule, slots, mut total) = (stage.rule, stage.slots, *sent);
-    for ((key, &children), tags) in keys.iter().zip(children).zip(tags) {
+    for (position, ((key, &children), tags)) in keys.iter().zip(children).zip(tags).enumerate() {
+if let Some(later) = later.get(position) {
+prefetch(nodes, later[operand % N].index() as usize);
+}
         let [low, high] = stage.policy.expand(rule, slots, key, children);
         *tags = [
             send::<P, N>(low, queues, split, &mut total)?,
