@@ -1,6 +1,7 @@
 //! Moves diagrams to scratch space when the budget asks for memory.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, Weak};
 
 use em_primitives::{Bytes, Reclaim, Result, Sequence, Storage};
@@ -12,6 +13,7 @@ use crate::{Node, lock};
 pub struct Store {
     storage: Storage,
     residents: Mutex<Residents>,
+    largest: AtomicU64,
 }
 
 #[derive(Debug, Default)]
@@ -27,6 +29,7 @@ impl Store {
         let store = Arc::new(Self {
             storage,
             residents: Mutex::default(),
+            largest: AtomicU64::new(0),
         });
         store
             .storage
@@ -39,6 +42,18 @@ impl Store {
     #[inline]
     pub fn storage(&self) -> &Storage {
         &self.storage
+    }
+
+    /// The most nodes that a diagram has had.
+    pub fn largest_diagram(&self) -> u64 {
+        self.largest.load(Relaxed)
+    }
+
+    #[inline]
+    pub(crate) fn note_size(&self, nodes: u64) {
+        if nodes > self.largest_diagram() {
+            self.largest.fetch_max(nodes, Relaxed);
+        }
     }
 
     fn forget(&self, id: u64) {

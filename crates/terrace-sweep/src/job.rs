@@ -4,7 +4,7 @@ use em_primitives::{Budget, Bytes, Storage};
 use rayon::prelude::*;
 
 use crate::plan::COVERED_BY_HEADROOM;
-use crate::sweep::{Compact, Output, Sweep};
+use crate::sweep::{Compact, Output, Prefix, Sweep};
 use crate::{Engine, Error, Mode, OperationStats, Plan, Result};
 
 /// Work is reported, and the limits are checked, after this many nodes.
@@ -17,6 +17,7 @@ pub(crate) struct Workspace {
     pub(crate) queues: Storage,
     pub(crate) output: Output,
     pub(crate) compact: Compact,
+    pub(crate) prefix: Prefix,
     #[expect(
         clippy::vec_box,
         reason = "a sweep moves in and out with every operation"
@@ -33,6 +34,7 @@ impl Workspace {
             queues,
             output,
             compact: Compact::new(storage.budget()),
+            prefix: Prefix::new(storage.budget()),
             sweeps: Vec::new(),
             storage: storage.clone(),
             run_bits,
@@ -50,6 +52,7 @@ impl Workspace {
     /// Gives the streaming sweep the memory that the compact one has taken in vain.
     pub(crate) fn free_compact(&mut self) {
         self.compact = Compact::new(self.storage.budget());
+        self.prefix = Prefix::new(self.storage.budget());
     }
 
     /// Takes back a sweep that ran to its end.
@@ -60,7 +63,11 @@ impl Workspace {
 
     pub(crate) fn memory(&self) -> Bytes {
         let trails: Bytes = self.sweeps.iter().map(|sweep| sweep.trail_memory()).sum();
-        self.queues.budget().used() + self.output.memory() + self.compact.memory() + trails
+        self.queues.budget().used()
+            + self.output.memory()
+            + self.compact.memory()
+            + self.prefix.memory()
+            + trails
     }
 
     #[inline]

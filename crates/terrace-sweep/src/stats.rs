@@ -97,7 +97,6 @@ impl OperationStats {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Tally {
     by_kind: [OperationStats; Operation::ALL.len()],
-    largest_diagram: u64,
 }
 
 impl Tally {
@@ -113,14 +112,8 @@ impl Tally {
         total
     }
 
-    /// The most nodes that a result had.
-    pub fn largest_diagram(&self) -> u64 {
-        self.largest_diagram
-    }
-
     #[inline]
     pub(crate) fn record(&mut self, operation: Operation, stats: &OperationStats) {
         self.by_kind[operation as usize].add(stats);
-        self.largest_diagram = self.largest_diagram.max(stats.result_nodes);
     }
 }

@@ -24,6 +24,7 @@ pub struct Stats {
     memory: Bytes,
     peak_memory: Bytes,
     work: u64,
+    largest_diagram: u64,
 }
 
 impl Stats {
@@ -35,6 +36,7 @@ impl Stats {
             memory: budget.used(),
             peak_memory: budget.peak(),
             work: engine.control().work(),
+            largest_diagram: engine.store().largest_diagram(),
         }
     }
 
@@ -48,9 +50,9 @@ impl Stats {
         self.tally.total()
     }
 
-    /// The most nodes that the result of an operation has had.
+    /// The most nodes that a diagram has had.
     pub fn largest_diagram(&self) -> u64 {
-        self.tally.largest_diagram()
+        self.largest_diagram
     }
 
     /// The requests and nodes that sweeps have handled. It grows while an operation runs.

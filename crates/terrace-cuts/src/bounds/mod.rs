@@ -34,7 +34,7 @@ pub use by_level::{bdd_apply_by_level, zdd_apply_by_level};
 pub use single::{
     cut_from_nodes, reduce, traverse, two_level_from_one_level, two_level_from_reduce,
 };
-pub use zdd::zdd_apply;
+pub use zdd::{zdd_apply, zdd_filter};
 
 /// Upper bounds on the shape of an operation's unreduced result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

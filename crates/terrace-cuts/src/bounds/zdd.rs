@@ -76,3 +76,23 @@ pub(super) fn queue(f: Operand, f_states: u64, g: Operand, g_states: u64) -> u64
         arcs
     }
 }
+
+/// Intersection or difference of ZDDs in which the `filter` runs ahead along its low arcs, any
+/// number of steps, while the `family` waits. The other ZDD bounds do not hold for such a sweep.
+///
+/// # Why
+///
+/// The target of an arc that crosses a boundary holds a node of the family below it, or True, so
+/// the last arc that the family took crosses too: `C1[{T}]` choices. When the family took it, the
+/// filter had stopped at the end of an arc into that level or beyond, or at a terminal:
+/// `C1[{}] + 2` choices. Since then both have followed low arcs only.
+#[inline]
+pub fn zdd_filter(family: &Cuts, filter: &Cuts, granularity: Granularity) -> Bound {
+    let arcs = family.seen_at(granularity).one_level(Terminals::True);
+    let states = filter.seen_at(granularity).one_level(Terminals::Neither);
+    Bound::new(
+        arcs.saturating_mul(states.saturating_add(2)),
+        u64::MAX,
+        u64::MAX,
+    )
+}

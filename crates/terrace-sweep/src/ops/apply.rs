@@ -3,7 +3,8 @@
 use terrace_cuts::bounds::{self, Bound};
 use terrace_diagram::{Diagram, Kind, Level};
 
-use super::product::Product;
+use super::product::{Product, open, sweep_readers};
+use super::stack::with_copied_prefix;
 use super::truth_table::Outcomes;
 use super::{Op, Operand};
 use crate::{Engine, Mode, Operation, Plan, Result};
@@ -26,7 +27,7 @@ impl Engine {
                 bounds::zdd_apply(f.diagram.cuts(), g.diagram.cuts(), left, right, granularity)
             }
         };
-        let plan = self.plan_over(operands, bound);
+        let plan = self.plan_covering_filter(kind, op, operands, bound);
         let fits = match self.settings().mode {
             Mode::Auto => plan.internal,
             Mode::Internal => plan.bytes <= self.storage().budget().available(),
@@ -70,7 +71,27 @@ impl Engine {
             Kind::Bdd => bounds::bdd_apply_by_level(f_levels, g_levels, left, right),
             Kind::Zdd => bounds::zdd_apply_by_level(f_levels, g_levels, left, right),
         };
-        Ok(self.plan_over([f.diagram, g.diagram], bound))
+        Ok(self.plan_covering_filter(kind, op, [f.diagram, g.diagram], bound))
+    }
+
+    /// The plan for `bound`, raised if the operation may run as a filter, which has its own.
+    #[inline]
+    fn plan_covering_filter(
+        &self,
+        kind: Kind,
+        op: Op,
+        [f, g]: [&Diagram; 2],
+        bound: Bound,
+    ) -> Plan {
+        let (mut queue, mut width) = (bound.queue(), bound.width());
+        if kind == Kind::Zdd
+            && let Some([family, filter]) = self.as_filtering(op, f, g)
+        {
+            let bound =
+                bounds::zdd_filter(family.cuts(), filter.cuts(), self.settings().granularity);
+            (queue, width) = (queue.max(bound.queue()), width.max(bound.width()));
+        }
+        self.plan_with([f, g], queue, width)
     }
 
     /// Combines two diagrams of one `kind`, and says whether the result is to be negated. For ZDDs
@@ -86,20 +107,30 @@ impl Engine {
         if let Some(result) = self.without_sweep(kind, op, f, g) {
             return Ok(result);
         }
+        if kind == Kind::Bdd
+            && let Some(result) = self.stack(op, f, g)?
+        {
+            return Ok(result);
+        }
         let plan = self.plan_apply(kind, op, f, g);
+        if kind == Kind::Zdd
+            && let Some(operands) = self.as_filtering(op, f.diagram, g.diagram)
+            && let Some(result) = self.filter(op, plan, operands)?
+        {
+            return Ok((result, false));
+        }
         let policy = Product {
             outcomes: op.absorbing(f.negated, g.negated).outcomes(kind),
             kinds: [kind; 2],
         };
-        Ok((
-            self.sweep(
-                (Operation::Apply, plan),
-                &policy,
-                [f.diagram, g.diagram],
-                |_| kind,
-            )?,
-            false,
-        ))
+        self.run(Operation::Apply, plan, |job, workspace| {
+            let (mut readers, roots) = open([f.diagram, g.diagram])?;
+            let result = match with_copied_prefix(job, workspace, &policy, (&readers, roots))? {
+                Some(result) => result,
+                None => sweep_readers(job, workspace, &policy, (&mut readers, roots), |_| kind)?,
+            };
+            Ok((result, false))
+        })
     }
 
     /// The result, where it depends on one operand alone.

@@ -5,10 +5,12 @@ mod build;
 mod canonical;
 mod compare;
 mod file;
+mod filter;
 mod machine;
 mod path;
 mod product;
 mod quantify;
+mod stack;
 mod transform;
 mod truth_table;
 

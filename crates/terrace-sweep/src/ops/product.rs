@@ -162,9 +162,9 @@ pub(super) fn sweep_readers<const N: usize>(
     kind_at: impl Fn(Variable) -> Kind,
 ) -> Result<Diagram> {
     if descend_compactly(job, workspace, policy, (readers, roots))? == Descent::Complete
-        && let Some(root) = workspace.compact.ascend(&mut workspace.output, &kind_at)?
+        && workspace.compact.ascend(&mut workspace.output, &kind_at)?
     {
-        return workspace.output.finish(job, root);
+        return workspace.output.finish(job, workspace.compact.root(0));
     }
     let (sweep, _) = descend(job, workspace, policy, (readers, roots))?;
     // The way up has more room if the operands can move.
@@ -192,7 +192,7 @@ fn descend_compactly<const N: usize>(
     }
     let outcome = workspace
         .compact
-        .descend(job, policy, (levels, nodes), |slots| {
+        .descend(job, policy, (levels, nodes), 1, |slots, _| {
             policy.route(slots, roots)
         })?;
     if outcome == Descent::TooLarge {

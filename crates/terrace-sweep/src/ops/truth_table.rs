@@ -61,6 +61,12 @@ impl Op {
         })
     }
 
+    /// The operator with its arguments exchanged.
+    #[inline]
+    pub(super) const fn swapped(self) -> Self {
+        Self(self.0 & 9 | (self.0 & 2) << 1 | (self.0 & 4) >> 1)
+    }
+
     /// The outcomes for two operands of one `kind`.
     #[inline]
     pub(super) fn outcomes(self, kind: Kind) -> &'static Outcomes {

@@ -29,7 +29,8 @@ const MIN_ARRIVALS: usize = 64;
 
 /// The nodes 0 and 1 are the terminals, so their arcs are spare.
 const END_OF_LIST: usize = 0;
-const ROOT_ARC: usize = 1;
+/// The arcs into the roots belong to nodes of their own, which follow the terminals.
+const FIRST_ROOT_ARC: usize = 2 * Slot::TERMINALS;
 
 /// A visited level, whose nodes run from `first` to the next level's.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -91,14 +92,14 @@ pub(crate) struct Compact {
 struct Progress {
     top: Slot,
     visited: usize,
-    /// The requests that have left the queues.
+    /// The arcs that have left the queues, or were never in one.
     taken: u32,
     peak: u32,
 }
 
 /// Sets the length if the budget allows, growing by doubling.
 #[inline(always)]
-fn fit<T: Record>(buffer: &mut Buffer<T>, len: usize) -> bool {
+pub(super) fn fit<T: Record>(buffer: &mut Buffer<T>, len: usize) -> bool {
     (len <= buffer.capacity() || buffer.try_grow_to(len.next_power_of_two()))
         && buffer.resize_for_overwrite(len).is_ok()
 }
@@ -197,38 +198,45 @@ impl Compact {
             && fit(&mut self.results, nodes)
     }
 
-    /// The way down from `root` over operands that are in memory.
+    /// The way down from that many `roots`, over operands that are in memory.
     #[inline(never)]
     pub(crate) fn descend<P: Policy<N>, const N: usize>(
         &mut self,
         job: &mut Job<'_>,
         policy: &P,
         operands: ([&[Level]; N], [&[Node]; N]),
-        root: impl FnOnce(Slots<'_>) -> Request<N>,
+        roots: usize,
+        root: impl Fn(Slots<'_>, usize) -> Request<N>,
     ) -> Result<Descent> {
         self.restamp();
         (self.nodes, self.max_arrivals) = (Slot::TERMINALS, MIN_ARRIVALS);
         let slots = operands.0.iter().map(|levels| levels.len()).sum::<usize>() + Slot::TERMINALS;
         let is_ready = self.distinct.len() >= MIN_ARRIVALS * N
-            && self.requests.len() >= 2 * N * self.results.len();
+            && self.requests.len() >= 2 * N * self.results.len()
+            && roots + Slot::TERMINALS <= self.results.len();
         if !(fit(&mut self.queues, slots)
             && fit(&mut self.visits, slots)
             && fit(&mut self.arcs, slots)
-            && (is_ready || self.grow(N, 1)))
+            && (is_ready || self.grow(N, roots)))
         {
             return Ok(Descent::TooLarge);
         }
         self.schedule.merge(operands.0)?;
         self.queues.fill(Queue::zeroed());
-        let root = root(self.schedule.slots());
-        let requests = self.requests.as_chunks_mut().0;
-        requests[ROOT_ARC] = root.key;
-        self.links[ROOT_ARC] = enqueue(&mut self.queues, root.slot, ROOT_ARC);
+        let (requests, mut top) = (self.requests.as_chunks_mut().0, Slot::FALSE);
+        for (number, arc) in (FIRST_ROOT_ARC..FIRST_ROOT_ARC + roots).enumerate() {
+            let root = root(self.schedule.slots(), number);
+            (requests[arc], top) = (root.key, top.max(root.slot));
+            self.links[arc] = enqueue(&mut self.queues, root.slot, arc);
+        }
+        self.nodes += roots.div_ceil(2);
+        let first = self.nodes;
+        let unused = (2 * first - roots) as u32;
 
         let mut progress = Progress {
-            top: root.slot,
+            top,
             visited: 0,
-            taken: 0,
+            taken: unused,
             peak: 0,
         };
         let outcome = loop {
@@ -240,10 +248,11 @@ impl Compact {
             }
         };
         self.visits.truncate(progress.visited);
+
         job.note_queue(progress.peak.into(), job.plan().queue);
-        job.note_unreduced((self.nodes - Slot::TERMINALS) as u64);
-        job.advance(progress.taken.into())?;
-        Ok(if root.slot == Slot::TRUE && P::GOAL != Goal::Diagram {
+        job.note_unreduced((self.nodes - first) as u64);
+        job.advance((progress.taken - unused).into())?;
+        Ok(if top == Slot::TRUE && P::GOAL != Goal::Diagram {
             Descent::ReachedTrue
         } else {
             outcome
@@ -276,7 +285,7 @@ impl Compact {
                 return Descent::TooLarge;
             }
             // All arcs so far, less those into terminals and into levels above.
-            let queued = 2 * first as u32 - 3 - queues[0].len - queues[1].len - progress.taken;
+            let queued = 2 * first as u32 - queues[0].len - queues[1].len - progress.taken;
             (progress.peak, progress.taken) =
                 (progress.peak.max(queued), progress.taken + queue.len);
 
@@ -332,16 +341,17 @@ impl Compact {
         Descent::Complete
     }
 
-    /// The way up into `output`. Returns the root, or `None` if the result has no room in memory.
+    /// The way up into `output`. Says whether the result had room in memory.
     #[inline(never)]
     pub(crate) fn ascend(
         &mut self,
         output: &mut Output,
         kind_at: impl Fn(Variable) -> Kind,
-    ) -> Result<Option<Ptr>> {
+    ) -> Result<bool> {
         self.restamp();
+        output.start(0)?;
         let Some((merged, levels)) = output.resident_room(self.nodes, self.visits.len())? else {
-            return Ok(None);
+            return Ok(false);
         };
         let merged: &mut [[Ptr; 2]] = bytemuck::cast_slice_mut(merged);
         let results = &mut self.results[..self.nodes];
@@ -385,7 +395,13 @@ impl Compact {
         }
         output.keep(start as u64, depth);
         output.add_incoming(&arcs[Rank::TERMINALS..]);
-        Ok(Some(results[self.links[ROOT_ARC].target as usize]))
+        Ok(true)
+    }
+
+    /// What a root has become on the way up.
+    #[inline]
+    pub(crate) fn root(&self, number: usize) -> Ptr {
+        self.results[self.links[FIRST_ROOT_ARC + number].target as usize]
     }
 }
 

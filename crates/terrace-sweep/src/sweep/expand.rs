@@ -44,11 +44,17 @@ pub(super) struct Stage<'a, P: Policy<N>, const N: usize> {
 impl<P: Policy<N>, const N: usize> Stage<'_, P, N> {
     /// The operand whose nodes are least likely to be in the cache.
     fn widest(&self) -> (usize, &[Node]) {
-        let resident = self.nodes.iter().enumerate().filter_map(|(operand, nodes)| match nodes {
-            Nodes::Resident(nodes) => Some((operand, *nodes)),
-            Nodes::OnDisk(..) => None,
-        });
-        resident.max_by_key(|(_, nodes)| nodes.len()).unwrap_or((0, NO_NODES))
+        let resident = self
+            .nodes
+            .iter()
+            .enumerate()
+            .filter_map(|(operand, nodes)| match nodes {
+                Nodes::Resident(nodes) => Some((operand, *nodes)),
+                Nodes::OnDisk(..) => None,
+            });
+        resident
+            .max_by_key(|(_, nodes)| nodes.len())
+            .unwrap_or((0, NO_NODES))
     }
 }
 
@@ -110,8 +116,8 @@ impl<const N: usize> Requests<N> {
                     }
                 }
                 for (batch, start) in (0..keys.len()).step_by(BATCH).enumerate() {
-let (keys, later) = keys[start..].split_at(BATCH.min(keys.len() - start));
- let ahead = (widest, later);
+                    let (keys, later) = keys[start..].split_at(BATCH.min(keys.len() - start));
+                    let ahead = (widest, later);
                     let children = &mut self.children[..keys.len()];
                     for (operand, aligned) in aligned.iter().enumerate().take(P::OPERANDS) {
                         let level = (operand, stage.ranks[operand], stage.policy.kind(operand));
@@ -126,12 +132,18 @@ let (keys, later) = keys[start..].split_at(BATCH.min(keys.len() - start));
                     }
                     let tags = trail.extend_for_overwrite(keys.len())?;
                     match stage.split.lanes {
-                        1 => send_batch(stage, (keys, ahead), children,
+                        1 => send_batch(
+                            stage,
+                            (keys, ahead),
+                            children,
                             (&mut self.queues, Split::NONE),
                             tags,
                             &mut sent,
                         )?,
-                        _ => send_batch(stage, (keys, ahead), children,
+                        _ => send_batch(
+                            stage,
+                            (keys, ahead),
+                            children,
                             (&mut self.queues, stage.split),
                             tags,
                             &mut sent,
@@ -202,16 +214,17 @@ fn look_up<const N: usize>(
 #[inline(always)]
 fn send_batch<P: Policy<N>, const N: usize>(
     stage: &Stage<'_, P, N>,
-    (keys, ((operand, nodes), later)): (&[[Ptr; N]], Ahead<'_, N>), children: &[[Node; N]],
+    (keys, ((operand, nodes), later)): (&[[Ptr; N]], Ahead<'_, N>),
+    children: &[[Node; N]],
     (queues, split): (&mut [Sequence<[Ptr; N]>], Split),
     tags: &mut [[Tag; 2]],
     sent: &mut Sent,
 ) -> Result<()> {
     let (rule, slots, mut total) = (stage.rule, stage.slots, *sent);
     for (position, ((key, &children), tags)) in keys.iter().zip(children).zip(tags).enumerate() {
-if let Some(later) = later.get(position) {
-prefetch(nodes, later[operand % N].index() as usize);
-}
+        if let Some(later) = later.get(position) {
+            prefetch(nodes, later[operand % N].index() as usize);
+        }
         let [low, high] = stage.policy.expand(rule, slots, key, children);
         *tags = [
             send::<P, N>(low, queues, split, &mut total)?,

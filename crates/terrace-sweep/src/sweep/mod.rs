@@ -23,6 +23,7 @@ mod expand;
 mod nested;
 mod output;
 mod policy;
+mod prefix;
 mod schedule;
 mod up;
 
@@ -30,6 +31,7 @@ pub(crate) use compact::{Compact, Descent};
 pub(crate) use down::Down;
 pub(crate) use output::Output;
 pub(crate) use policy::{Goal, Policy, Request};
+pub(crate) use prefix::{Halves, Prefix};
 pub(crate) use schedule::{MAX_OPERANDS, Slot, Slots};
 
 use std::any::Any;

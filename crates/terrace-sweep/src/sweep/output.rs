@@ -73,18 +73,19 @@ impl Output {
         Rank::of_level(self.levels.len())
     }
 
-    /// Empties the output and lends out room for `nodes` and `depth` levels, if memory has it.
+    /// Adds room for `nodes` and for `depth` levels, if memory has it. Lends out the new nodes and
+    /// all levels.
     #[inline]
     pub(super) fn resident_room(
         &mut self,
         nodes: usize,
         depth: usize,
     ) -> Result<Option<(&mut [Node], &mut [Level])>> {
-        self.start(depth)?;
         if !self.nodes.try_reserve(nodes) {
             return Ok(None);
         }
-        self.levels.resize_for_overwrite(depth)?;
+        self.levels
+            .resize_for_overwrite(self.levels.len() + depth)?;
         Ok(Some((
             self.nodes.extend_for_overwrite(nodes)?,
             &mut self.levels,
