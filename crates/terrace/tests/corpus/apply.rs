@@ -2,7 +2,7 @@ use rand::Rng;
 use terrace::{Op, Result, Zdd};
 
 use crate::oracle::{Table, rng};
-use crate::strategy::every_strategy;
+use crate::strategy::{every_strategy, every_strategy_sampled};
 
 type FamilyOperation = fn(&Zdd, &Zdd) -> Result<Zdd>;
 
@@ -16,7 +16,8 @@ pub(crate) const FAMILY_OPERATIONS: [(Op, FamilyOperation); 4] = [
 #[test]
 fn every_operator_on_every_pair_of_three_variable_functions() {
     let tables: Vec<_> = Table::all(3).collect();
-    every_strategy(|ctx| {
+    every_strategy_sampled(|ctx, step| {
+        let mut cases = 0..;
         let all: Vec<_> = tables.iter().map(|table| table.bdd(ctx)).collect();
         tables
             .iter()
@@ -24,7 +25,11 @@ fn every_operator_on_every_pair_of_three_variable_functions() {
             .for_each(|(table, f)| table.assert_bdd(f));
         for op in Op::all() {
             for (left, f) in all.iter().enumerate() {
-                for (right, g) in all.iter().enumerate() {
+                for (right, g) in all
+                    .iter()
+                    .enumerate()
+                    .filter(|_| cases.next().unwrap() % step == 0)
+                {
                     let row = |row: usize| {
                         usize::from(op.eval(left >> row & 1 == 1, right >> row & 1 == 1)) << row
                     };
@@ -42,7 +47,8 @@ fn every_operator_on_every_pair_of_three_variable_functions() {
 #[test]
 fn every_operation_on_every_pair_of_three_element_families() {
     let tables: Vec<_> = Table::all(3).collect();
-    every_strategy(|ctx| {
+    every_strategy_sampled(|ctx, step| {
+        let mut cases = 0..;
         let all: Vec<_> = tables.iter().map(|table| table.zdd(ctx)).collect();
         tables
             .iter()
@@ -50,7 +56,11 @@ fn every_operation_on_every_pair_of_three_element_families() {
             .for_each(|(table, family)| table.assert_zdd(family));
         for (op, operation) in FAMILY_OPERATIONS {
             for (left, f) in tables.iter().zip(&all) {
-                for (right, g) in tables.iter().zip(&all) {
+                for (right, g) in tables
+                    .iter()
+                    .zip(&all)
+                    .filter(|_| cases.next().unwrap() % step == 0)
+                {
                     let expected = &all[left.apply(op, right).number()];
                     assert!(
                         operation(f, g).unwrap().equals(expected).unwrap(),
@@ -131,6 +141,29 @@ fn if_then_else_on_every_triple_of_two_variable_functions() {
         for triple in 0..16 * 16 * 16 {
             let [f, g, h] = [triple % 16, triple / 16 % 16, triple / 256];
             tables[f & g | !f & h].assert_bdd(&all[f].ite(&all[g], &all[h]).unwrap());
+        }
+    });
+}
+
+/// Where one operand starts below the other's root, Apply copies instead of sweeping.
+#[test]
+fn operands_over_different_ranges_of_variables() {
+    every_strategy(|ctx| {
+        let mut rng = rng(4);
+        for op in Op::all().cycle().take(160) {
+            let (end, start) = (rng.random_range(4..=9), rng.random_range(3..9));
+            let [a, b] = [(); 2].map(|()| Table::random(&mut rng, 9));
+            let upper = Table::from_fn(9, |row| a.rows[row % (1 << end)]);
+            let lower = Table::from_fn(9, |row| b.rows[row >> start << start]);
+            let (f, g) = (upper.bdd(ctx), lower.bdd(ctx));
+            for (expected, found) in [
+                (upper.apply(op, &lower), f.apply(op, &g)),
+                (lower.apply(op, &upper), g.apply(op, &f)),
+            ] {
+                let found = found.unwrap();
+                expected.assert_bdd(&found);
+                assert_eq!(found.cuts(), expected.bdd(ctx).cuts());
+            }
         }
     });
 }

@@ -120,10 +120,19 @@ impl Strategy {
 /// Runs `test` under every strategy. Those that are to spill must, and the others must not; no
 /// queue may exceed its bound; and nothing may stay behind.
 pub(crate) fn every_strategy(test: impl Fn(&Context)) {
+    every_strategy_sampled(|context, _| test(context));
+}
+
+/// Like [`every_strategy`], for a million cases. `test` takes every case whose number the second
+/// argument divides. Tiny blocks and threads make a case a hundred times as slow, so those
+/// strategies take a sample, unless `TERRACE_EXHAUSTIVE` is set.
+pub(crate) fn every_strategy_sampled(test: impl Fn(&Context, usize)) {
     for strategy in STRATEGIES {
         eprintln!("{strategy:?}");
         let context = strategy.context();
-        test(&context);
+        let is_quick = strategy.memory == Memory::Plenty && strategy.threads == 1;
+        let takes_all = is_quick || std::env::var_os("TERRACE_EXHAUSTIVE").is_some();
+        test(&context, if takes_all { 1 } else { 61 });
         context.trim();
         let stats = context.stats();
         match strategy.memory {
