@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use terrace::{AnyBundle, Bdd, Bundle, Diagram};
-use terrace_formats::{Circuit, Input, Latch, Port, is_tdd, read};
-use terrace_solve::{OrderChoice, circuit_diagrams};
+use terrace_formats::{Circuit, Cnf, Input, Latch, Port, is_tdd, read};
+use terrace_solve::{OrderChoice, circuit_diagrams, cnf_diagram};
 
 use crate::failure::{Failure, Result};
 use crate::session::Session;
@@ -18,6 +18,14 @@ pub(crate) struct Selection {
 }
 
 impl Selection {
+    /// Refuses `--root` for a CNF.
+    pub(crate) fn only_root(&self) -> Result<()> {
+        match self.roots.is_empty() {
+            true => Ok(()),
+            false => Err(Failure::input("--root: a CNF is a single function")),
+        }
+    }
+
     fn pick<'a, T: Copy>(
         &self,
         all: Vec<(Option<&'a str>, T)>,
@@ -79,8 +87,9 @@ pub(crate) fn build(session: &Session, input: Input, selection: &Selection) -> R
     match input {
         Input::Diagram(table) => selection.of_file(session, table.to_bundle(session.context())?),
         Input::Circuit(circuit) => of_circuit(session, &circuit, selection).map(AnyBundle::Bdd),
+        Input::Cnf(cnf) => of_cnf(session, &cnf, selection).map(AnyBundle::Bdd),
         _ => Err(Failure::input(
-            "expected a circuit or a diagram file, but this is a formula",
+            "expected a circuit, a CNF or a diagram file, but this is a quantified formula",
         )),
     }
 }
@@ -102,5 +111,23 @@ fn of_circuit(session: &Session, circuit: &Circuit, selection: &Selection) -> Re
     for (name, f) in names.into_iter().zip(roots) {
         bundle.push(name, f)?;
     }
+    Ok(bundle)
+}
+
+/// The formula as a function of the variables that it projects on.
+fn of_cnf(session: &Session, cnf: &Cnf, selection: &Selection) -> Result<Bundle<Bdd>> {
+    selection.only_root()?;
+    if cnf.is_weighted() {
+        session.warn("the weights are ignored: a diagram has none");
+    }
+    let (f, variables) = cnf_diagram(session.context(), cnf, &session.order()?)?;
+    let mut bundle = Bundle::new(session.context(), variables.len() as u32);
+    for (level, &variable) in (0..).zip(&variables) {
+        let number = || (variable + 1).to_string();
+        bundle.set_name(level, cnf.name(variable).map_or_else(number, str::to_owned));
+        let among_shown = |shown: &[u32]| shown.partition_point(|&other| other < variable) as u32;
+        bundle.set_id(level, cnf.projection().map_or(variable, among_shown));
+    }
+    bundle.push(None, f)?;
     Ok(bundle)
 }

@@ -1,6 +1,7 @@
 //! Equivalence checking, model counting, QBF and reachability on Terrace.
 #![forbid(unsafe_code)]
 
+mod cnf;
 mod equivalence;
 mod error;
 mod evaluate;
@@ -12,6 +13,7 @@ mod qbf;
 mod race;
 mod reach;
 
+pub use cnf::cnf_diagram;
 pub use equivalence::{Difference, Equivalence, Matching, Point, PointKind};
 pub use error::{Error, Result};
 pub use evaluate::circuit_diagrams;

@@ -2,6 +2,7 @@
 
 mod completions;
 mod convert;
+mod count;
 mod equiv;
 mod info;
 mod qbf;
@@ -14,6 +15,7 @@ use crate::session::Session;
 #[derive(Debug, clap::Subcommand)]
 pub(crate) enum Command {
     Equiv(equiv::Args),
+    Count(count::Args),
 
     Qbf(qbf::Args),
     Reach(reach::Args),
@@ -26,6 +28,7 @@ impl Command {
     pub(crate) fn run(&self, session: &Session) -> Result<Report> {
         match self {
             Self::Equiv(args) => equiv::run(args, session),
+            Self::Count(args) => count::run(args, session),
 
             Self::Qbf(args) => qbf::run(args, session),
             Self::Reach(args) => reach::run(args, session),
