@@ -15,6 +15,7 @@
 //!
 //! A [`Context`] holds the budget. A [`Bdd`] or [`Zdd`] is an immutable value that is cheap to
 //! clone and can be shared between threads. Variables are numbers, and the smallest is at the root.
+//! The [`guide`] is a tour from a first formula to a run beyond RAM.
 #![forbid(unsafe_code)]
 
 mod answers;
@@ -28,6 +29,7 @@ mod convert;
 mod diagram;
 mod file;
 mod fold;
+pub mod guide;
 mod inspect;
 mod machine;
 mod stats;
