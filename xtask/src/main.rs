@@ -1,5 +1,6 @@
 //! Runs the benchmarks and regenerates the tables and figures.
 
+mod api;
 mod bdd_benchmark;
 mod bench;
 mod compare;
@@ -12,10 +13,12 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-/// Terrace's benchmarks
+/// Terrace's benchmarks and checks
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Compare the public API with its snapshots
+    Api(api::Arguments),
     /// Measure one workload, or without one a short suite
     Bench(bench::Arguments),
     /// Measure Terrace against its peers and against itself
@@ -24,6 +27,7 @@ enum Task {
 
 fn main() -> ExitCode {
     let result = match Task::parse() {
+        Task::Api(arguments) => api::run(&arguments),
         Task::Bench(arguments) => bench::run(&arguments),
         Task::Compare(arguments) => compare::run(&arguments),
     };

@@ -55,3 +55,8 @@ pub use terrace_sweep::Next;
 pub use terrace_sweep::{CountQueue, Samples};
 pub use terrace_sweep::{Error, Mode, NodeId, Op, Operation, OperationStats, Plan, Result};
 pub use zdd::Zdd;
+
+/// Runs the README's example as a test.
+#[cfg(doctest)]
+#[doc = include_str!(concat!("../", env!("CARGO_PKG_README")))]
+struct Readme;
