@@ -52,7 +52,8 @@ pub(crate) fn cost_of_moving(len: Bytes) -> Bytes {
 }
 
 enum Memory {
-    Heap(Box<[Word]>),
+    /// Not a `Box`, whose move would invalidate the pointer that a buffer keeps.
+    Heap(Vec<Word>),
     Mapped(MmapMut),
 }
 
@@ -64,7 +65,7 @@ pub(crate) struct Allocation {
 impl Allocation {
     pub(crate) fn new(budget: &Budget) -> Self {
         Self {
-            memory: Memory::Heap(Box::default()),
+            memory: Memory::Heap(Vec::new()),
             budget: budget.clone(),
         }
     }
@@ -83,12 +84,12 @@ impl Allocation {
     /// Changes the size to at least `len`, preserving the first `keep` bytes.
     pub(crate) fn resize(&mut self, len: usize, keep: usize, need: Need, fit: Fit) -> Result<()> {
         if keep == 0 {
-            self.replace(Memory::Heap(Box::default()));
+            self.replace(Memory::Heap(Vec::new()));
         }
         let mut memory = if len < MAPPED_FROM {
             let words = len.div_ceil(size_of::<Word>());
             self.budget.charge(Bytes::of::<Word>(words as u64), need)?;
-            Memory::Heap(bytemuck::zeroed_slice_box(words))
+            Memory::Heap(bytemuck::zeroed_vec(words))
         } else {
             let len = round_up(Bytes::new(len as u64)).fits::<u8>();
             match self.mapping(len, need, fit)? {
@@ -180,6 +181,6 @@ fn release_mapped(budget: &Budget, len: usize) {
 
 impl Drop for Allocation {
     fn drop(&mut self) {
-        self.replace(Memory::Heap(Box::default()));
+        self.replace(Memory::Heap(Vec::new()));
     }
 }

@@ -95,7 +95,7 @@ impl Budget {
         }))
     }
 
-    /// Registers something to ask for memory before a request is refused.
+    /// Registers something to ask for memory before a request is refused. The last is asked first.
     pub fn add_reclaimer(&self, reclaimer: Weak<dyn Reclaim>) {
         lock(&self.0.shared.reclaimers).push(reclaimer);
     }
@@ -305,7 +305,7 @@ impl Budget {
     }
 
     fn reclaim(&self, bytes: Bytes) -> Result<bool> {
-        for reclaimer in self.reclaimers() {
+        for reclaimer in self.reclaimers().iter().rev() {
             if reclaimer.reclaim(bytes)? {
                 return Ok(true);
             }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use crate::Bytes;
 
 /// The result of anything that takes memory or may touch the disk.
-pub type Result<T> = std::result::Result<T, Error>;
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// A failure of memory, scratch space or a file. Each message names the cause.
 #[derive(Debug, thiserror::Error)]
@@ -89,6 +89,9 @@ pub enum Error {
         /// The last level taken.
         current: u32,
     },
+    /// A long transfer was stopped by [`interrupt_when`](crate::StorageBuilder::interrupt_when).
+    #[error("a transfer to or from scratch space was interrupted")]
+    Interrupted,
     /// Records were requested beyond the end of a sequence.
     #[error("a read up to record {end} passes the end of a sequence of {len}")]
     #[non_exhaustive]

@@ -22,6 +22,11 @@ pub enum Transfer {
 
 pub(crate) type Hook = Arc<dyn Fn(Transfer) -> io::Result<()> + Send + Sync>;
 
+pub(crate) type Interrupt = Arc<dyn Fn() -> bool + Send + Sync>;
+
+/// A fraction of a second on any disk.
+const MAX_TRANSFER: usize = 16 << 20;
+
 /// What scratch space has done so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -44,6 +49,7 @@ pub(crate) struct Scratch {
     dir: PathBuf,
     quota: Bytes,
     hook: Option<Hook>,
+    interrupt: Option<Interrupt>,
     file: OnceLock<File>,
     free: Mutex<FreeList>,
     read: AtomicU64,
@@ -53,13 +59,19 @@ pub(crate) struct Scratch {
 }
 
 impl Scratch {
-    pub(crate) fn new(dir: PathBuf, quota: Bytes, hook: Option<Hook>) -> Self {
+    pub(crate) fn new(
+        dir: PathBuf,
+        quota: Bytes,
+        hook: Option<Hook>,
+        interrupt: Option<Interrupt>,
+    ) -> Self {
         let [read, written, transfers] = Default::default();
         let (file, free) = Default::default();
         Self {
             dir,
             quota,
             hook,
+            interrupt,
             file,
             free,
             read,
@@ -91,26 +103,45 @@ impl Scratch {
 
     pub(crate) fn read(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
         self.read.fetch_add(bytes.len() as u64, Relaxed);
-        self.transfer(Transfer::Read, |file| {
-            platform::read_at(file, bytes, offset)
-        })
+        bytes
+            .chunks_mut(MAX_TRANSFER)
+            .enumerate()
+            .try_for_each(|(piece, bytes)| {
+                self.transfer(Transfer::Read, piece, |file, skipped| {
+                    platform::read_at(file, bytes, offset + skipped)
+                })
+            })
     }
 
     pub(crate) fn write(&self, offset: u64, bytes: &[u8]) -> Result<()> {
         self.written.fetch_add(bytes.len() as u64, Relaxed);
-        self.transfer(Transfer::Write, |file| {
-            platform::write_at(file, bytes, offset)
-        })
+        bytes
+            .chunks(MAX_TRANSFER)
+            .enumerate()
+            .try_for_each(|(piece, bytes)| {
+                self.transfer(Transfer::Write, piece, |file, skipped| {
+                    platform::write_at(file, bytes, offset + skipped)
+                })
+            })
     }
 
     fn transfer(
         &self,
         direction: Transfer,
-        call: impl FnOnce(&File) -> io::Result<()>,
+        piece: usize,
+        call: impl FnOnce(&File, u64) -> io::Result<()>,
     ) -> Result<()> {
+        if piece > 0 && self.interrupt.as_ref().is_some_and(|condition| condition()) {
+            return Err(Error::Interrupted);
+        }
         self.transfers.fetch_add(1, Relaxed);
         (self.hook.as_ref().map_or(Ok(()), |hook| hook(direction)))
-            .and_then(|()| call(self.file.get().ok_or(io::ErrorKind::NotFound)?))
+            .and_then(|()| {
+                call(
+                    self.file.get().ok_or(io::ErrorKind::NotFound)?,
+                    (piece * MAX_TRANSFER) as u64,
+                )
+            })
             .map_err(|source| self.explain(source, |dir, source| Error::ScratchIo { dir, source }))
     }
 

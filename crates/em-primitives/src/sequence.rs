@@ -273,7 +273,7 @@ impl<T: Record> Sequence<T> {
     /// Tries to make room without a transfer.
     fn grow(&mut self, additional: usize) -> bool {
         let (len, block) = (self.tail.len(), self.storage.block().fits::<T>());
-        let needed = len + additional;
+        let needed = len.saturating_add(additional);
         if self.disk.is_some() && needed > block {
             return false;
         }
@@ -304,8 +304,12 @@ impl<T: Record> Sequence<T> {
             }
             borrow_headroom(&mut self.tail, self.storage.block());
         }
-        self.tail
-            .grow_to((self.tail.len() + additional).max(self.least_capacity()))
+        self.tail.grow_to(
+            self.tail
+                .len()
+                .saturating_add(additional)
+                .max(self.least_capacity()),
+        )
     }
 
     fn least_capacity(&self) -> usize {

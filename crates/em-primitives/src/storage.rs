@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::{fmt, io};
 
-use crate::scratch::{Hook, Scratch};
+use crate::scratch::{Hook, Interrupt, Scratch};
 use crate::{Budget, Bytes, Error, IoCounters, Result, Transfer, platform};
 
 /// Keeps the bookkeeping for open runs small enough to leave out of the budget.
@@ -34,6 +34,7 @@ impl Storage {
             dir: None,
             quota: Bytes::MAX,
             hook: None,
+            interrupt: None,
         }
     }
 
@@ -107,6 +108,7 @@ pub struct StorageBuilder {
     dir: Option<PathBuf>,
     quota: Bytes,
     hook: Option<Hook>,
+    interrupt: Option<Interrupt>,
 }
 
 impl StorageBuilder {
@@ -148,6 +150,15 @@ impl StorageBuilder {
         }
     }
 
+    /// Asks `condition` after every 16 MiB of a long transfer, and fails it with
+    /// [`Error::Interrupted`] when that says true.
+    pub fn interrupt_when(self, condition: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        Self {
+            interrupt: Some(Arc::new(condition)),
+            ..self
+        }
+    }
+
     /// Creates the storage, and no file. A scratch directory that was named must exist.
     pub fn build(self) -> Result<Storage> {
         let dir = match self.dir {
@@ -161,7 +172,7 @@ impl StorageBuilder {
         };
         Ok(Storage(Arc::new(Parts {
             budget: Budget::with_headroom(self.memory, self.headroom),
-            scratch: Arc::new(Scratch::new(dir, self.quota, self.hook)),
+            scratch: Arc::new(Scratch::new(dir, self.quota, self.hook, self.interrupt)),
             block: self.block,
         })))
     }

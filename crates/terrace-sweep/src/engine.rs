@@ -1,6 +1,7 @@
 //! Admits operations, and lends them a workspace and threads.
 
 use std::cell::Cell;
+use std::panic::resume_unwind;
 use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError, Weak};
 use std::time::Duration;
 
@@ -10,7 +11,7 @@ use terrace_diagram::{Diagram, Store, lock};
 
 use crate::job::{Job, Workspace};
 use crate::sweep::MAX_LANES;
-use crate::{Control, Operation, OperationStats, Plan, Result, Settings, Tally};
+use crate::{Control, Error, Operation, OperationStats, Plan, Result, Settings, Tally};
 
 /// How often an operation that waits for admission looks for a cancellation.
 const POLL: Duration = Duration::from_millis(50);
@@ -28,7 +29,7 @@ pub struct Engine {
     storage: Storage,
     store: Arc<Store>,
     constants: [Diagram; 2],
-    control: Control,
+    control: Arc<Control>,
     desk: Mutex<Desk>,
     vacancy: Condvar,
     pool: OnceLock<Option<ThreadPool>>,
@@ -50,17 +51,18 @@ struct Desk {
 impl Engine {
     /// Creates an engine, and no file or thread.
     pub fn new(settings: Settings) -> Result<Arc<Self>> {
-        let storage = settings
-            .storage
-            .clone()
-            .headroom(settings.headroom)
+        let control = Arc::new(Control::new());
+        let watched = Arc::clone(&control);
+        let storage = settings.storage.clone().headroom(settings.headroom);
+        let storage = storage
+            .interrupt_when(move || watched.check().is_err())
             .build()?;
         let engine = Arc::new(Self {
             store: Store::new(storage.clone()),
             storage,
             settings,
             constants: [false, true].map(Diagram::constant),
-            control: Control::new(),
+            control,
             desk: Mutex::default(),
             vacancy: Condvar::new(),
             pool: OnceLock::new(),
@@ -140,8 +142,8 @@ impl Engine {
             let result = body(&mut job, &mut workspace)?;
             Ok((result, job.finish()))
         };
-        let outcome: Result<_> = match (plan.lanes > 1).then(|| self.pool()).flatten() {
-            Some(pool) => pool.install(work),
+        let outcome: Result<_> = match plan.starts_in_pool.then(|| self.pool()).flatten() {
+            Some(pool) => install(pool, work),
             None => work(),
         };
         match outcome {
@@ -153,6 +155,9 @@ impl Engine {
             Err(error) => {
                 drop(workspace);
                 self.storage.trim_scratch();
+                if let Error::Storage(em_primitives::Error::Interrupted) = error {
+                    self.control.check()?;
+                }
                 Err(error)
             }
         }
@@ -199,6 +204,33 @@ impl Engine {
             },
             desk.idle.pop(),
         ))
+    }
+}
+
+/// Runs `work` in `pool`, and blocks meanwhile.
+///
+/// A worker of the user's own pool would instead go on to other jobs of theirs, and might then wait
+/// for one that is waiting for this operation's seat. So a plain thread does the waiting for it.
+pub(crate) fn install<R: Send>(pool: &ThreadPool, work: impl FnOnce() -> R + Send) -> R {
+    if pool.current_thread_index().is_some() {
+        return work();
+    }
+    // Behind `dyn`, the machinery of threads is compiled once and not for every operation.
+    let (mut work, mut result) = (Some(work), None);
+    block_on(pool, &mut || result = work.take().map(|work| work()));
+    result.expect("the pool runs what it is given")
+}
+
+fn block_on(pool: &ThreadPool, work: &mut (dyn FnMut() + Send)) {
+    if rayon::current_thread_index().is_none() {
+        return pool.install(work);
+    }
+    let waited = std::thread::scope(|scope| {
+        let waiter = std::thread::Builder::new().spawn_scoped(scope, || pool.install(&mut *work));
+        waiter.map(|waiter| waiter.join().unwrap_or_else(|panic| resume_unwind(panic)))
+    });
+    if waited.is_err() {
+        pool.install(work);
     }
 }
 

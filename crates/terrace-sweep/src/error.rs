@@ -3,7 +3,7 @@
 use em_primitives::Bytes;
 
 /// The result of anything that takes memory or may touch the disk.
-pub type Result<T> = std::result::Result<T, Error>;
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why an operation failed. Its operands are still valid, what it held is given back, and the
 /// context keeps working.

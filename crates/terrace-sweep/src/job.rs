@@ -3,6 +3,7 @@
 use em_primitives::{Budget, Bytes, Storage};
 use rayon::prelude::*;
 
+use crate::engine::install;
 use crate::plan::COVERED_BY_HEADROOM;
 use crate::sweep::{Compact, Output, Prefix, Sweep};
 use crate::{Engine, Error, Mode, OperationStats, Plan, Result};
@@ -120,6 +121,8 @@ pub(crate) struct Appetite {
     pub(crate) bulk: Bytes,
     /// What the kernels' buffers already hold.
     pub(crate) held: Bytes,
+    /// What looking for something to spill has to read.
+    pub(crate) overhead: Bytes,
 }
 
 pub(crate) struct Job<'a> {
@@ -129,6 +132,8 @@ pub(crate) struct Job<'a> {
     prepaid: Option<Budget>,
     stats: OperationStats,
     unreported: u64,
+    /// What the levels have needed since memory was last short and something was done about it.
+    postponed: Bytes,
 }
 
 impl<'a> Job<'a> {
@@ -140,11 +145,35 @@ impl<'a> Job<'a> {
             prepaid: None,
             stats: OperationStats::default(),
             unreported: 0,
+            postponed: Bytes::ZERO,
         };
-        if plan.internal && plan.bytes > COVERED_BY_HEADROOM {
-            job.prepay(workspace.queues.budget())?;
-        }
+        job.reserve_plan(workspace)?;
         Ok(job)
+    }
+
+    /// Reserves the plan's memory if it is internal, unless that is done.
+    #[inline]
+    pub(crate) fn reserve_plan(&mut self, workspace: &Workspace) -> Result<()> {
+        if self.plan.internal && self.plan.bytes > COVERED_BY_HEADROOM && self.prepaid.is_none() {
+            self.prepay(workspace.queues.budget())?;
+        }
+        Ok(())
+    }
+
+    /// Frees the plan's memory for other uses, unless internal mode is forced, and says whether it
+    /// did. A bound is often far too high, and must not be the reason that a file is created.
+    #[inline]
+    pub(crate) fn lend_plan(&mut self) -> bool {
+        !self.is_forced_internal()
+            && self
+                .prepaid
+                .take()
+                .is_some_and(|account| account.prepay(Bytes::ZERO))
+    }
+
+    /// Goes on in external mode, unless internal mode is forced.
+    pub(crate) fn give_up_plan(&mut self) {
+        self.plan.internal &= !self.lend_plan();
     }
 
     fn prepay(&mut self, account: &Budget) -> Result<()> {
@@ -237,13 +266,13 @@ impl<'a> Job<'a> {
 
     #[cold]
     fn relieve(&mut self, appetite: Appetite, holdings: &mut dyn Spill) -> Result<()> {
-        // A bound is often far too high, and must not be the reason that a file is created.
-        if !self.is_forced_internal()
-            && let Some(account) = self.prepaid.take()
-        {
-            account.prepay(Bytes::ZERO);
-            self.plan.internal = false;
+        self.give_up_plan();
+        // Looking through every queue must not cost more than the levels that it is done for.
+        self.postponed = self.postponed + appetite.kernel;
+        if self.postponed < appetite.overhead {
+            return Ok(());
         }
+        self.postponed = Bytes::ZERO;
         let budget = self.engine.storage().budget();
         let (kernel, queues) = match self.is_forced_internal() {
             true => (Bytes::ZERO, Bytes::ZERO),
@@ -279,7 +308,7 @@ impl<'a> Job<'a> {
         match worthwhile.then(|| self.engine.pool()).flatten() {
             Some(pool) => {
                 let lanes: Vec<T> = lanes.collect();
-                pool.install(|| lanes.into_par_iter().try_for_each(&step))
+                install(pool, || lanes.into_par_iter().try_for_each(&step))
             }
             None => lanes.try_for_each(step),
         }

@@ -43,6 +43,8 @@ pub struct Plan {
     pub(crate) bytes: Bytes,
     pub(crate) internal: bool,
     pub(crate) lanes: usize,
+    /// Whether the whole operation moves to the threads, which saves doing so for each wide level.
+    pub(crate) starts_in_pool: bool,
 }
 
 impl Plan {
@@ -91,6 +93,7 @@ impl Engine {
             bytes,
             internal,
             lanes: lanes as usize,
+            starts_in_pool: lanes > 1,
         }
     }
 

@@ -53,6 +53,9 @@ impl Context {
     /// Like [`predict`](Self::predict), but from the cuts at each boundary between levels. That is
     /// tighter where `f` and `g` are wide at different levels, and takes time linear in the levels.
     pub fn predict_by_level<D: Diagram>(&self, op: Op, f: &D, g: &D) -> Result<Plan> {
+        if f.handle().context != *self || g.handle().context != *self {
+            return Err(crate::Error::ContextMismatch);
+        }
         self.0
             .plan_apply_by_level(D::KIND, op, f.handle().operand(), g.handle().operand())
     }

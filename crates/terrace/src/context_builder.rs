@@ -32,6 +32,8 @@ pub struct ContextBuilder {
 impl ContextBuilder {
     /// The budget in bytes, at least 8 MiB. It covers diagrams in RAM, queues, tables and buffers.
     ///
+    /// Tables of levels cannot spill: an operation needs about 500 bytes for each of its levels.
+    ///
     /// Default: half of the available memory, within the limit of the process's control group.
     pub fn memory(self, bytes: u64) -> Self {
         Self {

@@ -1,6 +1,5 @@
 //! Between a function and the family of its models.
 
-use crate::diagram::sorted_set;
 use crate::{Bdd, Diagram, Error, Result, Zdd};
 
 impl Bdd {
@@ -16,7 +15,7 @@ impl Bdd {
     /// # Ok::<(), terrace::Error>(())
     /// ```
     pub fn to_zdd(&self, domain: impl IntoIterator<Item = u32>) -> Result<Zdd> {
-        convert(self, &sorted_set(domain))
+        convert(self, &self.context().sorted_set(domain)?)
     }
 }
 
@@ -25,7 +24,7 @@ impl Zdd {
     ///
     /// It is an error if a set has an element outside `domain`.
     pub fn to_bdd(&self, domain: impl IntoIterator<Item = u32>) -> Result<Bdd> {
-        convert(self, &sorted_set(domain))
+        convert(self, &self.context().sorted_set(domain)?)
     }
 }
 

@@ -13,9 +13,13 @@ pub trait Diagram: Sealed + Clone + Send + Sync + fmt::Debug + 'static {}
 pub(crate) use sealed::{Handle, Sealed};
 
 mod sealed {
+    /// Not for users: these can mix up the two kinds.
     pub trait Sealed {
+        #[doc(hidden)]
         const KIND: super::Kind;
+        #[doc(hidden)]
         fn handle(&self) -> &Handle;
+        #[doc(hidden)]
         fn from_handle(handle: Handle) -> Self;
     }
 
@@ -168,10 +172,22 @@ macro_rules! operator {
 
 pub(crate) use {diagram, operator};
 
-/// A set of variables, which users give in any order and perhaps with repeats.
-pub(crate) fn sorted_set(variables: impl IntoIterator<Item = u32>) -> Vec<u32> {
-    let mut variables: Vec<u32> = variables.into_iter().collect();
-    variables.sort_unstable();
-    variables.dedup();
-    variables
+impl Context {
+    /// A set of variables, which users give in any order and perhaps with repeats. A range such as
+    /// `5..` is refused before it fills the memory.
+    pub(crate) fn sorted_set(&self, variables: impl IntoIterator<Item = u32>) -> Result<Vec<u32>> {
+        let most = (self.memory_limit() / 32).min(u64::from(u32::MAX / 2)) as usize;
+        let variables = variables.into_iter();
+        if variables.size_hint().0 <= most {
+            let mut variables: Vec<u32> = variables.take(most + 1).collect();
+            if variables.len() <= most {
+                variables.sort_unstable();
+                variables.dedup();
+                return Ok(variables);
+            }
+        }
+        Err(Error::InvalidArgument(format!(
+            "a set of more than {most} variables is too large for the memory budget"
+        )))
+    }
 }

@@ -43,17 +43,16 @@ pub use bundle::{AnyBundle, Bundle};
 pub use context::Context;
 pub use context_builder::ContextBuilder;
 pub use diagram::Diagram;
-pub use em_primitives::Record;
-pub use em_primitives::{Error as StorageError, Reservation};
+pub use em_primitives::{Bytes, Error as StorageError, Record, Reservation};
 pub use inspect::{Child, Level, Node, Nodes};
 pub use num_bigint::BigUint;
 pub use num_rational::BigRational;
 pub use stats::Stats;
 pub use terrace_cuts::{Cuts, Granularity, Terminals};
 pub use terrace_diagram::file::{FileCause, FileError};
-pub use terrace_sweep::Next;
-pub use terrace_sweep::{CountQueue, Samples};
-pub use terrace_sweep::{Error, Mode, NodeId, Op, Operation, OperationStats, Plan, Result};
+pub use terrace_sweep::{
+    CountQueue, Error, Mode, Next, NodeId, Op, Operation, OperationStats, Plan, Result, Samples,
+};
 pub use zdd::Zdd;
 
 /// Runs the README's example as a test.

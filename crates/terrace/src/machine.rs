@@ -4,7 +4,6 @@ use std::ops::{Bound, RangeBounds};
 
 use terrace_diagram::Kind;
 
-use crate::diagram::sorted_set;
 use crate::variables::variable_count;
 use crate::{Bdd, Context, Diagram, Next, Record, Result, Zdd};
 
@@ -39,7 +38,7 @@ impl Context {
         start: S,
         step: impl Fn(&S, u32, bool) -> Next<S> + Sync,
     ) -> Result<Bdd> {
-        self.unfold(&sorted_set(variables), start, step)
+        self.unfold(&self.sorted_set(variables)?, start, step)
     }
 
     /// The family of the subsets of `elements` that a state machine accepts.
@@ -68,7 +67,7 @@ impl Context {
         start: S,
         step: impl Fn(&S, u32, bool) -> Next<S> + Sync,
     ) -> Result<Zdd> {
-        self.unfold(&sorted_set(elements), start, step)
+        self.unfold(&self.sorted_set(elements)?, start, step)
     }
 
     fn unfold<D: Diagram, S: Record>(

@@ -123,6 +123,7 @@ impl Engine {
             likely_width: width,
         };
         let mut plan = self.plan(demand);
+        plan.starts_in_pool = false;
         // So forcing internal mode would only ever fail.
         plan.internal &= plan.bytes <= self.storage().budget().available();
         self.run(Operation::Build, plan, |job, workspace| {

@@ -190,6 +190,7 @@ fn descend_compactly<const N: usize>(
     if total >= job.engine.settings().thresholds.compact || job.plan().lanes > 1 {
         return Ok(Descent::TooLarge);
     }
+    job.lend_plan();
     let outcome = workspace
         .compact
         .descend(job, policy, (levels, nodes), 1, |slots, _| {
@@ -209,6 +210,7 @@ pub(super) fn descend<const N: usize>(
     policy: &impl Rooted<N>,
     (readers, roots): (&mut [Reader<'_>; N], [Ptr; N]),
 ) -> Result<(Box<Sweep>, bool)> {
+    job.reserve_plan(workspace)?;
     let mut sweep = workspace.take_sweep(job.plan().lanes)?;
     let mut down = Down::over(&mut sweep, policy, readers.each_ref().map(Reader::levels))?;
     down.push_root(policy.route(down.slots(), roots))?;

@@ -136,6 +136,7 @@ pub(super) fn with_copied_prefix(
     {
         return Ok(None);
     }
+    job.lend_plan();
     let Workspace {
         compact,
         prefix,

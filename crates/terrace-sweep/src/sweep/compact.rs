@@ -211,7 +211,9 @@ impl Compact {
         self.restamp();
         (self.nodes, self.max_arrivals) = (Slot::TERMINALS, MIN_ARRIVALS);
         let slots = operands.0.iter().map(|levels| levels.len()).sum::<usize>() + Slot::TERMINALS;
-        let is_ready = self.distinct.len() >= MIN_ARRIVALS * N
+        let is_ready = self.table.len() >= MIN_ARRIVALS * ENTRIES_PER_KEY
+            && self.links.len() >= 2 * self.results.len()
+            && self.distinct.len() >= MIN_ARRIVALS * N
             && self.requests.len() >= 2 * N * self.results.len()
             && roots + Slot::TERMINALS <= self.results.len();
         if !(fit(&mut self.queues, slots)

@@ -179,9 +179,7 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
         }
         job.note_queue(peak, bound);
         job.note_unreduced(self.sweep.unreduced);
-        if P::GOAL != Goal::Diagram || self.sweep.unreduced > 1024 {
-            self.tidy(job);
-        }
+        self.tidy(job);
         self.sweep.requests[N] = Some(self.queues);
         Ok(self.sent.reached_true)
     }
@@ -219,6 +217,7 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
         Appetite {
             kernel: requests + Bytes::new(TABLE) * arrivals,
             queues: requests / 2,
+            overhead: self.sweep.overhead(),
             bulk: trail + to_load.sum() + job.engine.storage().block(),
             held: lanes
                 .map(|(lane, requests)| lane.table.memory() + requests.distinct.memory())

@@ -261,6 +261,11 @@ impl Sweep {
         self.lanes.len()
     }
 
+    /// A word for each queue.
+    fn overhead(&self) -> Bytes {
+        Bytes::of::<u64>((self.schedule.len() * self.lanes() * self.lanes()) as u64)
+    }
+
     pub(crate) fn trail_memory(&self) -> Bytes {
         self.roots.memory() + self.lanes.iter().map(Lane::trail_memory).sum()
     }

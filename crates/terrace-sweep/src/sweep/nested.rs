@@ -103,6 +103,7 @@ impl Sweep {
         if all_trivial {
             for lane in &mut self.lanes {
                 while let Some(node) = lane.merged.pop()? {
+                    job.advance(1)?;
                     lane.results.push(node.low.max(node.high))?;
                 }
             }
@@ -135,6 +136,9 @@ impl Sweep {
         let (env, count, policy) = (env(job, 1), self.lanes(), Union(kind));
         let open_tags = Slot::TERMINALS * count..self.next_visits()[0].slot.get() * count;
 
+        if env.storage.budget().available() < workspace.output.memory() {
+            job.give_up_plan();
+        }
         let mut readers = workspace.output.readers()?;
         let mut down = Down::over(&mut inner, &policy, [readers[0].levels(); 2])?;
         let mut heights = Buffer::new(env.storage.budget());
@@ -152,6 +156,7 @@ impl Sweep {
                 roots += stack.len();
                 heights.push(stack.len())?;
                 while let Some(answer) = stack.pop()? {
+                    job.advance(1)?;
                     down.push_root(policy.route(down.slots(), answer, Ptr::FALSE))?;
                 }
             }
@@ -164,8 +169,10 @@ impl Sweep {
 
         let mut heights = heights.iter().rev();
         let mut refill = |answers: &mut Sequence<Ptr>| {
-            (0..heights.next().copied().unwrap_or(0))
-                .try_for_each(|_| Result::Ok(answers.push(inner.pop_root()?)?))
+            (0..heights.next().copied().unwrap_or(0)).try_for_each(|_| {
+                answers.push(inner.pop_root()?)?;
+                job.advance(1)
+            })
         };
         for lane in self.lanes.iter_mut().rev() {
             lane.stacks[open_tags.clone()]

@@ -121,6 +121,7 @@ impl Sweep {
         let appetite = Appetite {
             kernel: (Bytes::of::<Node>(1) + Bytes::new(TABLE)) * distinct,
             queues: Bytes::of::<(Node, [Ptr; 2], u32)>(distinct) + Bytes::of::<Ptr>(arrivals),
+            overhead: self.overhead(),
             bulk: output.growth_for(distinct) + job.engine.storage().block(),
             held: self
                 .lanes

@@ -9,7 +9,7 @@ mod weighted;
 
 pub use list::{Cubes, Solutions};
 
-use crate::diagram::{Handle, sorted_set};
+use crate::diagram::Handle;
 use crate::{Error, Reservation, Result};
 
 /// The variables that a question is about, with their memory charged to the budget.
@@ -47,7 +47,7 @@ impl Domain {
                 .saturating_mul(4)
         };
         let mut charge = f.context.reserve(bytes(variables.size_hint().0))?;
-        let (variables, levels) = (sorted_set(variables), Self::of(f)?.levels);
+        let (variables, levels) = (f.context.sorted_set(variables)?, Self::of(f)?.levels);
         charge.resize(bytes(variables.capacity()).into())?;
         match levels.iter().rfind(|v| variables.binary_search(v).is_err()) {
             Some(missing) => Err(Error::InvalidArgument(format!(

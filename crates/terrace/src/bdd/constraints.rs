@@ -2,7 +2,6 @@
 
 use std::ops::RangeBounds;
 
-use crate::diagram::sorted_set;
 use crate::variables::VariableMap;
 use crate::{Bdd, Context, Result};
 
@@ -48,6 +47,6 @@ impl Context {
         variables: impl IntoIterator<Item = u32>,
         allowed: impl RangeBounds<u32>,
     ) -> Result<Bdd> {
-        self.counter(&sorted_set(variables), allowed)
+        self.counter(&self.sorted_set(variables)?, allowed)
     }
 }

@@ -2,11 +2,12 @@
 
 use terrace_diagram::Kind;
 
-use crate::diagram::sorted_set;
 use crate::{Bdd, Op, Result};
 
 impl Bdd {
     /// True where some values of `variables` make this function true.
+    ///
+    /// Each quantified level may sweep the part of the result below it once more.
     ///
     /// ```
     /// # let ctx = terrace::Context::new()?;
@@ -31,7 +32,7 @@ impl Bdd {
         variables: impl IntoIterator<Item = u32>,
     ) -> Result<Self> {
         let operands = [self.0.operand(), self.0.beside(&other.0)?];
-        let variables = sorted_set(variables);
+        let variables = self.context().sorted_set(variables)?;
         let quantified = |variable| variables.binary_search(&variable).is_ok();
         if self.0.find_variable(quantified)?.is_none()
             && other.0.find_variable(quantified)?.is_none()

@@ -1,6 +1,5 @@
 //! Replacing variables by values, functions and other variables.
 
-use crate::diagram::sorted_set;
 use crate::variables::{VariableMap, position, variable_count};
 use crate::{Bdd, Result};
 
@@ -66,7 +65,7 @@ impl Bdd {
             return self.0.relabel(target_of);
         }
 
-        let distinct = sorted_set(targets.iter().copied());
+        let distinct = self.context().sorted_set(targets.iter().copied())?;
         let layout = Layout::new(&targets, &distinct)?;
         let spread = |variable| layout.sources[position(&support, variable)];
         let mut renamed: Self = self.0.relabel(spread)?;

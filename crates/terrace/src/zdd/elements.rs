@@ -3,7 +3,6 @@
 use terrace_diagram::Kind;
 use terrace_sweep::Branch;
 
-use crate::diagram::sorted_set;
 use crate::{Op, Result, Zdd};
 
 impl Zdd {
@@ -18,12 +17,18 @@ impl Zdd {
     /// # Ok::<(), terrace::Error>(())
     /// ```
     pub fn onset(&self, elements: impl IntoIterator<Item = u32>) -> Result<Self> {
-        self.rewire(&sorted_set(elements), [Branch::False, Branch::High])
+        self.rewire(
+            &self.context().sorted_set(elements)?,
+            [Branch::False, Branch::High],
+        )
     }
 
     /// The sets that have none of `elements`.
     pub fn offset(&self, elements: impl IntoIterator<Item = u32>) -> Result<Self> {
-        self.rewire(&sorted_set(elements), [Branch::Low, Branch::False])
+        self.rewire(
+            &self.context().sorted_set(elements)?,
+            [Branch::Low, Branch::False],
+        )
     }
 
     /// Takes each of `elements` out of the sets that have it, and puts it into the others.
@@ -35,7 +40,10 @@ impl Zdd {
     /// # Ok::<(), terrace::Error>(())
     /// ```
     pub fn change(&self, elements: impl IntoIterator<Item = u32>) -> Result<Self> {
-        self.rewire(&sorted_set(elements), [Branch::High, Branch::Low])
+        self.rewire(
+            &self.context().sorted_set(elements)?,
+            [Branch::High, Branch::Low],
+        )
     }
 
     /// Every set cut down to the elements of `domain`.
@@ -47,7 +55,7 @@ impl Zdd {
     /// # Ok::<(), terrace::Error>(())
     /// ```
     pub fn project(&self, domain: impl IntoIterator<Item = u32>) -> Result<Self> {
-        let domain = sorted_set(domain);
+        let domain = self.context().sorted_set(domain)?;
         self.without(|element| domain.binary_search(element).is_err())
     }
 
@@ -60,7 +68,7 @@ impl Zdd {
     /// # Ok::<(), terrace::Error>(())
     /// ```
     pub fn expand(&self, elements: impl IntoIterator<Item = u32>) -> Result<Self> {
-        let elements = sorted_set(elements);
+        let elements = self.context().sorted_set(elements)?;
         self.without(|element| elements.binary_search(element).is_ok())?
             .rewire(&elements, [Branch::Low, Branch::Low])
     }

@@ -2,7 +2,6 @@
 
 use std::ops::RangeBounds;
 
-use crate::diagram::sorted_set;
 use crate::fold::fold;
 use crate::{Context, Error, Op, Result, Zdd};
 
@@ -32,7 +31,7 @@ impl Context {
         element: u32,
         domain: impl IntoIterator<Item = u32>,
     ) -> Result<Zdd> {
-        let domain = sorted_set(domain);
+        let domain = self.sorted_set(domain)?;
         if domain.binary_search(&element).is_err() {
             return Err(Error::InvalidArgument(format!(
                 "element {element} is not in the domain"
@@ -43,7 +42,7 @@ impl Context {
 
     /// The family of all subsets of `domain`.
     pub fn power_set(&self, domain: impl IntoIterator<Item = u32>) -> Result<Zdd> {
-        self.choices(&sorted_set(domain), |_| FREE)
+        self.choices(&self.sorted_set(domain)?, |_| FREE)
     }
 
     /// The family of the subsets of `domain` whose size is in `allowed`. With `1..=1` these are the
@@ -59,7 +58,7 @@ impl Context {
         domain: impl IntoIterator<Item = u32>,
         allowed: impl RangeBounds<u32>,
     ) -> Result<Zdd> {
-        self.counter(&sorted_set(domain), allowed)
+        self.counter(&self.sorted_set(domain)?, allowed)
     }
 
     /// The family of `sets`. They are taken one at a time, so the list need not fit in memory.
@@ -71,7 +70,7 @@ impl Context {
     /// # Ok::<(), terrace::Error>(())
     /// ```
     pub fn family(&self, sets: impl IntoIterator<Item: IntoIterator<Item = u32>>) -> Result<Zdd> {
-        let alone = |set| self.choices(&sorted_set(set), |_| PRESENT);
+        let alone = |set| self.choices(&self.sorted_set(set)?, |_| PRESENT);
         let sets = sets.into_iter().map(alone);
         fold(Op::OR, self.empty_family(), sets, |_| false)
     }

@@ -3,7 +3,6 @@
 //! Each element gets three levels: whether it is in the result, in the left set and in the right
 //! set. The operands are intersected with `result = left ∨ right`, and projected onto the result.
 
-use crate::diagram::sorted_set;
 use crate::variables::{position, variable_count};
 use crate::{Context, Next, Op, Result, Zdd};
 
@@ -27,7 +26,9 @@ impl Zdd {
             (Some(true), _) | (_, Some(false)) => return Ok(other.clone()),
             (None, None) => {}
         }
-        let elements = sorted_set(self.support()?.into_iter().chain(other.support()?));
+        let elements = self
+            .context()
+            .sorted_set(self.support()?.into_iter().chain(other.support()?))?;
         let levels = variable_count(elements.len() * ROLES as usize)?;
         let all_but = |role| (0..levels).filter(move |level| level % ROLES != role);
         let spread = |family: &Self, role| {

@@ -6,7 +6,7 @@ mod join;
 
 use terrace_sweep::follow;
 
-use crate::diagram::{Handle, diagram, operator, sorted_set};
+use crate::diagram::{Handle, diagram, operator};
 use crate::{Context, Op, Result};
 
 /// A family of sets of variables, as a zero-suppressed decision diagram.
@@ -62,7 +62,7 @@ impl Zdd {
 
     /// Whether `set` is one of the family's sets.
     pub fn contains(&self, set: impl IntoIterator<Item = u32>) -> Result<bool> {
-        let (set, mut met) = (sorted_set(set), 0);
+        let (set, mut met) = (self.context().sorted_set(set)?, 0);
         let accepted = follow(self.0.operand(), |variable, _| {
             let is_element = set.binary_search(&variable).is_ok();
             met += usize::from(is_element);

@@ -167,3 +167,37 @@ fn operands_over_different_ranges_of_variables() {
         }
     });
 }
+
+#[test]
+fn an_endless_set_of_variables_is_refused() {
+    let ctx = terrace::Context::builder().memory(8 << 20).build().unwrap();
+    let f = ctx.var(7).unwrap();
+    for refused in [f.exists(5..), f.exists((0..).filter(|v| v % 2 == 0))] {
+        assert!(
+            refused
+                .unwrap_err()
+                .to_string()
+                .contains("too large for the memory budget")
+        );
+    }
+}
+
+/// A waiting rayon worker takes on other jobs, which here wait for the one seat that it holds.
+#[test]
+fn operations_from_the_users_own_thread_pool_do_not_deadlock() {
+    use rayon::prelude::*;
+    let builder = terrace::Context::builder().memory(32 << 20).threads(2);
+    let ctx = builder
+        .build_adjusted(|settings| settings.thresholds.sharded = 0)
+        .unwrap();
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(4)
+        .build()
+        .unwrap();
+    pool.install(|| {
+        (0..100).into_par_iter().for_each(|seed| {
+            let table = Table::random(&mut rng(seed), 5);
+            table.assert_bdd(&table.bdd(&ctx));
+        });
+    });
+}
