@@ -3,9 +3,13 @@
 mod answers;
 mod apply;
 mod families;
+mod faults;
 mod file;
 mod functions;
 mod oracle;
 mod quantify;
 mod scale;
+mod sharing;
+mod soak;
 mod strategy;
+mod task;

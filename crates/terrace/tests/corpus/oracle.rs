@@ -75,7 +75,7 @@ impl Table {
     }
 
     /// The complete decision tree, which the builder reduces.
-    fn build<D: Diagram>(&self, mut builder: Builder<D>) -> D {
+    pub(crate) fn try_build<D: Diagram>(&self, mut builder: Builder<D>) -> terrace::Result<D> {
         let mut nodes: Vec<_> = self
             .rows
             .iter()
@@ -86,10 +86,14 @@ impl Table {
             nodes = low
                 .iter()
                 .zip(high)
-                .map(|(&low, &high)| builder.node(variable, low, high).unwrap())
-                .collect();
+                .map(|(&low, &high)| builder.node(variable, low, high))
+                .collect::<Result<_, _>>()?;
         }
-        builder.finish(nodes[0]).unwrap()
+        builder.finish(nodes[0])
+    }
+
+    fn build<D: Diagram>(&self, builder: Builder<D>) -> D {
+        self.try_build(builder).unwrap()
     }
 
     /// Half of all functions come as negated handles.
