@@ -7,7 +7,7 @@ use rand::Rng;
 use terrace::{Context, Error, Op, StorageError};
 
 use crate::oracle::{Table, rng};
-use crate::strategy::{Memory, STRATEGIES};
+use crate::strategy::{Memory, STRATEGIES, Strategy};
 use crate::task::{Disk, Task, Value, assert_holds_nothing, injected};
 
 fn dense(seed: u64, variables: u32) -> Table {
@@ -22,42 +22,44 @@ fn fail_every_transfer(task: Task) {
         tempfile::tempdir().unwrap(),
     );
     let file = dir.path().join("f.tdd");
-    let spilling = STRATEGIES
-        .into_iter()
-        .filter(|strategy| strategy.memory == Memory::Scarce(0));
-    for (number, strategy) in spilling.enumerate() {
+    let spills =
+        |strategy: &Strategy| strategy.memory == Memory::Scarce(0) && strategy.always_streams;
+    for (number, strategy) in (0..).zip(STRATEGIES.into_iter().filter(spills)) {
         let disk = Arc::new(Disk::default());
         let ctx = strategy.context_with(|storage| disk.under(storage));
-        let mut failures = 0;
-        for transfer in 0.. {
-            let operands = tables
-                .each_ref()
-                .map(|table| Value::new(&ctx, table).unwrap());
-            let is_full = (transfer + number as u64).is_multiple_of(2);
+        let held = || {
+            ctx.trim();
+            (ctx.stats().memory(), ctx.stats().scratch())
+        };
+        let operands = tables
+            .each_ref()
+            .map(|table| Value::new(&ctx, table).unwrap());
+        // This also sends the operands to disk, so that they hold the same from here on.
+        task.run(&operands, &file).unwrap();
+        let (by_operands, mut failures) = (held(), 0);
+        for transfer in 0_u64.. {
+            let is_full = (transfer + number).is_multiple_of(2);
             disk.fail(transfer, if is_full { u64::MAX } else { 1 }, is_full);
             let outcome = task.run(&operands, &file);
             let was_hit = disk.repair();
             // An eviction that was only tried for speed may fail without harm.
             let value = outcome.unwrap_or_else(|error| {
-                assert_eq!(
-                    injected(&error),
-                    Some(is_full),
-                    "{strategy:?}, {transfer}: {error}"
-                );
+                assert_eq!(injected(&error), Some(is_full), "{transfer}: {error}");
+                assert_eq!(held(), by_operands, "{strategy:?}, {transfer}");
                 failures += 1;
                 task.run(&operands, &file).unwrap()
             });
-            for value in operands.into_iter().chain([value]) {
+            for value in operands.iter().chain([&value]) {
                 value.verify().unwrap();
             }
-            assert_holds_nothing(&ctx);
             assert!(fs::read_dir(&dir).unwrap().count() <= 1);
             if !was_hit {
-                eprintln!("{task:?}: {failures} of {transfer} faults were errors");
                 break;
             }
         }
         assert!(failures > 0, "{strategy:?} met no fault");
+        drop(operands);
+        assert_holds_nothing(&ctx);
     }
 }
 
