@@ -2,6 +2,8 @@
 
 mod answers;
 mod apply;
+mod bound_search;
+mod cuts;
 mod families;
 mod faults;
 mod file;
