@@ -46,6 +46,9 @@ pub struct Settings {
     /// Give OxiDD an apply cache of 2^BITS entries [default: by the workload's size]
     #[arg(long, global = true, value_name = "BITS", value_parser = clap::value_parser!(u32).range(4..=30))]
     pub cache_bits: Option<u32>,
+    /// After the clock has stopped, study the cuts of the diagram that Terrace counted
+    #[arg(long, global = true)]
+    pub study_cuts: bool,
 }
 
 impl Settings {
@@ -84,6 +87,7 @@ impl Job {
                 .into_iter()
                 .filter_map(|(flag, value)| Some(format!("--{flag}={}", value?))),
         );
+        words.extend(settings.study_cuts.then(|| "--study-cuts".into()));
         words
     }
 

@@ -31,10 +31,12 @@ pub mod puzzle;
 mod quantified;
 #[cfg(feature = "measure")]
 pub mod sort;
+#[cfg(feature = "measure")]
+mod study;
 
 pub use epfl::{EpflPair, HOW_TO_GET_EPFL, epfl_folder};
 pub use job::{Granularity, Job, Mode, PackageName, Settings};
 #[cfg(feature = "measure")]
 pub use measure::measure;
-pub use report::{EXIT_CUT_OFF, Report, Statistics, peak_resident_bytes};
+pub use report::{CutStudy, EXIT_CUT_OFF, Report, Statistics, peak_resident_bytes};
 pub use workload::{Board, InputOrder, Kind, Optimised, Workload, name_of};

@@ -111,7 +111,7 @@ impl Timer<'_> {
             };
             let report = package.enter(timed)?;
             Ok(Report {
-                statistics: package.statistics(),
+                statistics: package.statistics()?,
                 ..report
             })
         })
@@ -138,6 +138,7 @@ impl Timer<'_> {
                 times.sort_by(f64::total_cmp);
                 return Ok(Report {
                     seconds: times[(times.len() - 1) / 2],
+                    fastest_seconds: Some(times[0]),
                     repetitions: times.len(),
                     peak_resident_bytes: peak_resident_bytes(std::process::id()),
                     ..report

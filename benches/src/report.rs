@@ -12,6 +12,8 @@ pub struct Report {
     pub answer: String,
     /// The median time of the repetitions, without parsing or the package's set-up.
     pub seconds: f64,
+    /// The shortest time of the repetitions, where the process repeats the workload itself.
+    pub fastest_seconds: Option<f64>,
     /// How often the workload ran, each time on a fresh package.
     pub repetitions: usize,
     /// The most memory that the process held, where the system tells.
@@ -29,7 +31,7 @@ impl Report {
 }
 
 /// Terrace's own counters.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Statistics {
     /// The nodes of the largest diagram, without terminals.
@@ -40,16 +42,39 @@ pub struct Statistics {
     pub bytes_spilled: u64,
     /// The scratch files opened.
     pub files_created: u64,
-    /// The operations that ran on plain memory.
+    /// The products (sweeps of Apply) that ran with their predicted memory reserved.
     pub internal_operations: u64,
-    /// The operations that ran on structures that can spill.
+    /// The products that did not.
     pub external_operations: u64,
     /// The nodes that operations made before reducing.
     pub unreduced_nodes: u64,
+    /// The nodes of the results of all products together.
+    pub product_nodes: u64,
+    /// The study of the counted diagram, if it was asked for and the diagram has a node.
+    pub study: Option<CutStudy>,
+}
+
+/// What the cuts of one diagram predict, and what they cost.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CutStudy {
+    /// The nodes of the diagram.
+    pub nodes: u64,
+    /// The most requests in the priority queue of a top-down count.
+    pub queue_peak: u64,
+    /// The bound on that.
+    pub queue_bound: u64,
+    /// The time for each node of a copy of the loop in which Reduce counts arcs for 1-level cuts.
+    pub counting_seconds_per_node: f64,
 }
 
 impl Statistics {
-    /// The fraction of operations that ran on plain memory.
+    /// The mean number of nodes in the result of a product.
+    pub fn average_diagram(&self) -> Option<f64> {
+        let products = self.internal_operations + self.external_operations;
+        (products > 0).then(|| self.product_nodes as f64 / products as f64)
+    }
+
+    /// The fraction of products that ran in internal mode.
     pub fn internal_share(&self) -> Option<f64> {
         let operations = self.internal_operations + self.external_operations;
         (operations > 0).then(|| self.internal_operations as f64 / operations as f64)

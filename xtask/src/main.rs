@@ -5,6 +5,7 @@ mod bdd_benchmark;
 mod bench;
 mod compare;
 mod journal;
+mod paper;
 mod runner;
 mod table;
 mod units;
@@ -23,6 +24,8 @@ enum Task {
     Bench(bench::Arguments),
     /// Measure Terrace against its peers and against itself
     Compare(compare::Arguments),
+    /// Repeat the experiments of Sølvsten and van de Pol, ATVA 2023
+    Paper(paper::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -30,6 +33,7 @@ fn main() -> ExitCode {
         Task::Api(arguments) => api::run(&arguments),
         Task::Bench(arguments) => bench::run(&arguments),
         Task::Compare(arguments) => compare::run(&arguments),
+        Task::Paper(arguments) => paper::run(&arguments),
     };
     if let Err(error) = result {
         eprintln!("error: {error:#}");

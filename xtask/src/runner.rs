@@ -33,6 +33,7 @@ impl Outcome {
 
 pub(crate) struct Runner {
     measure: PathBuf,
+    at_least: Option<Duration>,
     bdd_benchmark: Option<BddBenchmark>,
 }
 
@@ -60,8 +61,17 @@ impl Runner {
             .context("cargo did not say where the measuring binary is")?;
         Ok(Self {
             measure,
+            at_least: None,
             bdd_benchmark,
         })
+    }
+
+    /// Sets for how long a process repeats a short workload.
+    pub(crate) fn repeating_for(self, time: Duration) -> Self {
+        Self {
+            at_least: Some(time),
+            ..self
+        }
     }
 
     /// Runs the job once, for at most `limit` after its set-up.
@@ -81,6 +91,10 @@ impl Runner {
     fn measure(&self, job: &Job, limit: Option<Duration>) -> Result<Option<Report>> {
         let output = Command::new(&self.measure)
             .args(job.arguments())
+            .args(
+                self.at_least
+                    .map(|time| format!("--at-least={}", time.as_secs_f64())),
+            )
             .args(limit.map(|limit| format!("--limit={}", limit.as_secs_f64())))
             .output()
             .with_context(|| format!("cannot start {}", self.measure.display()))?;

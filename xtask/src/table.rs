@@ -12,6 +12,10 @@ impl Table {
         }
     }
 
+    pub(crate) fn columns(&self) -> usize {
+        self.rows[0].len()
+    }
+
     pub(crate) fn push(&mut self, row: impl IntoIterator<Item = String>) {
         self.rows.push(row.into_iter().collect());
     }

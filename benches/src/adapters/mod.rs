@@ -39,9 +39,9 @@ pub trait Package: Sized + Sync {
         work()
     }
 
-    /// The counters so far, which only Terrace keeps.
-    fn statistics(&self) -> Option<Statistics> {
-        None
+    /// The counters so far, which only Terrace keeps. A queue that exceeded its bound is an error.
+    fn statistics(&self) -> Result<Option<Statistics>> {
+        Ok(None)
     }
 }
 

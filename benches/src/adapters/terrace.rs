@@ -1,21 +1,44 @@
 //! Terrace, through its public interface.
 
-use anyhow::Result;
-use terrace::{Bdd, Context, NodeId, Op, Zdd};
+use std::sync::OnceLock;
+
+use anyhow::{Result, ensure};
+use terrace::{Bdd, Context, NodeId, Op, Operation, Zdd};
 
 use super::{BooleanPackage, Package, QuantifyingPackage};
 use crate::constraint::Constraint;
-use crate::{Granularity, Job, Mode, Settings, Statistics};
+use crate::study::study;
+use crate::{CutStudy, Granularity, Job, Mode, Settings, Statistics};
 
 const TERMINALS: [NodeId; 2] = [NodeId::FALSE, NodeId::TRUE];
 
 /// Terrace's BDDs.
 #[derive(Debug)]
-pub struct TerraceBdd(Context);
+pub struct TerraceBdd(Context, Counted<Bdd>);
 
 /// Terrace's ZDDs.
 #[derive(Debug)]
-pub struct TerraceZdd(Context);
+pub struct TerraceZdd(Context, Counted<Zdd>);
+
+/// The diagram that was counted, kept only if its cuts are to be studied.
+#[derive(Debug)]
+struct Counted<D>(Option<OnceLock<D>>);
+
+impl<D: Clone> Counted<D> {
+    fn new(settings: &Settings) -> Self {
+        Self(settings.study_cuts.then(OnceLock::new))
+    }
+
+    fn keep(&self, f: &D) {
+        if let Some(kept) = &self.0 {
+            kept.get_or_init(|| f.clone());
+        }
+    }
+
+    fn get(&self) -> Option<&D> {
+        self.0.as_ref()?.get()
+    }
+}
 
 fn context(settings: &Settings) -> Result<Context> {
     let mut builder = Context::builder().threads(settings.thread_count());
@@ -42,25 +65,39 @@ fn context(settings: &Settings) -> Result<Context> {
     Ok(builder.build()?)
 }
 
-fn statistics(context: &Context) -> Statistics {
+/// The counters are read first, so that they do not include the `study`.
+fn statistics(
+    context: &Context,
+    study: impl FnOnce() -> Result<Option<CutStudy>>,
+) -> Result<Option<Statistics>> {
     let stats = context.stats();
-    let total = stats.total();
-    Statistics {
+    let study = study()?;
+    for &operation in Operation::ALL {
+        let queues = context.stats().of(operation).over_bound();
+        ensure!(
+            queues == 0,
+            "a bound is unsound: {queues} queues of {operation:?} exceeded their prediction"
+        );
+    }
+    let products = stats.of(Operation::Apply);
+    Ok(Some(Statistics {
         largest_diagram: stats.largest_diagram(),
         peak_budget_bytes: stats.peak_memory(),
         bytes_spilled: stats.bytes_spilled(),
         files_created: stats.files_created(),
-        internal_operations: total.internal(),
-        external_operations: total.external(),
-        unreduced_nodes: total.unreduced_nodes(),
-    }
+        internal_operations: products.internal(),
+        external_operations: products.external(),
+        unreduced_nodes: stats.total().unreduced_nodes(),
+        product_nodes: products.result_nodes(),
+        study,
+    }))
 }
 
 impl Package for TerraceBdd {
     type Diagram = Bdd;
 
     fn new(job: &Job, _variables: u32) -> Result<Self> {
-        context(&job.settings).map(Self)
+        Ok(Self(context(&job.settings)?, Counted::new(&job.settings)))
     }
 
     fn load(&self, constraint: &Constraint) -> Result<Bdd> {
@@ -80,11 +117,15 @@ impl Package for TerraceBdd {
     }
 
     fn count(&self, f: &Bdd, variables: u32) -> Result<String> {
+        self.1.keep(f);
         Ok(f.count(variables)?.to_string())
     }
 
-    fn statistics(&self) -> Option<Statistics> {
-        Some(statistics(&self.0))
+    fn statistics(&self) -> Result<Option<Statistics>> {
+        statistics(&self.0, || match self.1.get() {
+            Some(f) => study(self.0.count_queue(f)?, f.node_count(), f.nodes()?),
+            None => Ok(None),
+        })
     }
 }
 
@@ -139,7 +180,7 @@ impl Package for TerraceZdd {
     type Diagram = Zdd;
 
     fn new(job: &Job, _variables: u32) -> Result<Self> {
-        context(&job.settings).map(Self)
+        Ok(Self(context(&job.settings)?, Counted::new(&job.settings)))
     }
 
     fn load(&self, constraint: &Constraint) -> Result<Zdd> {
@@ -159,10 +200,14 @@ impl Package for TerraceZdd {
     }
 
     fn count(&self, f: &Zdd, _variables: u32) -> Result<String> {
+        self.1.keep(f);
         Ok(f.count()?.to_string())
     }
 
-    fn statistics(&self) -> Option<Statistics> {
-        Some(statistics(&self.0))
+    fn statistics(&self) -> Result<Option<Statistics>> {
+        statistics(&self.0, || match self.1.get() {
+            Some(f) => study(self.0.count_queue(f)?, f.node_count(), f.nodes()?),
+            None => Ok(None),
+        })
     }
 }
