@@ -107,7 +107,7 @@ fn signatures(page: &str) -> impl Iterator<Item = String> {
     .map(plain_text)
     .filter(|line| line.contains("Send for") || line.contains("Sync for"));
     let head = between(own, "<pre class=\"rust item-decl\">", "</pre>")
-        .map(|declaration| before(declaration, "{"));
+        .map(move |declaration| before(declaration, "{"));
     (head.chain(between(own, "<h3 class=\"code-header\">", "</h3>")))
         .chain(between(inherent, "<h4 class=\"code-header\">", "</h4>"))
         .chain(between(inherent, "class=\"anchor field\">§</a>", "</code>"))

@@ -9,10 +9,10 @@ impl Bdd {
     /// ```
     /// # let ctx = terrace::Context::new()?;
     /// let (x, y) = (ctx.var(0)?, ctx.var(1)?);
-    /// assert!(x.and(&y)?.implies(&x)? && !x.implies(&y)?);
+    /// assert!(x.and(&y)?.entails(&x)? && !x.entails(&y)?);
     /// # Ok::<(), terrace::Error>(())
     /// ```
-    pub fn implies(&self, other: &Self) -> Result<bool> {
+    pub fn entails(&self, other: &Self) -> Result<bool> {
         is_never(Op::DIFFERENCE, self, other)
     }
 

@@ -12,7 +12,7 @@
 //! let lawn = (&rain | &sprinkler)?.apply(terrace::Op::XNOR, &wet)?;
 //!
 //! assert_eq!(lawn.count(3)?, 4_u32.into());
-//! assert!((&lawn & &wet & !&rain)?.implies(&sprinkler)?);
+//! assert!((&lawn & &wet & !&rain)?.entails(&sprinkler)?);
 //! # Ok::<(), terrace::Error>(())
 //! ```
 //!
@@ -66,7 +66,7 @@
 //! let mut reached = ctx.cube(pairs.clone().map(|(current, _)| (current, false)))?;
 //! loop {
 //!     let successors = reached.image(&relation, pairs.clone())?;
-//!     if successors.implies(&reached)? {
+//!     if successors.entails(&reached)? {
 //!         break;
 //!     }
 //!     reached = (reached | successors)?;

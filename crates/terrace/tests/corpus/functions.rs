@@ -131,7 +131,7 @@ fn check_pair(ctx: &Context, a: &Table, b: &Table, variable: u32) {
     let (f, g) = (a.bdd(ctx), b.bdd(ctx));
     composed(a, variable, b).assert_bdd(&f.compose(variable, &g).unwrap());
     let never = |op| a.apply(op, b).count() == 0;
-    assert_eq!(f.implies(&g).unwrap(), never(Op::DIFFERENCE));
+    assert_eq!(f.entails(&g).unwrap(), never(Op::DIFFERENCE));
     assert_eq!(f.is_disjoint(&g).unwrap(), never(Op::AND));
     let (f, g) = (a.zdd(ctx), b.zdd(ctx));
     assert_eq!(f.is_subset(&g).unwrap(), never(Op::DIFFERENCE));
@@ -264,7 +264,7 @@ fn arguments_that_make_no_sense_are_named() {
     for error in [
         ctx.and_all([&foreign]).err(),
         x.compose(0, &foreign).err(),
-        x.implies(&foreign).err(),
+        x.entails(&foreign).err(),
         set.join(&other.unit_family()).err(),
     ] {
         assert!(matches!(error, Some(Error::ContextMismatch)));

@@ -16,7 +16,7 @@ fn deep_chains() -> Result<()> {
         cube.restrict(even().map(|v| (v, true)))?
             .equals(&odd_cube)?
     );
-    assert!(cube.implies(&odd_cube)? && !cube.is_disjoint(&odd_cube)?);
+    assert!(cube.entails(&odd_cube)? && !cube.is_disjoint(&odd_cube)?);
     let shifted = odd_cube.rename(odd().zip(even()))?;
     assert!(shifted.equals(&all(&mut even())?)?);
     let all_but = |absent| ctx.cube((0..DEPTH).map(|v| (v, v != absent)));
