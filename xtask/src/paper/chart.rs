@@ -35,8 +35,8 @@ pub(super) enum Scale {
     Seconds,
     /// In percent, from 0 to 100.
     Share,
-    /// In percent, around 0.
-    Difference,
+    /// Logarithmic, around 1.
+    Ratio,
 }
 
 impl Scale {
@@ -44,6 +44,7 @@ impl Scale {
         match self {
             Self::Nodes => value.max(1.0).log10(),
             Self::Seconds => value.log10(),
+            Self::Ratio => value.log2(),
             _ => value,
         }
     }
@@ -55,7 +56,7 @@ impl Scale {
             [f64::min, f64::max].map(|pick| places.clone().reduce(pick).unwrap_or(0.0));
         match self {
             Self::Share => (-5.0..105.0, 7),
-            Self::Difference => (low.min(0.0) - 5.0..high.max(0.0) + 5.0, 10),
+            Self::Ratio => (low.min(0.0) - 0.1..high.max(0.0) + 0.1, 10),
             _ => {
                 let (low, high) = (low.floor(), high.ceil());
                 (low - 0.2..high + 0.2, (high - low) as usize + 2)
@@ -67,8 +68,7 @@ impl Scale {
         let power = place.round() as i32;
         match self {
             Self::Share => format!("{power}%"),
-            Self::Difference if power == 0 => "same".into(),
-            Self::Difference => format!("{power:+}%"),
+            Self::Ratio => format!("{:.2}×", place.exp2()),
             _ if (place - place.round()).abs() > 1e-6 => String::new(),
             Self::Whole => power.to_string(),
             Self::Nodes => match power {

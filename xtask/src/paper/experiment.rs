@@ -227,6 +227,11 @@ impl<'a> Results<'a> {
             .as_ref()
     }
 
+    /// From external mode, which copies no operand and so counts every product.
+    pub(super) fn average_diagram(&self, workload: &Workload) -> Option<f64> {
+        self.counters(workload, Setup::External)?.average_diagram()
+    }
+
     /// For each instance, its largest diagram and its time in `setup` over its time in `baseline`.
     pub(super) fn time_ratios(&self, setup: Setup, baseline: Setup) -> Vec<(f64, f64)> {
         let point = |workload| {
@@ -244,7 +249,7 @@ impl<'a> Results<'a> {
         let point = |workload| {
             let counters = self.counters(workload, Setup::Predicted(SCARCE, granularity))?;
             Some((
-                counters.average_diagram()?,
+                self.average_diagram(workload)?,
                 100.0 * counters.internal_share()?,
             ))
         };

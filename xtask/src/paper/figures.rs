@@ -112,16 +112,12 @@ pub(super) fn granularity_time(results: &Results<'_>) -> Figure {
             let setups = [granularity, GRANULARITIES[0].0]
                 .map(|granularity| Setup::Predicted(memory, granularity));
             let ratios = results.time_ratios(setups[0], setups[1]);
-            let difference = |ratio: f64| 100.0 * (ratio - 1.0);
-            let points = ratios
-                .iter()
-                .map(|&(nodes, ratio)| (nodes, difference(ratio)));
             let mean = mean_ratio(&ratios);
             means.extend(mean.map(change));
             let label = format!("{name} (line: geometric mean)");
             series.push(Series {
-                rule: mean.map(difference),
-                ..Series::new(&label, index, MARKERS[index], points.collect())
+                rule: mean,
+                ..Series::new(&label, index, MARKERS[index], ratios)
             });
         }
         Panel {
@@ -131,7 +127,7 @@ pub(super) fn granularity_time(results: &Results<'_>) -> Figure {
                 means.join(" and ")
             ),
             x: Axis::new("Largest diagram, in nodes (logarithmic)", Scale::Nodes),
-            y: Axis::new("Time against node count", Scale::Difference),
+            y: Axis::new("Multiple of the time with node counts", Scale::Ratio),
             series,
         }
     };

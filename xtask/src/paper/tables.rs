@@ -175,9 +175,7 @@ pub(super) fn circuits(results: &Results<'_>) -> Table {
             Some(name.clone()),
             Some(name_of(opt)),
             Some(name_of(&InputOrder::suited_to(name))),
-            counters
-                .and_then(|counters| counters.average_diagram())
-                .map(units::significant),
+            results.average_diagram(workload).map(units::significant),
             counters.map(|counters| units::count(counters.largest_diagram)),
             paper.map(|(size, _)| units::count((size * ADIAR_NODES_PER_MIB).round() as u64)),
             time(Setup::DEFAULT),
