@@ -7,8 +7,6 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use crate::units;
-
 const FONT: (&str, u32) = ("sans-serif", 16);
 const WIDTH: u32 = 1000;
 const LEGEND_COLUMNS: usize = 4;
@@ -72,7 +70,8 @@ impl Scale {
             _ if (place - place.round()).abs() > 1e-6 => String::new(),
             Self::Whole => power.to_string(),
             Self::Nodes => match power {
-                ..6 => units::count(10_u64.pow(power as u32)),
+                ..3 => 10_u64.pow(power as u32).to_string(),
+                3..6 => format!("{} k", 10_u64.pow(power as u32 - 3)),
                 _ => format!("{} M", 10_u64.pow(power as u32 - 6)),
             },
             Self::Seconds => match power {
