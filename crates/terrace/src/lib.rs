@@ -45,7 +45,9 @@ pub use context_builder::ContextBuilder;
 pub use diagram::Diagram;
 pub use em_primitives::{Bytes, Error as StorageError, Record, Reservation};
 pub use inspect::{Child, Level, Node, Nodes};
+#[doc(no_inline)]
 pub use num_bigint::BigUint;
+#[doc(no_inline)]
 pub use num_rational::BigRational;
 pub use stats::Stats;
 pub use terrace_cuts::{Cuts, Granularity, Terminals};
