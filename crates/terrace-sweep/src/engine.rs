@@ -1,7 +1,6 @@
 //! Admits operations, and lends them a workspace and threads.
 
 use std::cell::Cell;
-use std::panic::resume_unwind;
 use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError, Weak};
 use std::time::Duration;
 
@@ -11,6 +10,7 @@ use terrace_diagram::{Diagram, Store, lock};
 
 use crate::job::{Job, Workspace};
 use crate::sweep::MAX_LANES;
+use crate::threads::install;
 use crate::{Control, Error, Operation, OperationStats, Plan, Result, Settings, Tally};
 
 /// How often an operation that waits for admission looks for a cancellation.
@@ -204,33 +204,6 @@ impl Engine {
             },
             desk.idle.pop(),
         ))
-    }
-}
-
-/// Runs `work` in `pool`, and blocks meanwhile.
-///
-/// A worker of the user's own pool would instead go on to other jobs of theirs, and might then wait
-/// for one that is waiting for this operation's seat. So a plain thread does the waiting for it.
-pub(crate) fn install<R: Send>(pool: &ThreadPool, work: impl FnOnce() -> R + Send) -> R {
-    if pool.current_thread_index().is_some() {
-        return work();
-    }
-    // Behind `dyn`, the machinery of threads is compiled once and not for every operation.
-    let (mut work, mut result) = (Some(work), None);
-    block_on(pool, &mut || result = work.take().map(|work| work()));
-    result.expect("the pool runs what it is given")
-}
-
-fn block_on(pool: &ThreadPool, work: &mut (dyn FnMut() + Send)) {
-    if rayon::current_thread_index().is_none() {
-        return pool.install(work);
-    }
-    let waited = std::thread::scope(|scope| {
-        let waiter = std::thread::Builder::new().spawn_scoped(scope, || pool.install(&mut *work));
-        waiter.map(|waiter| waiter.join().unwrap_or_else(|panic| resume_unwind(panic)))
-    });
-    if waited.is_err() {
-        pool.install(work);
     }
 }
 

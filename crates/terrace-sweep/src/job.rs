@@ -1,11 +1,10 @@
 //! One running operation: its reservation, its statistics, and what it spills under pressure.
 
 use em_primitives::{Budget, Bytes, Storage};
-use rayon::prelude::*;
 
-use crate::engine::install;
 use crate::plan::COVERED_BY_HEADROOM;
 use crate::sweep::{Compact, Output, Prefix, Sweep};
+use crate::threads::in_parallel;
 use crate::{Engine, Error, Mode, OperationStats, Plan, Result};
 
 /// Work is reported, and the limits are checked, after this many nodes.
@@ -308,7 +307,7 @@ impl<'a> Job<'a> {
         match worthwhile.then(|| self.engine.pool()).flatten() {
             Some(pool) => {
                 let lanes: Vec<T> = lanes.collect();
-                install(pool, || lanes.into_par_iter().try_for_each(&step))
+                in_parallel(pool, lanes, &step)
             }
             None => lanes.try_for_each(step),
         }

@@ -17,6 +17,7 @@ mod plan;
 mod settings;
 mod stats;
 mod sweep;
+mod threads;
 
 pub use answers::{CountQueue, Paths, Samples};
 pub use control::Control;

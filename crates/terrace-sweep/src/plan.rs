@@ -2,6 +2,7 @@
 
 use em_primitives::Bytes;
 
+use crate::sweep::MAX_LANES;
 use crate::{Engine, Mode};
 
 /// A buffer that grows by doubling, and is recycled at up to twice the size asked for.
@@ -19,6 +20,12 @@ const PER_QUEUE: Bytes = Bytes::new(512);
 const PER_LANE: Bytes = Bytes::kib(16);
 /// So little needs no bookkeeping: the headroom of an admitted operation covers it.
 pub(crate) const COVERED_BY_HEADROOM: Bytes = Bytes::kib(256);
+
+/// From this width on, two lanes for each thread are faster: their tables stay in the cache, and a
+/// thread that is ahead takes work from one that is behind.
+const HUGE_WIDTH: u64 = 300_000;
+/// In less memory than this, such a level is partitioned anyway.
+const HUGE_BUDGET: Bytes = Bytes::mib(512);
 
 /// What is known of a sweep before it runs.
 #[derive(Clone, Copy, Debug)]
@@ -105,9 +112,16 @@ impl Engine {
         }
         let affordable =
             (self.storage().budget().limit() / 8).get() / (PER_QUEUE * depth.max(1) as u64).get();
-        self.threads()
-            .min(affordable.isqrt().try_into().unwrap_or(usize::MAX))
-            .max(1)
+        let (threads, most) = (
+            self.threads(),
+            (affordable.isqrt() as usize).clamp(1, MAX_LANES),
+        );
+        let is_huge = likely_width >= HUGE_WIDTH && self.storage().budget().limit() >= HUGE_BUDGET;
+        if is_huge && threads > 1 && 2 * threads <= most {
+            2 * threads
+        } else {
+            threads.min(most)
+        }
     }
 
     /// The largest buffer that a finished level keeps for the next operation.

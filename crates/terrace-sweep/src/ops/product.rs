@@ -10,7 +10,7 @@ use super::truth_table::Outcomes;
 use crate::job::{Job, Workspace};
 use crate::plan::Demand;
 use crate::sweep::{Descent, Down, Policy, Request, Slot, Slots, Sweep};
-use crate::{Engine, Operation, Plan, Result};
+use crate::{Engine, Operation, Plan, Result, Thresholds};
 
 /// A policy whose root is a pointer to the root of each operand.
 pub(super) trait Rooted<const N: usize>: Policy<N> {
@@ -97,12 +97,19 @@ impl Engine {
         queue: u64,
         width: u64,
     ) -> Plan {
+        // Threads must beat the compact sweep, unless the operands are about to outgrow it.
+        let nodes: u64 = operands.iter().map(|operand| operand.cuts().nodes()).sum();
+        let widths: u64 = operands.iter().map(|operand| operand.cuts().width()).sum();
+        let Thresholds {
+            compact, sharded, ..
+        } = self.settings().thresholds;
+        let is_long = nodes >= compact / 2 && widths >= sharded / 4;
         self.plan(Demand {
             queue,
             width,
             request: Bytes::of::<[Ptr; N]>(1),
             depth: operands.iter().map(|operand| operand.depth()).sum(),
-            likely_width: operands.iter().map(|operand| operand.cuts().width()).sum(),
+            likely_width: if is_long { widths.max(sharded) } else { widths },
         })
     }
 
