@@ -117,11 +117,11 @@ pub(crate) fn remap(_pages: &mut MmapMut, _len: usize) -> bool {
     false
 }
 
-/// Starts to load the cache line after that of `near`.
+/// Starts to load the cache line that lies `lines` after that of `near`.
 #[inline(always)]
 #[allow(unsafe_code)]
-pub(crate) fn prefetch_next_line<T>(near: &T) {
-    let address = std::ptr::from_ref(near).cast::<i8>().wrapping_add(64);
+pub(crate) fn prefetch<T>(near: *const T, lines: isize) {
+    let address = near.cast::<i8>().wrapping_offset(64 * lines);
     #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]
     // SAFETY: SSE is present, and a prefetch of any address is harmless.
     unsafe {

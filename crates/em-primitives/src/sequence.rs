@@ -4,11 +4,15 @@ use std::fmt;
 use std::ops::Range;
 
 use crate::place::Place;
+use crate::platform::prefetch;
 use crate::scratch_file::ScratchFile;
 use crate::{Buffer, Bytes, Error, Record, Result, Storage};
 
 /// The buffer that a sequence gets however tight memory is.
 const MIN_BUFFER: Bytes = Bytes::new(128);
+
+/// The processor follows a few streams by itself, but not the hundreds that a caller may deal to.
+const LINES_AHEAD: isize = 2;
 
 /// Records that are added and removed at the end, and read anywhere.
 ///
@@ -84,6 +88,23 @@ impl<T: Record> Sequence<T> {
             self.make_room(1)?;
         }
         Ok(())
+    }
+
+    /// Like [`push_if`](Self::push_if), but returns false where that would allocate or transfer.
+    /// A loop without such calls keeps its values in registers.
+    #[inline(always)]
+    #[must_use]
+    pub fn try_push_if(&mut self, record: T, keep: bool) -> bool {
+        prefetch(self.tail.as_ptr_range().end, LINES_AHEAD);
+        self.tail.push_within_capacity(record, keep)
+    }
+
+    /// Like [`last_and_pop_if`](Self::last_and_pop_if), but returns `None` where that would read
+    /// from disk.
+    #[inline(always)]
+    pub fn try_last_and_pop_if(&mut self, remove: bool) -> Option<T> {
+        prefetch(self.tail.as_ptr_range().end, -LINES_AHEAD);
+        self.tail.last_and_remove(remove)
     }
 
     /// Removes the last record.

@@ -135,8 +135,7 @@ impl Engine {
     ) -> Result<R> {
         self.control.check()?;
         let (mut seat, workspace) = self.admit(operation)?;
-        let mut workspace = workspace
-            .unwrap_or_else(|| Workspace::new(&self.storage, self.settings.thresholds.run_bits));
+        let mut workspace = workspace.unwrap_or_else(|| Workspace::new(&self.storage));
         let work = || {
             let mut job = Job::start(self, &workspace, plan)?;
             let result = body(&mut job, &mut workspace)?;

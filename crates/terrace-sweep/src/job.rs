@@ -2,7 +2,7 @@
 
 use em_primitives::{Budget, Bytes, Storage};
 
-use crate::plan::COVERED_BY_HEADROOM;
+use crate::plan::{COVERED_BY_HEADROOM, Fanout};
 use crate::sweep::{Compact, Output, Prefix, Sweep};
 use crate::threads::in_parallel;
 use crate::{Engine, Error, Mode, OperationStats, Plan, Result};
@@ -24,11 +24,10 @@ pub(crate) struct Workspace {
     )]
     sweeps: Vec<Box<Sweep>>,
     storage: Storage,
-    run_bits: u32,
 }
 
 impl Workspace {
-    pub(crate) fn new(storage: &Storage, run_bits: u32) -> Box<Self> {
+    pub(crate) fn new(storage: &Storage) -> Box<Self> {
         let (queues, output) = (storage.sub_account(), Output::new(storage));
         Box::new(Self {
             queues,
@@ -37,16 +36,21 @@ impl Workspace {
             prefix: Prefix::new(storage.budget()),
             sweeps: Vec::new(),
             storage: storage.clone(),
-            run_bits,
         })
     }
 
     #[inline]
-    pub(crate) fn take_sweep(&mut self, lanes: usize) -> Result<Box<Sweep>> {
-        match self.sweeps.iter().rposition(|sweep| sweep.lanes() == lanes) {
-            Some(position) => Ok(self.sweeps.swap_remove(position)),
-            None => Sweep::new(&self.storage, &self.queues, lanes, self.run_bits),
-        }
+    pub(crate) fn take_sweep(&mut self, fanout: Fanout) -> Result<Box<Sweep>> {
+        let Some(position) = self
+            .sweeps
+            .iter()
+            .rposition(|sweep| sweep.lanes() == fanout.lanes)
+        else {
+            return Sweep::new(&self.storage, &self.queues, fanout);
+        };
+        let mut sweep = self.sweeps.swap_remove(position);
+        sweep.fanout = fanout;
+        Ok(sweep)
     }
 
     /// Gives the streaming sweep the memory that the compact one has taken in vain.
@@ -209,6 +213,10 @@ impl<'a> Job<'a> {
     #[inline]
     pub(crate) fn plan(&self) -> &Plan {
         &self.plan
+    }
+
+    pub(crate) fn fanout(&self) -> Fanout {
+        self.engine.fanout((self.plan.lanes, self.plan.parts))
     }
 
     /// Records the real peak of a queue beside its bound.

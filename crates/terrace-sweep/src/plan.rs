@@ -2,18 +2,18 @@
 
 use em_primitives::Bytes;
 
-use crate::sweep::MAX_LANES;
+use crate::kernel::TABLE;
+
 use crate::{Engine, Mode};
 
 /// A buffer that grows by doubling, and is recycled at up to twice the size asked for.
 const GROWN: u64 = 4;
 /// A buffer whose size is known in advance.
 const SIZED: u64 = 2;
-/// The hash table's bytes for each request.
-pub(crate) const TABLE: u64 = 8;
+
 /// The way up holds for each request an answer, a candidate node, its fate, its number, the merged
 /// node and its new pointer.
-const UP: u64 = SIZED * (8 + 16 + 8 + 4 + 16 + 8 + TABLE);
+const UP: u64 = SIZED * (8 + 16 + 8 + 4 + 16 + 8 + TABLE.get());
 /// The headers and smallest buffers of one queue and its stack, and a share of the level tables.
 const PER_QUEUE: Bytes = Bytes::new(512);
 /// What a sweep needs however small it is.
@@ -21,11 +21,34 @@ const PER_LANE: Bytes = Bytes::kib(16);
 /// So little needs no bookkeeping: the headroom of an admitted operation covers it.
 pub(crate) const COVERED_BY_HEADROOM: Bytes = Bytes::kib(256);
 
-/// From this width on, two lanes for each thread are faster: their tables stay in the cache, and a
-/// thread that is ahead takes work from one that is behind.
-const HUGE_WIDTH: u64 = 300_000;
-/// In less memory than this, such a level is partitioned anyway.
-const HUGE_BUDGET: Bytes = Bytes::mib(512);
+/// With a few parts for each thread, one that is ahead takes work from one that is behind.
+const PARTS_PER_LANE: usize = 2;
+/// The most queues of one level. Pushing to more at once is slow.
+const MAX_QUEUES: usize = 256;
+
+/// How a sweep spreads over threads, and its levels over parts.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Fanout {
+    pub(crate) lanes: usize,
+    pub(crate) least_parts: usize,
+    /// The most parts of a level on the way down, where each has a queue in each lane.
+    pub(crate) most_parts: usize,
+    /// The most parts that the budget has buffers for.
+    affordable_parts: usize,
+    part: u64,
+    /// Clears the bits of an index that count within a run of neighbours.
+    pub(crate) run_mask: u32,
+    /// The most that an operand's level may take, for all parts to count on it being in memory.
+    pub(crate) shared_window: Bytes,
+}
+
+impl Fanout {
+    /// The parts for a level of that many `requests`.
+    pub(crate) fn parts_for(&self, requests: u64) -> usize {
+        let parts = (requests / self.part).min(self.affordable_parts as u64) as usize;
+        parts.max(self.least_parts)
+    }
+}
 
 /// What is known of a sweep before it runs.
 #[derive(Clone, Copy, Debug)]
@@ -50,6 +73,7 @@ pub struct Plan {
     pub(crate) bytes: Bytes,
     pub(crate) internal: bool,
     pub(crate) lanes: usize,
+    pub(crate) parts: usize,
     /// Whether the whole operation moves to the threads, which saves doing so for each wide level.
     pub(crate) starts_in_pool: bool,
 }
@@ -81,13 +105,13 @@ impl Plan {
 impl Engine {
     #[inline]
     pub(crate) fn plan(&self, demand: Demand) -> Plan {
-        let lanes = self.lanes_for(demand.likely_width, demand.depth) as u64;
-        let down = demand.request * (GROWN + 2 * SIZED) + Bytes::new(SIZED * TABLE);
+        let (lanes, parts) = self.lanes_and_parts(demand.likely_width, demand.depth);
+        let (lanes, parts) = (lanes as u64, parts as u64);
+        let down = demand.request * (GROWN + 2 * SIZED) + TABLE * SIZED;
         let per_request = down.max(Bytes::new(UP));
         let left_behind = (per_request * demand.queue).min(self.kept_buffer() * 2);
-        let queues = demand.depth as u64 * lanes * lanes;
-        let bytes =
-            per_request * demand.queue + (PER_QUEUE + left_behind) * queues + PER_LANE * lanes;
+        let per_level = (PER_QUEUE * parts + left_behind) * lanes;
+        let bytes = per_request * demand.queue + per_level * demand.depth as u64 + PER_LANE * lanes;
         let budget = self.storage().budget();
         let internal = match self.settings().mode {
             Mode::Auto => bytes <= COVERED_BY_HEADROOM || bytes <= budget.available(),
@@ -100,27 +124,38 @@ impl Engine {
             bytes,
             internal,
             lanes: lanes as usize,
+            parts: parts as usize,
             starts_in_pool: lanes > 1,
         }
     }
 
-    /// Every lane has a queue to every lane on every level, so a small budget affords few lanes.
+    /// The lanes of a sweep, and the most parts of a level. Every lane has a queue for every part
+    /// of every level, so a small budget affords few of both.
     #[inline]
-    pub(crate) fn lanes_for(&self, likely_width: u64, depth: usize) -> usize {
+    pub(crate) fn lanes_and_parts(&self, likely_width: u64, depth: usize) -> (usize, usize) {
         if likely_width < self.settings().thresholds.sharded {
-            return 1;
+            return (1, 1);
         }
-        let affordable =
+        let queues =
             (self.storage().budget().limit() / 8).get() / (PER_QUEUE * depth.max(1) as u64).get();
-        let (threads, most) = (
-            self.threads(),
-            (affordable.isqrt() as usize).clamp(1, MAX_LANES),
-        );
-        let is_huge = likely_width >= HUGE_WIDTH && self.storage().budget().limit() >= HUGE_BUDGET;
-        if is_huge && threads > 1 && 2 * threads <= most {
-            2 * threads
-        } else {
-            threads.min(most)
+        let queues = queues.clamp(1, u32::MAX as u64 / 2 / depth.max(1) as u64) as usize;
+        let lanes = self.threads().min((queues / PARTS_PER_LANE).isqrt()).max(1);
+        let parts = self.fanout((lanes, 1)).parts_for(likely_width);
+        (lanes, parts.min(queues / lanes))
+    }
+
+    pub(crate) fn fanout(&self, (lanes, most_parts): (usize, usize)) -> Fanout {
+        let (thresholds, limit) = (self.settings().thresholds, self.storage().budget().limit());
+        let blocks = (limit / 4).get() / self.storage().block().get();
+        Fanout {
+            lanes,
+            least_parts: if lanes > 1 { lanes * PARTS_PER_LANE } else { 1 },
+            most_parts,
+            affordable_parts: (blocks.min(MAX_QUEUES as u64) as usize / lanes)
+                .min(thresholds.max_parts),
+            part: thresholds.part,
+            run_mask: u32::MAX << thresholds.run_bits,
+            shared_window: limit / 8,
         }
     }
 

@@ -55,11 +55,15 @@ impl Settings {
 pub struct Thresholds {
     /// Operands in memory with fewer nodes than this together take the compact sweep.
     pub compact: u64,
-    /// Operands at least this wide are swept in shards, one for each thread.
+    /// Operands at least this wide are swept in parts, on several threads.
     pub sharded: u64,
     /// Levels of at least this many requests wake the other threads.
     pub parallel: u64,
-    /// Runs of two to this power neighbouring nodes go to the same thread.
+    /// A level has a part for this many nodes of the operands.
+    pub part: u64,
+    /// The most parts of a level, beyond those that the threads need.
+    pub max_parts: usize,
+    /// Runs of two to this power neighbouring nodes go to the same part.
     pub run_bits: u32,
 }
 
@@ -69,6 +73,8 @@ impl Default for Thresholds {
             compact: 1 << 18,
             sharded: 8192,
             parallel: 2048,
+            part: 8192,
+            max_parts: 128,
             run_bits: 6,
         }
     }

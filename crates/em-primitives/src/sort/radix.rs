@@ -86,7 +86,7 @@ pub(super) fn distribute<T: Record>(
             for position in next[bucket]..ends[bucket] {
                 let target = &mut next[bucket_of(&records[position])];
                 records.swap(position, *target);
-                platform::prefetch_next_line(&records[*target]);
+                platform::prefetch(&records[*target], 1);
                 *target += 1;
             }
             next[bucket] < ends[bucket]

@@ -6,7 +6,7 @@ use std::slice::from_mut;
 use em_primitives::{Buffer, Record, Sequence};
 use terrace_diagram::{Node, Reader};
 
-use super::partition::{max_parts, partition};
+use super::partition::{Partition, max_pieces};
 use super::{Env, chunks};
 use crate::Result;
 
@@ -38,18 +38,36 @@ impl Records<Node> for Reader<'_> {
     }
 }
 
-/// Takes the last `counts[i]` indices of each `indices[i]`, and appends the records that they name
-/// to `outputs[i]`, in the same order. The table is `range` of `records`.
+/// Consecutive runs of indices, one for each output.
+#[derive(Clone, Copy)]
+pub(crate) struct Indices<'a> {
+    pub(crate) all: &'a Sequence<u32>,
+    pub(crate) start: u64,
+    pub(crate) counts: &'a [u32],
+}
+
+impl Indices<'_> {
+    pub(crate) fn end(&self) -> u64 {
+        self.start
+            + self
+                .counts
+                .iter()
+                .map(|&count| u64::from(count))
+                .sum::<u64>()
+    }
+}
+
+/// Appends to each output the records that its `indices` name. The table is `range` of `records`.
 #[inline]
 pub(crate) fn gather<T: Record>(
     env: Env<'_>,
     (records, range): (&impl Records<T>, Range<u64>),
-    (indices, counts): (&mut [Sequence<u32>], &[u64]),
+    indices: Indices<'_>,
     outputs: &mut [Sequence<T>],
 ) -> Result<()> {
     if let Some(all) = records.resident() {
         let table = &all[range.start as usize..range.end as usize];
-        return look_up(env, table, 0, (indices, counts), outputs);
+        return look_up(env, table, 0, indices, outputs);
     }
     let len = (range.end - range.start) as usize;
     let mut window = Buffer::new(env.storage.budget());
@@ -63,16 +81,16 @@ pub(crate) fn gather<T: Record>(
         capacity = env.window::<T>().min(len);
         window.grow_to(capacity)?;
     }
-    let max_parts = max_parts(env, allowance / 2);
+    let max_pieces = max_pieces(env, allowance / 2);
     let mut pager = Pager {
         env,
         records,
         start: range.start,
         window,
         capacity,
-        max_parts,
+        max_pieces,
     };
-    pager.gather(0..len, (indices, counts), outputs)
+    pager.gather(0..len, indices, outputs)
 }
 
 /// Gathers from `table`, whose first record has the index `first`.
@@ -81,24 +99,29 @@ fn look_up<T: Record>(
     env: Env<'_>,
     table: &[T],
     first: usize,
-    (indices, counts): (&mut [Sequence<u32>], &[u64]),
+    indices: Indices<'_>,
     outputs: &mut [Sequence<T>],
 ) -> Result<()> {
-    for ((indices, &count), output) in indices.iter_mut().zip(counts).zip(outputs) {
-        let kept = indices.len() - count;
-        chunks(env, indices, kept..kept + count, |indices| {
-            for indices in indices.chunks(env.window::<T>()) {
-                for (record, &index) in output
-                    .extend_for_overwrite(indices.len())?
-                    .iter_mut()
-                    .zip(indices)
-                {
-                    *record = table[index as usize - first];
+    let mut start = indices.start;
+    for (&count, output) in indices.counts.iter().zip(outputs) {
+        chunks(
+            env,
+            indices.all,
+            start..start + u64::from(count),
+            |indices| {
+                for indices in indices.chunks(env.window::<T>()) {
+                    for (record, &index) in output
+                        .extend_for_overwrite(indices.len())?
+                        .iter_mut()
+                        .zip(indices)
+                    {
+                        *record = table[index as usize - first];
+                    }
                 }
-            }
-            Ok(())
-        })?;
-        indices.truncate(kept);
+                Ok(())
+            },
+        )?;
+        start += u64::from(count);
     }
     Ok(())
 }
@@ -110,17 +133,17 @@ struct Pager<'a, T, R> {
     start: u64,
     window: Buffer<T>,
     capacity: usize,
-    max_parts: usize,
+    max_pieces: usize,
 }
 
 impl<T: Record, R: Records<T>> Pager<'_, T, R> {
     fn gather(
         &mut self,
         range: Range<usize>,
-        indices: (&mut [Sequence<u32>], &[u64]),
+        indices: Indices<'_>,
         outputs: &mut [Sequence<T>],
     ) -> Result<()> {
-        if indices.1.iter().all(|&count| count == 0) {
+        if indices.start == indices.end() {
             return Ok(());
         }
         if range.len() <= self.capacity {
@@ -129,21 +152,25 @@ impl<T: Record, R: Records<T>> Pager<'_, T, R> {
                 .read_at(self.start + range.start as u64, &mut self.window)?;
             return look_up(self.env, &self.window, range.start, indices, outputs);
         }
-        let least = range.len().div_ceil(self.max_parts).next_power_of_two();
+        let least = range.len().div_ceil(self.max_pieces).next_power_of_two();
         let shift = least.ilog2().max(self.capacity.ilog2());
-        let parts = range.len().div_ceil(1 << shift);
-        let part_of = |&index: &u32| (index as usize - range.start) >> shift;
-        partition(
-            self.env,
-            indices,
-            outputs,
-            parts,
-            part_of,
-            |part, indices, found| {
-                let (start, count) = (range.start + (part << shift), indices.len());
-                let part = start..range.end.min(start + (1 << shift));
-                self.gather(part, (from_mut(indices), &[count]), from_mut(found))
-            },
-        )
+        let mut partition = Partition::new(self.env, range.len().div_ceil(1 << shift));
+        let (first, all) = (range.start, (indices.all, indices.start..indices.end()));
+        partition.prepend(all, move |&index| (index as usize - first) >> shift)?;
+        let mut found = partition.solve(|piece, all, found| {
+            let (start, counts) = (first + (piece << shift), &[all.len() as u32]);
+            let piece = start..range.end.min(start + (1 << shift));
+            self.gather(
+                piece,
+                Indices {
+                    all,
+                    start: 0,
+                    counts,
+                },
+                from_mut(found),
+            )
+        })?;
+        (indices.counts.iter().zip(outputs))
+            .try_for_each(|(&count, output)| found.take(count.into(), output))
     }
 }

@@ -4,16 +4,15 @@ use std::slice::from_mut;
 
 use em_primitives::{Buffer, Bytes, Record, Sequence};
 
-use super::partition::{max_parts, partition};
-use super::{Env, Table, chunks, part_by_hash};
+use super::partition::{Partition, max_pieces};
+use super::{Env, TABLE, Table, chunks, part_by_hash};
 use crate::Result;
-use crate::plan::TABLE;
 
-/// Parts of this many keys have their table and keys in the second-level cache.
+/// Pieces of this many keys have their table and keys in the second-level cache.
 const CACHED_KEYS: usize = 1 << 15;
 
-/// Empties `inputs` into the empty `distinct`, each key once, and appends to `numbers[i]` where
-/// each key of `inputs[i]` went. Says whether they went in order of arrival.
+/// Empties `inputs` into the empty `distinct`, each key once, and appends to `numbers` where each
+/// key went. There is one sequence of numbers for each input, or one for all.
 #[inline]
 pub(crate) fn group<K: Record + Eq>(
     env: Env<'_>,
@@ -21,23 +20,26 @@ pub(crate) fn group<K: Record + Eq>(
     inputs: &mut [Sequence<K>],
     distinct: &mut Sequence<K>,
     numbers: &mut [Sequence<u32>],
-) -> Result<bool> {
+) -> Result<()> {
     let total = inputs.iter().map(Sequence::len).sum::<u64>() as usize;
-    let fits = distinct.try_reserve(total) && table.try_reserve(total);
-    if fits {
-        table.reset(total)?;
-        let keys = distinct.extend_for_overwrite(total)?;
-        for (input, numbers) in inputs.iter_mut().zip(numbers) {
-            insert_all(env, table, input, keys, 0, numbers)?;
-            input.clear();
-        }
-        distinct.truncate(table.len() as u64);
-    } else {
+    if !(distinct.try_reserve(total) && table.try_reserve(total)) {
         distinct.free();
         table.free();
-        Splitter::new(env, table, distinct, total)?.split(inputs, numbers, 1)?;
+        return Splitter::new(env, table, distinct, total)?.split(inputs, numbers, 1);
     }
-    Ok(fits)
+    table.reset(total)?;
+    let keys = distinct.extend_for_overwrite(total)?;
+    for (position, input) in inputs.iter_mut().enumerate() {
+        insert_all(env, table, input, keys, 0, numbers_for(position, numbers))?;
+        input.clear();
+    }
+    distinct.truncate(table.len() as u64);
+    Ok(())
+}
+
+#[inline]
+fn numbers_for(input: usize, numbers: &mut [Sequence<u32>]) -> &mut Sequence<u32> {
+    &mut numbers[input.min(numbers.len() - 1)]
 }
 
 /// Numbers the keys of `input`, unless more of them are distinct than `distinct` holds.
@@ -68,13 +70,13 @@ fn insert_all<K: Record + Eq>(
     Ok(fits)
 }
 
-/// The kernel for levels that do not fit: equal keys hash to the same part.
+/// The kernel for keys that do not fit: equal ones hash to the same piece.
 struct Splitter<'a, K> {
     env: Env<'a>,
     table: &'a mut Table,
     keys: Buffer<K>,
     distinct: &'a mut Sequence<K>,
-    max_parts: usize,
+    max_pieces: usize,
 }
 
 impl<'a, K: Record + Eq> Splitter<'a, K> {
@@ -85,9 +87,9 @@ impl<'a, K: Record + Eq> Splitter<'a, K> {
         total: usize,
     ) -> Result<Self> {
         let half = env.allowance() / 2;
-        let max_parts = max_parts(env, half);
-        let affordable = (half.get() / (Bytes::of::<K>(1).get() + TABLE)) as usize;
-        let mut capacity = affordable.min(CACHED_KEYS.max(total / max_parts * 3 / 2));
+        let max_pieces = max_pieces(env, half);
+        let affordable = (half.get() / (Bytes::of::<K>(1) + TABLE).get()) as usize;
+        let mut capacity = affordable.min(CACHED_KEYS.max(total / max_pieces * 3 / 2));
         let mut keys = Buffer::new(env.storage.budget());
         let least = env.window::<K>().max(2);
         if capacity < least || !(keys.try_grow_to(capacity) && table.try_reserve(capacity)) {
@@ -101,7 +103,7 @@ impl<'a, K: Record + Eq> Splitter<'a, K> {
             table,
             keys,
             distinct,
-            max_parts,
+            max_pieces,
         })
     }
 
@@ -113,25 +115,26 @@ impl<'a, K: Record + Eq> Splitter<'a, K> {
     ) -> Result<()> {
         let counts: Vec<u64> = inputs.iter().map(Sequence::len).collect();
         let total = counts.iter().sum::<u64>() as usize;
-        let parts = (total + total / 4)
+        let pieces = (total + total / 4)
             .div_ceil(self.keys.len())
-            .clamp(2, self.max_parts);
-        let part_of = |key: &K| part_by_hash(key, depth, parts);
-        partition(
-            self.env,
-            (inputs, &counts),
-            numbers,
-            parts,
-            part_of,
-            |_, keys, numbers| {
-                // A large part may be many copies of few keys, which no further split would separate.
-                if self.group_in_memory(keys, numbers)? {
-                    return Ok(());
-                }
-                numbers.clear();
-                self.split(from_mut(keys), from_mut(numbers), depth + 1)
-            },
-        )
+            .clamp(2, self.max_pieces);
+        let mut partition = Partition::new(self.env, pieces);
+        for input in inputs.iter_mut().rev() {
+            partition.prepend((input, 0..input.len()), move |key| {
+                part_by_hash(key, depth, pieces)
+            })?;
+            input.free();
+        }
+        let mut numbered = partition.solve(|_, keys, numbers| {
+            // A large piece may be many copies of few keys, which no further split would separate.
+            if self.group_in_memory(keys, numbers)? {
+                return Ok(());
+            }
+            numbers.clear();
+            self.split(from_mut(keys), from_mut(numbers), depth + 1)
+        })?;
+        (counts.into_iter().enumerate())
+            .try_for_each(|(input, count)| numbered.take(count, numbers_for(input, numbers)))
     }
 
     fn group_in_memory(

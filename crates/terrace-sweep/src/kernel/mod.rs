@@ -1,6 +1,7 @@
-//! The two steps of a sweep that are not sequential. Each works in memory when its level fits, and
-//! otherwise partitions the level until the parts do.
+//! The two steps of a sweep that are not sequential. Each works in memory when its input fits, and
+//! otherwise splits it until the pieces do.
 
+mod deal;
 mod gather;
 mod group;
 mod partition;
@@ -8,11 +9,13 @@ mod prefetch;
 mod stream;
 mod table;
 
-pub(crate) use gather::gather;
+pub(crate) use deal::{Target, collect, deal};
+pub(crate) use gather::{Indices, gather};
 pub(crate) use group::group;
 pub(crate) use prefetch::prefetch;
+use stream::chunks_backwards;
 pub(crate) use stream::{chunks, chunks_from_end};
-pub(crate) use table::{Table, part_by_hash};
+pub(crate) use table::{TABLE, Table, part_by_hash};
 
 use em_primitives::{Bytes, Storage};
 
@@ -29,7 +32,7 @@ pub(crate) struct Env<'a> {
 
 impl Env<'_> {
     /// This kernel's share of the free memory.
-    fn allowance(&self) -> Bytes {
+    pub(crate) fn allowance(&self) -> Bytes {
         self.storage.budget().available() / self.sharers as u64
     }
 

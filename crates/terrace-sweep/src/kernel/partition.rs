@@ -1,65 +1,95 @@
 //! Splits a problem that does not fit in memory, and puts the answers back in order.
 //!
 //! ```text
-//! inputs --split--> part 0 --solve--> answers 0 --merge--> outputs
-//!                \> part 1 --solve--> answers 1 /
-//!                \> which part each record went to /
+//! inputs --split--> piece 0 --solve--> answers 0 --merge--> outputs
+//!                \> piece 1 --solve--> answers 1 /
+//!                \> which piece each record went to /
 //! ```
+
+use std::ops::Range;
 
 use em_primitives::{Bytes, Record, Sequence};
 
-use super::{Env, chunks_from_end};
+use super::{Env, Target, chunks_backwards, chunks_from_end, collect, deal};
 use crate::Result;
 
-/// The most parts into which `memory` for buffers allows a split.
-pub(super) fn max_parts(env: Env<'_>, memory: Bytes) -> usize {
+/// The most pieces into which `memory` for buffers allows a split.
+pub(super) fn max_pieces(env: Env<'_>, memory: Bytes) -> usize {
     let buffers = memory.get() / env.storage.block().get();
     buffers.clamp(4, 1 << u8::BITS) as usize
 }
 
-/// Takes the last `counts[i]` records of each `inputs[i]`, and appends an answer for each, in the
-/// same order, to `outputs[i]`. `solve` does the same for one part.
-pub(super) fn partition<I: Record, O: Record>(
-    env: Env<'_>,
-    (inputs, counts): (&mut [Sequence<I>], &[u64]),
-    outputs: &mut [Sequence<O>],
-    parts: usize,
-    part_of: impl Fn(&I) -> usize,
-    mut solve: impl FnMut(usize, &mut Sequence<I>, &mut Sequence<O>) -> Result<()>,
-) -> Result<()> {
-    let mut questions: Vec<_> = (0..parts).map(|_| Sequence::new(env.storage)).collect();
-    let mut routes = Sequence::<u8>::new(env.storage);
-    // Splitting backwards lets the merge pop everything and still come out forwards.
-    for (input, &count) in inputs.iter_mut().zip(counts).rev() {
-        chunks_from_end(env, input, count, |records| {
-            let routes = routes.extend_for_overwrite(records.len())?;
-            for (record, route) in records.iter().rev().zip(routes) {
-                let part = part_of(record);
-                *route = part as u8;
-                questions[part].push(*record)?;
-            }
-            Ok(())
-        })?;
-        if input.is_empty() {
-            input.free();
+/// Records in pieces, and the order in which they came.
+pub(super) struct Partition<'a, T> {
+    env: Env<'a>,
+    pieces: Vec<Sequence<T>>,
+    routes: Sequence<u8>,
+}
+
+impl<'a, T: Record> Partition<'a, T> {
+    pub(super) fn new(env: Env<'a>, pieces: usize) -> Self {
+        Self {
+            env,
+            pieces: (0..pieces).map(|_| Sequence::new(env.storage)).collect(),
+            routes: Sequence::new(env.storage),
         }
     }
-    let mut answers = Vec::with_capacity(parts);
-    for (part, mut questions) in questions.into_iter().enumerate() {
-        let mut solved = Sequence::new(env.storage);
-        solve(part, &mut questions, &mut solved)?;
-        answers.push(solved);
+
+    /// Puts `range` of `records` before those that are there. Splitting backwards lets the merge
+    /// pop everything and still come out forwards.
+    pub(super) fn prepend(
+        &mut self,
+        (records, range): (&Sequence<T>, Range<u64>),
+        piece_of: impl Fn(&T) -> usize + Copy,
+    ) -> Result<()> {
+        chunks_backwards(self.env, records, range, |records| {
+            let routes = self.routes.extend_for_overwrite(records.len())?;
+            let routed = records
+                .iter()
+                .rev()
+                .zip(routes)
+                .map(move |(record, route)| {
+                    let piece = piece_of(record);
+                    *route = piece as u8;
+                    (Target::new(piece, true), *record)
+                });
+            deal(&mut self.pieces, routed)
+        })
     }
-    for (output, &count) in outputs.iter_mut().zip(counts) {
-        chunks_from_end(env, &mut routes, count, |routes| {
-            for routes in routes.rchunks(env.window::<O>()) {
-                let merged = output.extend_for_overwrite(routes.len())?;
-                for (&part, answer) in routes.iter().rev().zip(merged) {
-                    *answer = answers[usize::from(part)].pop()?.unwrap_or(O::zeroed());
-                }
-            }
-            Ok(())
-        })?;
+
+    /// Replaces each record by its answer. `solve` appends those for one piece, in the same order.
+    pub(super) fn solve<A: Record>(
+        self,
+        mut solve: impl FnMut(usize, &mut Sequence<T>, &mut Sequence<A>) -> Result<()>,
+    ) -> Result<Partition<'a, A>> {
+        let Self { env, routes, .. } = self;
+        let mut pieces = Vec::with_capacity(self.pieces.len());
+        for (piece, mut questions) in self.pieces.into_iter().enumerate() {
+            let mut answers = Sequence::new(env.storage);
+            solve(piece, &mut questions, &mut answers)?;
+            pieces.push(answers);
+        }
+        Ok(Partition {
+            env,
+            pieces,
+            routes,
+        })
     }
-    Ok(())
+
+    /// Moves the first `count` records to the end of `output`.
+    pub(super) fn take(&mut self, count: u64, output: &mut Sequence<T>) -> Result<()> {
+        chunks_from_end(self.env, &mut self.routes, count, |routes| {
+            routes
+                .rchunks(self.env.window::<T>())
+                .try_for_each(|routes| {
+                    let places = routes
+                        .iter()
+                        .rev()
+                        .zip(output.extend_for_overwrite(routes.len())?);
+                    let targets =
+                        places.map(|(&piece, place)| (Target::new(piece.into(), true), place));
+                    collect(&mut self.pieces, targets, |place, record| *place = record)
+                })
+        })
+    }
 }

@@ -28,23 +28,34 @@ pub(crate) fn chunks<T: Record>(
     Ok(())
 }
 
+/// Calls `visit` on consecutive slices of `range`, the last slice first.
+#[inline]
+pub(super) fn chunks_backwards<T: Record>(
+    env: Env<'_>,
+    records: &Sequence<T>,
+    range: Range<u64>,
+    mut visit: impl FnMut(&[T]) -> Result<()>,
+) -> Result<()> {
+    let mut source = Source::of(env, records);
+    let mut end = range.end;
+    while end > range.start {
+        let start = range.start.max(end.saturating_sub(source.step(env)));
+        visit(source.slice(env, start..end)?)?;
+        end = start;
+    }
+    Ok(())
+}
+
 /// Removes the last `count` records, and calls `visit` on slices of them, the last slice first.
 #[inline]
 pub(crate) fn chunks_from_end<T: Record>(
     env: Env<'_>,
     records: &mut Sequence<T>,
     count: u64,
-    mut visit: impl FnMut(&[T]) -> Result<()>,
+    visit: impl FnMut(&[T]) -> Result<()>,
 ) -> Result<()> {
-    let mut end = records.len();
-    let kept = end - count;
-    let mut source = Source::of(env, records);
-    while end > kept {
-        let start = kept.max(end.saturating_sub(source.step(env)));
-        visit(source.slice(env, start..end)?)?;
-        end = start;
-    }
-    drop(source);
+    let kept = records.len() - count;
+    chunks_backwards(env, records, kept..kept + count, visit)?;
     records.truncate(kept);
     Ok(())
 }

@@ -1,69 +1,85 @@
-//! The hash table that numbers the distinct keys of a level in order of arrival.
+//! The hash table that numbers the distinct keys of a level.
+//!
+//! Whether a key is new is as good as random, so nothing branches on it. Instead a batch of keys
+//! goes through short loops, each of which lists the keys that the next has to look at:
+//!
+//! ```text
+//! hash --> claim an empty entry --taken--> compare with its owner --differs--> next entry
+//!                 ^                                                               |
+//!                 +---------------------------------------------------------------+
+//! ```
 
 use std::hint::select_unpredictable as select;
 
 use em_primitives::{Budget, Buffer, Bytes, Record};
-use wide::u32x8;
 
 use super::prefetch::prefetch;
 use crate::Result;
 
-/// An entry is zero, or the key's number under as many bits of its hash as fit, the top one set.
-type Bucket = [u32; 8];
-
-/// Half full at most, so that one bucket in fifty overflows.
-const KEYS_PER_BUCKET: usize = 4;
-/// How many keys ahead a bucket is prefetched.
-const LOOKAHEAD: usize = 16;
+/// As many as a `u8` can index, which saves the bounds checks.
+const BATCH: usize = 1 << u8::BITS;
+const ENTRIES_PER_KEY: usize = 3;
+/// The table's memory for each key.
+pub(crate) const TABLE: Bytes = Bytes::new((ENTRIES_PER_KEY * size_of::<u32>()) as u64);
+/// Larger than any number, so that claiming an entry is taking a minimum.
+const EMPTY: u32 = u32::MAX;
 
 /// Hashes a key that consists of whole words. Different seeds give independent hashes.
 #[inline(always)]
 fn hash<K: Record>(key: &K, seed: u64) -> u64 {
     let words: &[u64] = bytemuck::cast_slice(std::slice::from_ref(key));
-    words.iter().fold(seed, |state, word| {
-        let product = u128::from(state ^ word) * 0x9E37_79B9_7F4A_7C15;
+    let start = seed ^ 0x9E37_79B9_7F4A_7C15;
+    words.chunks(2).fold(start, |state, pair| {
+        let second = pair.get(1).unwrap_or(&0) ^ seed ^ 0xD6E8_FEB8_6659_FD93;
+        let product = u128::from(pair[0] ^ state) * u128::from(second);
         (product >> 64) as u64 ^ product as u64
     })
 }
 
-/// Maps the high half of `hash` evenly to `0..count`.
+/// Maps the high bits of `hash` evenly to `0..count`.
 #[inline(always)]
 fn spread(hash: u64, count: usize) -> usize {
-    (((hash >> 32) * count as u64) >> 32) as usize
+    ((u128::from(hash) * count as u128) >> 64) as usize
 }
 
 /// Which of `parts` a key belongs to. Each non-zero `salt` gives another split, and none of them
 /// crowds a table.
 #[inline(always)]
 pub(crate) fn part_by_hash<K: Record>(key: &K, salt: u64, parts: usize) -> usize {
-    spread(
-        hash(&hash(key, salt.wrapping_mul(0xD6E8_FEB8_6659_FD93)), salt),
-        parts,
-    )
+    const ODD: u64 = 0xA076_1D64_78BD_642F;
+    spread(hash(key, salt.wrapping_mul(ODD)).wrapping_mul(ODD), parts)
 }
 
 #[derive(Debug)]
 pub(crate) struct Table {
-    buckets: Buffer<Bucket>,
-    number_mask: u32,
+    /// The numbers of keys, or [`EMPTY`].
+    entries: Buffer<u32>,
     len: usize,
+}
+
+/// The keys that are being inserted, by their position.
+struct Batch {
+    /// The entry that each has got to.
+    probes: [usize; BATCH],
+    numbers: [u32; BATCH],
+    /// The positions of those that have no number yet.
+    open: [u8; BATCH],
 }
 
 impl Table {
     pub(crate) fn new(budget: &Budget) -> Self {
         Self {
-            buckets: Buffer::new(budget),
-            number_mask: 0,
+            entries: Buffer::new(budget),
             len: 0,
         }
     }
 
     pub(crate) fn memory(&self) -> Bytes {
-        self.buckets.memory()
+        self.entries.memory()
     }
 
     pub(crate) fn free(&mut self) {
-        self.buckets.free();
+        self.entries.free();
     }
 
     /// The number of distinct keys so far.
@@ -73,25 +89,22 @@ impl Table {
 
     /// Gets the memory for `keys` keys if the budget allows.
     pub(crate) fn try_reserve(&mut self, keys: usize) -> bool {
-        self.buckets.clear();
-        self.buckets.try_grow_to(keys / KEYS_PER_BUCKET + 1)
+        self.entries.clear();
+        self.entries.try_grow_to(keys * ENTRIES_PER_KEY)
     }
 
     /// Empties the table and sizes it for `keys` keys.
     pub(super) fn reset(&mut self, keys: usize) -> Result<()> {
-        self.buckets.clear();
-        self.buckets
-            .resize_for_overwrite(keys / KEYS_PER_BUCKET + 1)?;
-        self.buckets.fill([0; 8]);
-        self.number_mask = (keys.next_power_of_two() - 1) as u32;
+        self.entries.clear();
+        self.entries.resize_for_overwrite(keys * ENTRIES_PER_KEY)?;
+        self.entries.fill(EMPTY);
         self.len = 0;
         Ok(())
     }
 
     /// Writes the number of each key, plus `base`, to `numbers`, and adds new keys to `distinct`,
-    /// which holds the earlier ones and has room for all of these.
-    ///
-    /// Whether a key is new is as good as random, so only the rare cases branch.
+    /// which holds the earlier ones and has room for all of these. New keys are numbered roughly
+    /// in order of arrival.
     #[inline(never)]
     pub(super) fn insert<K: Record + Eq>(
         &mut self,
@@ -100,66 +113,88 @@ impl Table {
         base: u32,
         numbers: &mut [u32],
     ) {
-        let (buckets, mask) = (&mut *self.buckets, self.number_mask);
-        let mut len = self.len as u32;
-        let mut hashes = [0; LOOKAHEAD];
-        for (slot, key) in hashes.iter_mut().zip(keys) {
-            *slot = hash(key, 0);
-        }
-        for (position, (key, out)) in keys.iter().zip(numbers).enumerate() {
-            let hashed = hashes[position % LOOKAHEAD];
-            if let Some(later) = keys.get(position + LOOKAHEAD) {
-                let later = hash(later, 0);
-                hashes[position % LOOKAHEAD] = later;
-                prefetch(buckets, spread(later, buckets.len()));
+        let mut batch = Batch {
+            probes: [0; BATCH],
+            numbers: [0; BATCH],
+            open: [0; BATCH],
+        };
+        let (entries, mut len) = (&mut *self.entries, self.len);
+        for (keys, numbers) in keys.chunks(BATCH).zip(numbers.chunks_mut(BATCH)) {
+            for (probe, key) in batch.probes.iter_mut().zip(keys) {
+                *probe = spread(hash(key, 0), entries.len());
+                prefetch(entries, *probe);
             }
-            let home = spread(hashed, buckets.len());
-            let mark = (hashed as u32 | 1 << 31) & !mask;
-            distinct[len as usize] = *key;
-            let entries = u32x8::from(buckets[home]);
-            let marked = (entries & u32x8::splat(!mask)).simd_eq(u32x8::splat(mark));
-            let first = (marked | entries.simd_eq(u32x8::ZERO))
-                .to_bitmask()
-                .trailing_zeros();
-            let entry = &mut buckets[home][first as usize % 8];
-            let mut number = select(*entry == 0, len, *entry & mask);
-            if first < 8 && distinct[number as usize] == *key {
-                *entry = mark | number;
-            } else {
-                number = probe(buckets, home, mark, mask, distinct, len);
+            let mut open = batch.claim::<K, true>(keys.len(), keys, entries, distinct, &mut len);
+            while open > 0 {
+                open = batch.compare(open, keys, entries.len(), distinct);
+                open = batch.claim::<K, false>(open, keys, entries, distinct, &mut len);
             }
-            len += u32::from(number == len);
-            *out = base + number;
+            for (number, found) in numbers.iter_mut().zip(&batch.numbers) {
+                *number = base + found;
+            }
         }
-        self.len = len as usize;
+        self.len = len;
     }
 }
 
-/// The plain search for the key at `distinct[new]`, after a full bucket or a false match.
-#[cold]
-fn probe<K: Eq>(
-    buckets: &mut [Bucket],
-    home: usize,
-    mark: u32,
-    mask: u32,
-    distinct: &[K],
-    new: u32,
-) -> u32 {
-    let entries = buckets.as_flattened_mut();
-    let mut position = home * 8;
-    loop {
-        let entry = entries[position];
-        if entry == 0 {
-            entries[position] = mark | new;
-            return new;
+impl Batch {
+    /// Gives each of `count` open keys, or `ALL` keys, its entry if that is empty. The others stay
+    /// open, with the number of the entry's owner; returns how many.
+    #[inline(never)]
+    fn claim<K: Record, const ALL: bool>(
+        &mut self,
+        count: usize,
+        keys: &[K],
+        entries: &mut [u32],
+        distinct: &mut [K],
+        len: &mut usize,
+    ) -> usize {
+        let (mut next, mut taken) = (*len, 0);
+        for index in 0..count.min(BATCH).min(keys.len()) {
+            let position = if ALL { index } else { self.open[index].into() };
+            if ALL {
+                prefetch(keys, index + BATCH);
+            }
+            let entry = &mut entries[self.probes[position]];
+            let is_empty = *entry as usize > next;
+            *entry = select(is_empty, next as u32, *entry);
+            (self.numbers[position], distinct[next]) = (*entry, keys[position]);
+            self.open[taken % BATCH] = position as u8;
+            next += usize::from(is_empty);
+            taken += usize::from(!is_empty);
         }
-        if entry & !mask == mark && distinct[(entry & mask) as usize] == distinct[new as usize] {
-            return entry & mask;
-        }
-        position = if position + 1 == entries.len() {
-            0
-        } else {
-            position + 1
-        };
+        *len = next;
+        taken
     }
+
+    /// Moves those of `count` open keys on that differ from their entry's owner; returns how many.
+    #[inline(never)]
+    fn compare<K: Record>(
+        &mut self,
+        count: usize,
+        keys: &[K],
+        entries: usize,
+        distinct: &[K],
+    ) -> usize {
+        let mut differing = 0;
+        for index in 0..count.min(BATCH) {
+            let position = usize::from(self.open[index]);
+            let next = self.probes[position] + 1;
+            self.probes[position] = select(next == entries, 0, next);
+            self.open[differing % BATCH] = position as u8;
+            differing += usize::from(differs(
+                &keys[position],
+                &distinct[self.numbers[position] as usize],
+            ));
+        }
+        differing
+    }
+}
+
+/// `!=` without a branch between the words.
+#[inline(always)]
+fn differs<K: Record>(left: &K, right: &K) -> bool {
+    let words = |key| bytemuck::cast_slice::<K, u64>(std::slice::from_ref(key));
+    let pairs = words(left).iter().zip(words(right));
+    pairs.fold(0, |bits, (left, right)| bits | left ^ right) != 0
 }

@@ -13,7 +13,7 @@ use crate::sweep::{Policy, Request, Slot, Slots};
 use crate::{Engine, Operation, Plan, Result};
 
 /// The filter is read at random, so it has to stay in the cache.
-const MAX_FILTER: Bytes = Bytes::mib(2);
+const MAX_FILTER: Bytes = Bytes::mib(32);
 /// Requests merge only on a level, so a longer walk could repeat work without limit.
 const MAX_STEPS: usize = 64;
 

@@ -127,7 +127,7 @@ impl Engine {
         // So forcing internal mode would only ever fail.
         plan.internal &= plan.bytes <= self.storage().budget().available();
         self.run(Operation::Build, plan, |job, workspace| {
-            let mut sweep = workspace.take_sweep(plan.lanes)?;
+            let mut sweep = workspace.take_sweep(job.fanout())?;
             let mut down = Down::over_variables(&mut sweep, machine, variables)?;
             down.push_root(Request {
                 slot: Slot::new(depth + Slot::TERMINALS - 1),

@@ -218,7 +218,7 @@ pub(super) fn descend<const N: usize>(
     (readers, roots): (&mut [Reader<'_>; N], [Ptr; N]),
 ) -> Result<(Box<Sweep>, bool)> {
     job.reserve_plan(workspace)?;
-    let mut sweep = workspace.take_sweep(job.plan().lanes)?;
+    let mut sweep = workspace.take_sweep(job.fanout())?;
     let mut down = Down::over(&mut sweep, policy, readers.each_ref().map(Reader::levels))?;
     down.push_root(policy.route(down.slots(), roots))?;
     let found = down.run(job, job.plan().queue, readers, &mut ())?;

@@ -396,7 +396,7 @@ impl Compact {
             }
         }
         output.keep(start as u64, depth);
-        output.add_incoming(&arcs[Rank::TERMINALS..]);
+        output.add_incoming(arcs[Rank::TERMINALS..].iter().copied());
         Ok(true)
     }
 

@@ -1,23 +1,28 @@
 //! The way down: Apply, level by level.
 
 use std::ops::Range;
+use std::slice::from_mut;
 
 use bytemuck::Zeroable;
 use em_primitives::{Buffer, Bytes, Sequence};
 use terrace_diagram::{Level, MAX_WIDTH, Node, Ptr, Rank, Reader};
 
-use super::expand::{Nodes, Requests, Sent, Stage, send};
-use super::{Goal, MAX_OPERANDS, Policy, Request, Slot, Slots, Sweep, Visit};
-use super::{env, exchange, lengthen, spill_large};
+use super::expand::{Nodes, Place, Requests, Routing, Sent, Stage, send};
+use super::lane::{Expanded, Lane, Pile, free_large, lengthen, provide, spill_large, transpose};
+use super::parts::Division;
+use super::{
+    Goal, MAX_OPERANDS, Policy, Request, Slot, Slots, Sweep, Tag, Visit, env, likely_part,
+};
 use crate::job::{Appetite, Job, Spill, Tier};
-use crate::kernel::group;
-use crate::plan::TABLE;
+use crate::kernel::{Env, TABLE, group};
 use crate::{Error, Result};
 
 /// The state of the way down that depends on the length of a request.
 #[derive(Debug)]
 struct Queues<const N: usize> {
     lanes: Vec<Requests<N>>,
+    /// The queues of the current level, by part and then by lane.
+    inputs: Vec<Sequence<[Ptr; N]>>,
     /// The current level of each operand that is on disk.
     windows: [Buffer<Node>; MAX_OPERANDS],
 }
@@ -60,6 +65,9 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
         operands: [&[Level]; N],
     ) -> Result<Self> {
         sweep.schedule.merge(operands)?;
+        sweep
+            .layout
+            .divide(&sweep.schedule, &operands, &sweep.fanout)?;
         Self::start(sweep, policy)
     }
 
@@ -70,12 +78,12 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
         variables: Range<u32>,
     ) -> Result<Self> {
         sweep.schedule.cover(variables)?;
+        sweep.layout.divide(&sweep.schedule, &[], &sweep.fanout)?;
         Self::start(sweep, policy)
     }
 
     #[inline]
     fn start(sweep: &'a mut Sweep, policy: &'a P) -> Result<Self> {
-        let (lanes, slots) = (sweep.lanes(), sweep.schedule.len());
         let kept = sweep.requests.get_mut(N).and_then(Option::take);
         let mut queues = match kept.and_then(|queues| queues.downcast().ok()) {
             Some(queues) => queues,
@@ -84,12 +92,17 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
         for requests in &mut queues.lanes {
             lengthen(
                 &mut requests.queues,
-                slots * lanes,
-                &sweep.queues,
-                &mut sweep.headers,
+                sweep.layout.tags(),
+                (&sweep.queues, &mut sweep.headers),
             )?;
         }
-        sweep.visits.grow_to(slots * lanes * lanes)?;
+        let inputs = sweep.fanout.most_parts.max(sweep.fanout.least_parts) * sweep.lanes();
+        lengthen(
+            &mut queues.inputs,
+            inputs,
+            (&sweep.queues, &mut sweep.headers),
+        )?;
+        sweep.visits.grow_to(sweep.schedule.len())?;
         sweep.unreduced = 0;
         Ok(Self {
             sweep,
@@ -113,7 +126,11 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
             .map(|_| Requests::new(&sweep.queues))
             .collect();
         let windows = std::array::from_fn(|_| Buffer::new(sweep.storage.budget()));
-        Ok(Box::new(Queues { lanes, windows }))
+        Ok(Box::new(Queues {
+            lanes,
+            inputs: Vec::new(),
+            windows,
+        }))
     }
 
     #[inline]
@@ -124,10 +141,12 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
     /// Adds a root. After the way up, [`Sweep::pop_root`] gives the answers, the last first.
     #[inline]
     pub(crate) fn push_root(&mut self, root: Request<N>) -> Result<()> {
-        let tag = send::<P, N>(
-            root,
+        let mut tag = Tag::zeroed();
+        send::<P, N>(
+            (&[root.slot], &[root.key]),
+            from_mut(&mut tag),
             &mut self.queues.lanes[0].queues,
-            self.sweep.split,
+            self.sweep.routing(),
             &mut self.sent,
         )?;
         if P::GOAL == Goal::Diagram {
@@ -146,15 +165,15 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
         operands: &mut [Reader<'_>],
         others: &mut dyn Spill,
     ) -> Result<bool> {
-        let (lanes, mut peak) = (self.sweep.lanes(), 0);
-        let mut slot = self.sweep.schedule.len();
+        let (mut slot, mut peak) = (self.sweep.schedule.len(), 0);
         while self.sent.requests > 0 && !self.sent.reached_true {
             slot -= 1;
+            let tags = self.sweep.layout.of(Slot::new(slot)).tags();
             let queues = self
                 .queues
                 .lanes
                 .iter()
-                .flat_map(|lane| &lane.queues[slot * lanes..][..lanes]);
+                .flat_map(|lane| &lane.queues[tags.clone()]);
             let arrivals = queues.map(Sequence::len).sum();
             if arrivals == 0 {
                 continue;
@@ -186,7 +205,7 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
 
     /// Forgets what an early stop left, and gives the way up the memory that it will not use.
     fn tidy(&mut self, job: &Job<'_>) {
-        let used = self.sweep.schedule.len() * self.sweep.lanes();
+        let used = self.sweep.layout.tags();
         for lane in &mut self.queues.lanes {
             if lane.distinct.memory() > job.engine.kept_buffer() {
                 lane.distinct.free();
@@ -196,6 +215,10 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
             }
         }
         self.queues.windows.iter_mut().for_each(Buffer::free);
+        self.sweep
+            .lanes
+            .iter_mut()
+            .for_each(|lane| lane.window.free());
     }
 
     fn appetite(
@@ -205,21 +228,46 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
         arrivals: u64,
         operands: &[Reader<'_>],
     ) -> Appetite {
-        let requests = Bytes::of::<[Ptr; N]>(arrivals);
-        let ranks = self.sweep.schedule.stop(slot).ranks;
-        let to_load = (operands.iter().zip(ranks).zip(&self.queues.windows))
-            .filter(|((reader, rank), _)| *rank != Rank::NONE && reader.resident().is_none())
-            .map(|((reader, rank), window)| {
-                Bytes::of::<Node>(reader.levels()[rank.level()].width.into()) - window.memory()
-            });
-        let lanes = self.sweep.lanes.iter().zip(&self.queues.lanes);
+        let (ranks, division) = (
+            self.sweep.schedule.stop(slot).ranks,
+            self.sweep.layout.of(slot),
+        );
+        let (parts, lanes) = (division.tags().len() as u64, self.sweep.lanes() as u64);
+        let to_load = (operands
+            .iter()
+            .zip(ranks)
+            .zip(&self.queues.windows)
+            .enumerate())
+        .filter(|(_, ((reader, rank), _))| *rank != Rank::NONE && reader.resident().is_none())
+        .map(|(operand, ((reader, rank), window))| {
+            let level = Bytes::of::<Node>(reader.levels()[rank.level()].width.into());
+            match division.lead() == Some(operand) {
+                true => {
+                    level / parts * lanes
+                        - self
+                            .sweep
+                            .lanes
+                            .iter()
+                            .map(|lane| lane.window.memory())
+                            .sum()
+                }
+                false => level - window.memory(),
+            }
+        });
+        let (requests, block) = (
+            Bytes::of::<[Ptr; N]>(arrivals),
+            job.engine.storage().block(),
+        );
+        let at_once = likely_part(arrivals, parts, lanes) * lanes;
         let trail = Bytes::of::<[u32; 3]>(arrivals) + self.sweep.trail_memory() / 4;
+        let held = self.sweep.lanes.iter().zip(&self.queues.lanes);
         Appetite {
-            kernel: requests + Bytes::new(TABLE) * arrivals,
-            queues: requests / 2,
+            kernel: (Bytes::of::<[Ptr; N]>(1) + TABLE) * at_once
+                + requests.min(block * parts * lanes),
+            queues: requests,
             overhead: self.sweep.overhead(),
-            bulk: trail + to_load.sum() + job.engine.storage().block(),
-            held: lanes
+            bulk: trail + to_load.sum() + block,
+            held: held
                 .map(|(lane, requests)| lane.table.memory() + requests.distinct.memory())
                 .sum(),
         }
@@ -232,129 +280,200 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
         arrivals: u64,
         operands: &[Reader<'_>],
     ) -> Result<u64> {
-        let Sweep {
-            schedule,
-            visits,
-            lanes,
-            split,
-            ..
-        } = &mut *self.sweep;
-        let Queues {
-            lanes: requests,
-            windows,
-        } = &mut *self.queues;
-        let (stop, count) = (schedule.stop(slot), lanes.len());
+        let (
+            sweep,
+            Queues {
+                lanes: requests,
+                inputs,
+                windows,
+            },
+        ) = (&mut *self.sweep, &mut *self.queues);
+        let (stop, division) = (sweep.schedule.stop(slot), sweep.layout.of(slot));
         if arrivals > MAX_WIDTH {
             return Err(Error::LevelTooWide {
                 variable: stop.variable.0,
             });
         }
-        let (env, kept) = (env(job, count), job.engine.kept_buffer());
-        let inputs = slot.get() * count..(slot.get() + 1) * count;
-        exchange(requests, |lane| &mut lane.queues[inputs.clone()]);
+        let (count, tags) = (requests.len(), division.tags());
+        let (env, kept) = (
+            env(job, count),
+            job.engine.kept_buffer() / tags.len() as u64,
+        );
+        let inputs = &mut inputs[..tags.len() * count];
+        transpose(requests, |lane| &mut lane.queues[tags.clone()], inputs);
 
         // The kernels take their memory before the windows and the queues, which can do without.
-        let first_visit = visits.len();
-        let mut all_fit = true;
-        for (lane, requests) in lanes.iter_mut().zip(requests.iter_mut()) {
-            let mut total = 0;
-            for input in &requests.queues[inputs.clone()] {
-                visits.push(Visit {
-                    slot,
-                    arrivals: input.len() as u32,
-                    ..Visit::zeroed()
-                })?;
-                total += input.len() as usize;
-            }
-            all_fit &= requests.distinct.try_reserve(total) && lane.table.try_reserve(total);
+        let (likely, mut all_fit) = (
+            likely_part(arrivals, tags.len() as u64, count as u64) as usize,
+            true,
+        );
+        for (lane, requests) in sweep.lanes.iter_mut().zip(requests.iter_mut()) {
+            all_fit &= requests.distinct.try_reserve(likely) && lane.table.try_reserve(likely);
         }
         let mut nodes = [Nodes::NONE; MAX_OPERANDS];
-        for (((nodes, reader), rank), window) in
-            nodes.iter_mut().zip(operands).zip(stop.ranks).zip(windows)
-        {
-            if rank != Rank::NONE {
-                let free = env.storage.budget().available();
-                *nodes = load(reader, rank, window, if all_fit { free } else { free / 2 })?;
+        for (operand, (reader, window)) in operands.iter().zip(windows).enumerate() {
+            let rank = stop.ranks[operand];
+            if rank != Rank::NONE && division.lead() != Some(operand) {
+                let (free, width) = (
+                    env.storage.budget().available(),
+                    reader.levels()[rank.level()].width,
+                );
+                nodes[operand] = load(
+                    reader,
+                    (rank, 0..width),
+                    window,
+                    if all_fit { free } else { free / 2 },
+                )?;
             }
         }
-        let (policy, rule) = (self.policy, self.policy.rule(stop.variable, slot));
-        let stage = Stage {
-            policy,
-            split: *split,
-            rule,
-            slots: schedule.slots(),
-            ranks: stop.ranks,
+        let level = OpenLevel {
+            stage: Stage {
+                policy: self.policy,
+                rule: self.policy.rule(stop.variable, slot),
+                slots: sweep.schedule.slots(),
+                routing: Routing {
+                    divisions: sweep.layout.divisions(),
+                    run_mask: sweep.fanout.run_mask,
+                },
+            },
+            division,
+            lead: division
+                .lead()
+                .map(|lead| (lead, &operands[lead], stop.ranks[lead])),
             nodes,
         };
 
-        let parts = lanes
-            .iter_mut()
-            .zip(requests.iter_mut())
-            .zip(visits[first_visit..].chunks_mut(count));
-        job.each(arrivals, parts, |((lane, requests), visits)| {
-            let queues = &mut requests.queues[inputs.clone()];
-            let in_order = group(
-                env,
-                &mut lane.table,
-                queues,
-                &mut requests.distinct,
-                &mut lane.numbers,
-            )?;
-            queues
-                .iter_mut()
-                .filter(|queue| queue.memory() > kept)
-                .for_each(Sequence::free);
-            let distinct = requests.distinct.len() as u32;
-            let all_distinct =
-                in_order && distinct == visits.iter().map(|visit| visit.arrivals).sum();
-            let has_numbers = P::GOAL == Goal::Diagram && !all_distinct;
-            for (visit, numbers) in visits.iter_mut().zip(&mut lane.numbers) {
-                (visit.distinct, visit.has_numbers) = (distinct, has_numbers.into());
-                if !has_numbers {
-                    numbers.truncate(numbers.len() - u64::from(visit.arrivals));
+        // In a BDD most requests go to the very next level.
+        let next = sweep.layout.of(Slot::new(slot.get() - 1)).tags();
+        let parts = Pile::new(inputs.chunks_mut(count).enumerate());
+        job.each(
+            arrivals,
+            sweep.lanes.iter_mut().zip(requests.iter_mut()),
+            |(lane, requests)| {
+                if next.len() > sweep.fanout.least_parts {
+                    provide(
+                        env,
+                        &mut requests.queues[next.clone()],
+                        arrivals / count as u64,
+                    );
                 }
-            }
-            requests.expand(env, &stage, &mut lane.tags)?;
-            requests.distinct.clear();
-            Ok(())
-        })?;
+                while let Some((part, queues)) = parts.take() {
+                    level.expand_part(env, (part, queues), lane, requests)?;
+                    free_large(queues, kept);
+                }
+                Ok(())
+            },
+        )?;
+        transpose(requests, |lane| &mut lane.queues[tags.clone()], inputs);
 
-        for lane in requests {
-            self.sent.requests += lane.sent.requests;
-            self.sent.reached_true |= lane.sent.reached_true;
+        let mut distinct = 0;
+        for (lane, requests) in sweep.lanes.iter_mut().zip(requests) {
+            let sent = std::mem::take(&mut requests.sent);
+            self.sent.requests += sent.requests;
+            self.sent.reached_true |= sent.reached_true;
+            distinct += lane.distinct_below(tags.end);
+            if P::GOAL != Goal::Diagram {
+                lane.parts.clear();
+                lane.arrivals.clear();
+            }
         }
-        let distinct = visits[first_visit..]
-            .iter()
-            .step_by(count)
-            .map(|visit| u64::from(visit.distinct))
-            .sum();
-        if P::GOAL != Goal::Diagram {
-            visits.clear();
+        if P::GOAL == Goal::Diagram {
+            sweep.visits.push(Visit {
+                slot,
+                arrivals: arrivals as u32,
+                distinct,
+            })?;
         }
-        Ok(distinct)
+        Ok(distinct.into())
     }
 }
 
-/// An operand's level: where it lies, or read into `window` if that takes at most `spare` more.
+/// What the lanes share while they expand a level.
+struct OpenLevel<'a, P: Policy<N>, const N: usize> {
+    stage: Stage<'a, P, N>,
+    division: Division,
+    /// The operand of which each part has a range.
+    lead: Option<(usize, &'a Reader<'a>, Rank)>,
+    /// The other operands.
+    nodes: [Nodes<'a>; MAX_OPERANDS],
+}
+
+impl<P: Policy<N>, const N: usize> OpenLevel<'_, P, N> {
+    fn expand_part(
+        &self,
+        env: Env<'_>,
+        (part, queues): (usize, &mut [Sequence<[Ptr; N]>]),
+        lane: &mut Lane,
+        requests: &mut Requests<N>,
+    ) -> Result<()> {
+        if queues.iter().all(Sequence::is_empty) {
+            return Ok(());
+        }
+        if part > 0 {
+            env.control.check()?;
+        }
+        queues
+            .iter()
+            .try_for_each(|queue| lane.arrivals.push(queue.len() as u32))?;
+        group(
+            env,
+            &mut lane.table,
+            queues,
+            &mut requests.distinct,
+            from_mut(&mut lane.numbers),
+        )?;
+        if P::GOAL != Goal::Diagram {
+            lane.numbers.clear();
+        }
+        let tag = Tag((self.division.tags().start + part) as u32);
+        lane.parts.push(Expanded {
+            tag,
+            distinct: requests.distinct.len() as u32,
+        })?;
+
+        let mut nodes = self.nodes.clone();
+        if let Some((operand, reader, rank)) = self.lead {
+            nodes[operand] = load(
+                reader,
+                (rank, self.division.range(part)),
+                &mut lane.window,
+                env.allowance(),
+            )?;
+        }
+        requests.expand(env, &self.stage, &nodes, &mut lane.tags)?;
+        requests.distinct.clear();
+        Ok(())
+    }
+}
+
+/// Some nodes of an operand's level: where they lie, or read into `window` if that takes at most
+/// `spare` more.
 fn load<'a>(
     reader: &'a Reader<'_>,
-    rank: Rank,
+    (rank, indices): (Rank, Range<u32>),
     window: &'a mut Buffer<Node>,
     spare: Bytes,
 ) -> Result<Nodes<'a>> {
-    let range = reader.levels()[rank.level()].nodes();
-    if let Some(nodes) = reader.resident() {
-        return Ok(Nodes::Resident(
-            &nodes[range.start as usize..range.end as usize],
-        ));
+    if indices.is_empty() {
+        return Ok(Nodes::NONE);
     }
-    let width = (range.end - range.start) as usize;
+    let (start, len) = (
+        reader.levels()[rank.level()].start + u64::from(indices.start),
+        indices.len(),
+    );
     window.clear();
-    if width > (window.memory() + spare).fits::<Node>() || !window.try_grow_to(width) {
+    let place = if let Some(nodes) = reader.resident() {
+        Place::Resident(&nodes[start as usize..][..len])
+    } else if len <= (window.memory() + spare).fits::<Node>() && window.try_grow_to(len) {
+        window.resize_for_overwrite(len)?;
+        reader.read_at(start, window)?;
+        Place::Resident(window)
+    } else {
         window.free();
-        return Ok(Nodes::OnDisk(reader, range));
-    }
-    window.resize_for_overwrite(width)?;
-    reader.read_at(range.start, window)?;
-    Ok(Nodes::Resident(window))
+        Place::OnDisk(reader, start..start + len as u64)
+    };
+    Ok(Nodes {
+        first: Ptr::new(rank, indices.start),
+        place,
+    })
 }

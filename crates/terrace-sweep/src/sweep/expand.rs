@@ -1,4 +1,7 @@
-//! Expands the distinct requests of one lane on one level.
+//! Expands the distinct requests of one part of a level.
+//!
+//! A batch goes through three short loops: look up the operands' children, ask the policy where
+//! they lead, and send them there. One long loop would not fit in the registers.
 
 use std::hint::select_unpredictable as select;
 use std::ops::Range;
@@ -8,12 +11,12 @@ use bytemuck::Zeroable;
 use em_primitives::{Buffer, Sequence, Storage};
 use terrace_diagram::{Kind, Node, Ptr, Rank, Reader};
 
-use super::{Goal, MAX_OPERANDS, Policy, Request, Slot, Slots, Split, Tag, sequences};
+use super::parts::Division;
+use super::{Goal, MAX_OPERANDS, Policy, Slot, Slots, Tag};
 use crate::Result;
-use crate::kernel::{Env, chunks, gather, prefetch};
+use crate::kernel::{Env, Indices, chunks, deal, gather, prefetch};
 
-/// Children are fetched for this many requests in a tight loop, so that the cache misses overlap.
-const BATCH: usize = 64;
+const BATCH: usize = 128;
 
 /// Stands in for the nodes of an operand that has none on the level.
 const NO_NODES: &[Node] = &[Node {
@@ -21,45 +24,60 @@ const NO_NODES: &[Node] = &[Node {
     high: Ptr::FALSE,
 }];
 
-/// The nodes of one operand on the current level.
-pub(super) enum Nodes<'a> {
+/// The low and the high child of a request.
+type Children<const N: usize> = [[Ptr; N]; 2];
+
+/// Nodes of one operand on the current level: all that a part can ask for.
+#[derive(Clone)]
+pub(super) struct Nodes<'a> {
+    pub(super) first: Ptr,
+    pub(super) place: Place<'a>,
+}
+
+#[derive(Clone)]
+pub(super) enum Place<'a> {
     Resident(&'a [Node]),
     OnDisk(&'a Reader<'a>, Range<u64>),
 }
 
 impl Nodes<'_> {
-    pub(super) const NONE: Self = Self::Resident(NO_NODES);
+    pub(super) const NONE: Self = Self {
+        first: Ptr::new(Rank::NONE, 0),
+        place: Place::Resident(NO_NODES),
+    };
 }
 
-/// What all lanes share while they expand one level.
+/// Where requests go.
+#[derive(Clone, Copy)]
+pub(super) struct Routing<'a> {
+    /// By slot, unless no level is divided.
+    pub(super) divisions: Option<&'a [Division]>,
+    pub(super) run_mask: u32,
+}
+
+/// What all parts of a level share.
 pub(super) struct Stage<'a, P: Policy<N>, const N: usize> {
     pub(super) policy: &'a P,
-    pub(super) split: Split,
     pub(super) rule: P::Rule,
     pub(super) slots: Slots<'a>,
-    pub(super) ranks: [Rank; MAX_OPERANDS],
-    pub(super) nodes: [Nodes<'a>; MAX_OPERANDS],
+    pub(super) routing: Routing<'a>,
 }
 
-impl<P: Policy<N>, const N: usize> Stage<'_, P, N> {
-    /// The operand whose nodes are least likely to be in the cache.
-    fn widest(&self) -> (usize, &[Node]) {
-        let resident = self
-            .nodes
-            .iter()
-            .enumerate()
-            .filter_map(|(operand, nodes)| match nodes {
-                Nodes::Resident(nodes) => Some((operand, *nodes)),
-                Nodes::OnDisk(..) => None,
-            });
-        resident
-            .max_by_key(|(_, nodes)| nodes.len())
-            .unwrap_or((0, NO_NODES))
-    }
-}
+/// The operand whose nodes are least likely to be in the cache, and those nodes.
+type Widest<'a> = (usize, Ptr, &'a [Node]);
 
-/// The operand to prefetch from while a batch is sent, and the requests that come next.
-type Ahead<'a, const N: usize> = ((usize, &'a [Node]), &'a [[Ptr; N]]);
+fn widest<'a>(operands: &[Nodes<'a>]) -> Widest<'a> {
+    let resident = operands
+        .iter()
+        .enumerate()
+        .filter_map(|(operand, nodes)| match nodes.place {
+            Place::Resident(resident) => Some((operand, nodes.first, resident)),
+            Place::OnDisk(..) => None,
+        });
+    resident
+        .max_by_key(|(.., nodes)| nodes.len())
+        .unwrap_or((0, Ptr::FALSE, NO_NODES))
+}
 
 /// What the expanded requests came to.
 #[derive(Clone, Copy, Debug, Default)]
@@ -75,17 +93,20 @@ pub(super) struct Requests<const N: usize> {
     /// By tag.
     pub(super) queues: Vec<Sequence<[Ptr; N]>>,
     pub(super) distinct: Sequence<[Ptr; N]>,
+
     pub(super) sent: Sent,
-    children: [[Node; N]; BATCH],
+    children: [Children<N>; BATCH],
+    slots: [[Slot; 2]; BATCH],
 }
 
 impl<const N: usize> Requests<N> {
     pub(super) fn new(queues: &Storage) -> Self {
         Self {
-            queues: sequences(queues, 0),
+            queues: Vec::new(),
             distinct: Sequence::new(queues),
             sent: Sent::default(),
-            children: [[Node::zeroed(); N]; BATCH],
+            children: [[[Ptr::FALSE; N]; 2]; BATCH],
+            slots: [[Slot::FALSE; 2]; BATCH],
         }
     }
 
@@ -94,17 +115,22 @@ impl<const N: usize> Requests<N> {
         &mut self,
         env: Env<'_>,
         stage: &Stage<'_, P, N>,
+        operands: &[Nodes<'_>; MAX_OPERANDS],
         trail: &mut Sequence<[Tag; 2]>,
     ) -> Result<()> {
         let mut fetched: [Option<_>; MAX_OPERANDS] = Default::default();
         for (operand, fetched) in fetched.iter_mut().enumerate().take(P::OPERANDS) {
-            if let Nodes::OnDisk(reader, range) = &stage.nodes[operand] {
-                let nodes =
-                    self.fetch(env, operand, stage.ranks[operand], (reader, range.clone()))?;
+            if let Place::OnDisk(reader, range) = &operands[operand].place {
+                let nodes = self.fetch(
+                    env,
+                    operand,
+                    operands[operand].first,
+                    (reader, range.clone()),
+                )?;
                 *fetched = Some((nodes, Buffer::new(env.storage.budget())));
             }
         }
-        let (mut sent, mut position, widest) = (Sent::default(), 0, stage.widest());
+        let (mut position, widest) = (0, widest(&operands[..P::OPERANDS]));
         chunks(env, &self.distinct, 0..self.distinct.len(), |keys| {
             for keys in keys.chunks(env.window::<Node>()) {
                 let range = position..position + keys.len() as u64;
@@ -115,49 +141,37 @@ impl<const N: usize> Requests<N> {
                         *aligned = nodes.window(range.clone(), window)?;
                     }
                 }
-                for (batch, start) in (0..keys.len()).step_by(BATCH).enumerate() {
-                    let (keys, later) = keys[start..].split_at(BATCH.min(keys.len() - start));
-                    let ahead = (widest, later);
-                    let children = &mut self.children[..keys.len()];
+                for start in (0..keys.len()).step_by(BATCH) {
+                    let count = BATCH.min(keys.len() - start);
+                    let (batch, children) = (&keys[start..][..count], &mut self.children[..count]);
                     for (operand, aligned) in aligned.iter().enumerate().take(P::OPERANDS) {
-                        let level = (operand, stage.ranks[operand], stage.policy.kind(operand));
-                        match stage.nodes[operand] {
-                            Nodes::Resident(nodes) => {
-                                look_up(keys, level, children, |_, index| nodes[index])
-                            }
-                            Nodes::OnDisk(..) => {
-                                look_up(keys, level, children, |i, _| aligned[batch * BATCH + i])
+                        let level = (operand, operands[operand].first, stage.policy.kind(operand));
+                        match operands[operand].place {
+                            Place::Resident(nodes) => look_up(batch, level, nodes, children),
+                            Place::OnDisk(..) => {
+                                take_aligned(batch, level, &aligned[start..], children)
                             }
                         }
                     }
-                    let tags = trail.extend_for_overwrite(keys.len())?;
-                    match stage.split.lanes {
-                        1 => send_batch(
-                            stage,
-                            (keys, ahead),
-                            children,
-                            (&mut self.queues, Split::NONE),
-                            tags,
-                            &mut sent,
-                        )?,
-                        _ => send_batch(
-                            stage,
-                            (keys, ahead),
-                            children,
-                            (&mut self.queues, stage.split),
-                            tags,
-                            &mut sent,
-                        )?,
-                    }
+                    let next = &keys[(start + BATCH).min(keys.len() - count)..];
+                    let slots = &mut self.slots[..count];
+                    route(stage, batch, children, slots, (widest, next));
+                    let requests = (slots.as_flattened(), children.as_flattened());
+                    let tags = trail.extend_for_overwrite(count)?.as_flattened_mut();
+                    send::<P, N>(
+                        requests,
+                        tags,
+                        &mut self.queues,
+                        stage.routing,
+                        &mut self.sent,
+                    )?;
                     if P::GOAL != Goal::Diagram {
                         trail.clear();
                     }
                 }
             }
             Ok(())
-        })?;
-        self.sent = sent;
-        Ok(())
+        })
     }
 
     /// For each distinct request its node of `operand`, or any node if it has none on this level.
@@ -165,7 +179,7 @@ impl<const N: usize> Requests<N> {
         &self,
         env: Env<'_>,
         operand: usize,
-        rank: Rank,
+        first: Ptr,
         level: (&Reader<'_>, Range<u64>),
     ) -> Result<Sequence<Node>> {
         let (mut indices, mut nodes) = (Sequence::new(env.storage), Sequence::new(env.storage));
@@ -176,82 +190,151 @@ impl<const N: usize> Requests<N> {
                 .iter_mut()
                 .zip(keys)
             {
-                *index = select(key[operand].rank() == rank, key[operand].index(), 0);
+                let ptr = key[operand];
+                *index = select(
+                    ptr.rank() == first.rank(),
+                    ptr.index().wrapping_sub(first.index()),
+                    0,
+                );
             }
             Ok(())
         })?;
         gather(
             env,
             level,
-            (from_mut(&mut indices), &[count]),
+            Indices {
+                all: &indices,
+                start: 0,
+                counts: &[count as u32],
+            },
             from_mut(&mut nodes),
         )?;
         Ok(nodes)
     }
 }
 
-/// Sets one operand's children for each key. `node` gets the key's position and a valid index.
-#[inline(always)]
+/// Sets one operand's children for each key, from the `nodes` of its level.
+#[inline(never)]
 fn look_up<const N: usize>(
     keys: &[[Ptr; N]],
-    (operand, rank, kind): (usize, Rank, Kind),
-    children: &mut [[Node; N]],
-    node: impl Fn(usize, usize) -> Node,
+    (operand, first, kind): (usize, Ptr, Kind),
+    nodes: &[Node],
+    children: &mut [Children<N>],
 ) {
-    for (position, (key, children)) in keys.iter().zip(children).enumerate() {
-        let (ptr, here) = (key[operand], key[operand].rank() == rank);
-        let (node, skipped) = (
-            node(position, select(here, ptr.index() as usize, 0)),
-            kind.skipped(ptr),
-        );
-        children[operand] = Node {
-            low: select(here, node.low, skipped.low),
-            high: select(here, node.high, skipped.high),
-        };
+    let (first, operand) = (first.to_bits(), operand % N);
+    assert!(!nodes.is_empty());
+    for (key, [low, high]) in keys.iter().zip(children) {
+        // A pointer to a lower level wraps around to far beyond any index.
+        let index = key[operand].to_bits().wrapping_sub(first);
+        let here = index < nodes.len() as u64;
+        let node = nodes[index.min(nodes.len() as u64 - 1) as usize];
+        let skipped = kind.skipped(key[operand]);
+        low[operand] = select(here, node.low, skipped.low);
+        high[operand] = select(here, node.high, skipped.high);
     }
 }
 
-#[inline(always)]
-fn send_batch<P: Policy<N>, const N: usize>(
+/// The same from `nodes` that have been fetched, one for each key.
+fn take_aligned<const N: usize>(
+    keys: &[[Ptr; N]],
+    (operand, first, kind): (usize, Ptr, Kind),
+    nodes: &[Node],
+    children: &mut [Children<N>],
+) {
+    for ((key, node), [low, high]) in keys.iter().zip(nodes).zip(children) {
+        let (here, skipped) = (
+            key[operand].rank() == first.rank(),
+            kind.skipped(key[operand]),
+        );
+        low[operand] = select(here, node.low, skipped.low);
+        high[operand] = select(here, node.high, skipped.high);
+    }
+}
+
+/// Turns the operands' children into requests, and meanwhile prefetches an operand's nodes for the
+/// `next` keys.
+#[inline(never)]
+fn route<P: Policy<N>, const N: usize>(
     stage: &Stage<'_, P, N>,
-    (keys, ((operand, nodes), later)): (&[[Ptr; N]], Ahead<'_, N>),
-    children: &[[Node; N]],
-    (queues, split): (&mut [Sequence<[Ptr; N]>], Split),
-    tags: &mut [[Tag; 2]],
+    keys: &[[Ptr; N]],
+    children: &mut [Children<N>],
+    slots: &mut [[Slot; 2]],
+    ((operand, first, level), next): (Widest<'_>, &[[Ptr; N]]),
+) {
+    let (policy, rule, table) = (stage.policy, stage.rule, stage.slots);
+    for (((key, children), slots), next) in keys.iter().zip(children).zip(slots).zip(next) {
+        prefetch(
+            level,
+            next[operand % N].index().wrapping_sub(first.index()) as usize,
+        );
+        let mut nodes = [Node::zeroed(); N];
+        for operand in 0..N {
+            (nodes[operand].low, nodes[operand].high) =
+                (children[0][operand], children[1][operand]);
+        }
+        let [low, high] = policy.expand(rule, table, key, nodes);
+        (*children, *slots) = ([low.key, high.key], [low.slot, high.slot]);
+    }
+}
+
+/// Queues the requests that are not terminals, and says in `tags` where each answer will be.
+#[inline]
+pub(super) fn send<P: Policy<N>, const N: usize>(
+    (slots, keys): (&[Slot], &[[Ptr; N]]),
+    tags: &mut [Tag],
+    queues: &mut [Sequence<[Ptr; N]>],
+    routing: Routing<'_>,
     sent: &mut Sent,
 ) -> Result<()> {
-    let (rule, slots, mut total) = (stage.rule, stage.slots, *sent);
-    for (position, ((key, &children), tags)) in keys.iter().zip(children).zip(tags).enumerate() {
-        if let Some(later) = later.get(position) {
-            prefetch(nodes, later[operand % N].index() as usize);
-        }
-        let [low, high] = stage.policy.expand(rule, slots, key, children);
-        *tags = [
-            send::<P, N>(low, queues, split, &mut total)?,
-            send::<P, N>(high, queues, split, &mut total)?,
-        ];
+    sent.requests += u64::from(
+        slots
+            .iter()
+            .map(|slot| u32::from(slot.is_level()))
+            .sum::<u32>(),
+    );
+    sent.reached_true |= P::GOAL != Goal::Diagram && slots.contains(&Slot::TRUE);
+    match (routing.divisions, P::OPERANDS) {
+        (None, _) => tag_all(slots, keys, tags, |slot, _| Tag::of_whole(slot)),
+        (Some(divisions), 0) => tag_all(slots, keys, tags, |slot, key| {
+            divisions[slot.get()].tag_of_state(key)
+        }),
+        (Some(divisions), _) => tag_pointers(slots, keys, tags, divisions, routing.run_mask),
     }
-    *sent = total;
-    Ok(())
+    enqueue(keys, tags, queues)
 }
 
-/// Queues a request unless it is a terminal, and says where its answer will be.
 #[inline(always)]
-pub(super) fn send<P: Policy<N>, const N: usize>(
-    Request { slot, key }: Request<N>,
+fn tag_all<const N: usize>(
+    slots: &[Slot],
+    keys: &[[Ptr; N]],
+    tags: &mut [Tag],
+    tag_of: impl Fn(Slot, &[Ptr; N]) -> Tag,
+) {
+    for ((&slot, key), tag) in slots.iter().zip(keys).zip(tags) {
+        *tag = tag_of(slot, key);
+    }
+}
+
+#[inline(never)]
+fn tag_pointers<const N: usize>(
+    slots: &[Slot],
+    keys: &[[Ptr; N]],
+    tags: &mut [Tag],
+    divisions: &[Division],
+    run_mask: u32,
+) {
+    tag_all(slots, keys, tags, |slot, key| {
+        divisions[slot.get()].tag_of_pointers(key, run_mask)
+    });
+}
+
+fn enqueue<const N: usize>(
+    keys: &[[Ptr; N]],
+    tags: &[Tag],
     queues: &mut [Sequence<[Ptr; N]>],
-    split: Split,
-    sent: &mut Sent,
-) -> Result<Tag> {
-    let lanes = split.lanes;
-    let lane = match lanes {
-        1 => 0,
-        _ if P::OPERANDS == 0 => crate::kernel::part_by_hash(&key, u64::MAX, lanes),
-        _ => split.lane_of(&key),
-    };
-    let tag = Tag::new(slot, lane, lanes);
-    queues[tag.get()].push_if(key, slot.is_level())?;
-    sent.requests += u64::from(slot.is_level());
-    sent.reached_true |= P::GOAL != Goal::Diagram && slot == Slot::TRUE;
-    Ok(tag)
+) -> Result<()> {
+    deal(
+        queues,
+        tags.iter().zip(keys).map(|(tag, key)| (tag.target(), *key)),
+    )
 }

@@ -7,13 +7,13 @@
 //! ```
 
 use em_primitives::{Buffer, Sequence};
-use terrace_diagram::{Kind, Node, Ptr, Variable};
+use terrace_diagram::{Kind, Node, Ptr, Rank, Variable};
 
-use super::up::pop_children;
+use super::up::pop_nodes;
 use super::{Down, Policy, Request, Slot, Slots, Sweep, env};
 use crate::Result;
 use crate::job::{Job, Workspace};
-use crate::kernel::{chunks, chunks_from_end};
+use crate::kernel::chunks;
 
 /// The disjunction, or union, of two nodes of one diagram.
 struct Union(Kind);
@@ -80,46 +80,35 @@ impl Sweep {
         kind: Kind,
     ) -> Result<()> {
         self.make_room(job, &mut workspace.output, &mut ())?;
-        let (count, kept) = (self.lanes(), job.engine.kept_buffer());
-        let (env, first_visit) = (env(job, count), self.visits.len() - count * count);
+        let (visit, env) = (self.next_visit(), env(job, self.lanes()));
+        let end = self.layout.of(visit.slot).tags().end;
+        job.advance(visit.distinct.into())?;
         // Where one child is false or both are equal, the union is the greater pointer.
         let mut all_trivial = true;
-        for (lane, visits) in self
-            .lanes
-            .iter_mut()
-            .zip(self.visits[first_visit..].chunks(count))
-        {
-            job.advance(visits[0].distinct.into())?;
-            chunks_from_end(env, &mut lane.tags, visits[0].distinct.into(), |tags| {
-                for &tags in tags.iter().rev() {
-                    let node = pop_children(&mut lane.stacks, tags, count)?;
+        for lane in &mut self.lanes {
+            let distinct = lane.distinct_below(end);
+            pop_nodes(env, (&mut lane.tags, distinct), &mut lane.stacks, |nodes| {
+                for &node in nodes.iter().rev() {
                     all_trivial &= node.low == node.high || node.low.min(node.high) == Ptr::FALSE;
                     lane.merged.push(node)?;
                 }
                 Ok(())
             })?;
-            lane.free_drained_stacks(kept);
+            lane.free_what_is_drained();
         }
         if all_trivial {
             for lane in &mut self.lanes {
-                while let Some(node) = lane.merged.pop()? {
-                    job.advance(1)?;
-                    lane.results.push(node.low.max(node.high))?;
-                }
+                chunks(env, &lane.merged, 0..lane.merged.len(), |nodes| {
+                    Ok(nodes
+                        .iter()
+                        .try_for_each(|node| lane.fates.push(node.low.max(node.high)))?)
+                })?;
+                lane.merged.clear();
             }
         } else {
             self.sweep_finished_part(job, workspace, kind)?;
         }
-
-        for (lane, visits) in self
-            .lanes
-            .iter_mut()
-            .zip(self.visits[first_visit..].chunks(count))
-        {
-            lane.deliver(env, visits)?;
-        }
-        self.end_level(kept);
-        Ok(())
+        self.answer(job, Rank::NONE, 0)
     }
 
     /// Replaces the output by the unions of all lanes' pairs and whatever the open answers reach.
@@ -132,9 +121,12 @@ impl Sweep {
         let levels = workspace.output.levels();
         let nodes = levels.last().map_or(0, |level| level.nodes().end);
         let width = levels.iter().map(|level| level.width).max().unwrap_or(0);
-        let mut inner = workspace.take_sweep(job.engine.lanes_for(width.into(), levels.len()))?;
-        let (env, count, policy) = (env(job, 1), self.lanes(), Union(kind));
-        let open_tags = Slot::TERMINALS * count..self.next_visits()[0].slot.get() * count;
+        let mut inner = workspace.take_sweep(
+            job.engine
+                .fanout(job.engine.lanes_and_parts(width.into(), levels.len())),
+        )?;
+        let (env, policy) = (env(job, 1), Union(kind));
+        let open_tags = Slot::TERMINALS..self.layout.of(self.next_visit().slot).tags().start;
 
         if env.storage.budget().available() < workspace.output.memory() {
             job.give_up_plan();
@@ -144,13 +136,12 @@ impl Sweep {
         let mut heights = Buffer::new(env.storage.budget());
         let mut roots = 0;
         for lane in &mut self.lanes {
-            chunks(env, &lane.merged, 0..lane.merged.len(), |pairs| {
-                pairs.iter().try_for_each(|pair| {
-                    down.push_root(policy.route(down.slots(), pair.low, pair.high))
-                })
-            })?;
             roots += lane.merged.len();
             heights.push(lane.merged.len())?;
+            while let Some(pair) = lane.merged.pop()? {
+                job.advance(1)?;
+                down.push_root(policy.route(down.slots(), pair.low, pair.high))?;
+            }
             lane.merged.free();
             for stack in &mut lane.stacks[open_tags.clone()] {
                 roots += stack.len();
@@ -179,9 +170,9 @@ impl Sweep {
                 .iter_mut()
                 .rev()
                 .try_for_each(&mut refill)?;
-            refill(&mut lane.results)?;
+            refill(&mut lane.fates)?;
             // The inner sweep has counted anew all the arcs that still exist.
-            lane.arcs.fill(0);
+            lane.arcs.fill([0; _]);
         }
         workspace.return_sweep(inner);
         Ok(())

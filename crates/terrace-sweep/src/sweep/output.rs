@@ -4,15 +4,22 @@ use em_primitives::{Buffer, Bytes, Sequence, Storage};
 use terrace_cuts::{Cuts, Granularity, Terminals, two_level_cuts};
 use terrace_diagram::{Diagram, Level, Node, Ptr, Rank, Reader, Variable, cuts_of};
 
-use super::{env, spill_large};
+use super::env;
+use super::lane::spill_large;
 use crate::Result;
 use crate::job::{Job, Spill, Tier};
 use crate::kernel::{Env, chunks};
+
+const HUGE_PAGE: Bytes = Bytes::mib(2);
 
 #[derive(Debug)]
 pub(crate) struct Output {
     nodes: Sequence<Node>,
     levels: Buffer<Level>,
+    /// The nodes below the level that is being made.
+    finished: u64,
+    /// The nodes whose memory has been written to.
+    touched: u64,
     storage: Storage,
 }
 
@@ -21,6 +28,8 @@ impl Output {
         Self {
             nodes: Sequence::new(storage),
             levels: Buffer::new(storage.budget()),
+            finished: 0,
+            touched: 0,
             storage: storage.clone(),
         }
     }
@@ -34,6 +43,7 @@ impl Output {
     pub(super) fn start(&mut self, depth: usize) -> Result<()> {
         self.nodes.clear();
         self.levels.clear();
+        self.touched = 0;
         Ok(self.levels.grow_to(depth)?)
     }
 
@@ -99,38 +109,57 @@ impl Output {
         self.levels.truncate(depth);
     }
 
-    /// Room for `parts`, so that each lane can copy its own. If there is none in memory, this
-    /// appends them itself and returns an empty slice.
-    pub(super) fn room_for<'a>(
-        &mut self,
-        env: Env<'_>,
-        parts: impl Iterator<Item = &'a Sequence<Node>> + Clone,
-    ) -> Result<&mut [Node]> {
-        let width = parts.clone().map(Sequence::len).sum::<u64>();
-        let growth = self.growth_for(width);
-        let additional = (self.nodes.memory() + growth)
-            .fits::<Node>()
-            .saturating_sub(self.nodes.len() as usize);
-        if !self.nodes.is_spilled() && self.nodes.try_reserve(additional) {
-            return Ok(self.nodes.extend_for_overwrite(width as usize)?);
+    /// Makes room for up to `nodes` more, if memory has it. Returns memory that is about to be used
+    /// for the first time, so that all threads can share the page faults. [`append`](Self::append)
+    /// would take them while the others wait.
+    pub(super) fn prepare(&mut self, nodes: u64, threads: usize) -> Result<&mut [Node]> {
+        let capacity = (self.nodes.memory() + self.growth_for(nodes)).fits::<Node>() as u64;
+        self.finished = self.nodes.len();
+        let needed = self.finished + nodes;
+        let has_room = self
+            .nodes
+            .try_reserve(capacity.saturating_sub(self.finished) as usize);
+        if !has_room || threads == 1 || needed <= self.touched {
+            return Ok(&mut []);
         }
-        for part in parts {
-            chunks(env, part, 0..part.len(), |nodes| {
-                Ok(self.nodes.extend_from_slice(nodes)?)
-            })?;
-        }
-        Ok(&mut [])
+        let start = self.touched.max(self.finished);
+        self.touched = needed
+            .max(start + (HUGE_PAGE * threads as u64).fits::<Node>() as u64)
+            .min(capacity);
+        let fresh = self
+            .nodes
+            .extend_for_overwrite((self.touched - self.finished) as usize)?;
+        Ok(&mut fresh[(start - self.finished) as usize..])
     }
 
-    /// Makes the last `width` nodes a level.
+    /// Starts a level after [`prepare`](Self::prepare).
+    pub(super) fn start_level(&mut self) {
+        self.nodes.truncate(self.finished);
+    }
+
+    /// Adds `nodes` to the level, and returns the index of the first.
+    pub(super) fn append(&mut self, env: Env<'_>, nodes: &Sequence<Node>) -> Result<u32> {
+        let first = (self.nodes.len() - self.finished) as u32;
+        match nodes.as_slice() {
+            Some(nodes) => self.nodes.extend_from_slice(nodes)?,
+            None => chunks(env, nodes, 0..nodes.len(), |nodes| {
+                Ok(self.nodes.extend_from_slice(nodes)?)
+            })?,
+        }
+        Ok(first)
+    }
+
+    /// Makes the appended nodes a level, if there are any.
     #[inline]
     pub(super) fn end_level(
         &mut self,
         variable: Variable,
-        width: u32,
         [to_false, to_true]: [u32; 2],
     ) -> Result<()> {
-        let start = self.nodes.len() - u64::from(width);
+        let (start, width) = (self.finished, (self.nodes.len() - self.finished) as u32);
+        if width == 0 {
+            return Ok(());
+        }
         Ok(self.levels.push(Level {
             variable,
             width,
@@ -143,7 +172,7 @@ impl Output {
 
     /// Adds arcs into the levels, from the bottom up.
     #[inline]
-    pub(super) fn add_incoming(&mut self, arcs: &[u64]) {
+    pub(super) fn add_incoming(&mut self, arcs: impl Iterator<Item = u64>) {
         for (level, arcs) in self.levels.iter_mut().zip(arcs) {
             level.incoming += arcs;
         }

@@ -1,45 +1,63 @@
 //! The way up: Reduce, level by level.
 
 use std::hint::select_unpredictable as select;
-use std::mem::take;
+use std::mem::{swap, take};
+use std::sync::Mutex;
 
 use bytemuck::Zeroable;
 use em_primitives::{Bytes, Sequence};
-use terrace_diagram::{Kind, Node, Ptr, Rank, Variable};
+use terrace_diagram::{Kind, Node, Ptr, Rank, Variable, lock};
 
-use super::{Lane, MAX_LANES, Output, Split, Sweep, Tag, Visit, env, exchange, lengthen};
+use super::lane::{Lane, Pile, free_large, lengthen, provide, reserve_all, spill_large, transpose};
+use super::parts::part_by_runs;
+use super::{Output, Sweep, Tag, Visit, env, likely_part};
 use crate::Result;
 use crate::job::{Appetite, Job, Spill};
-use crate::kernel::{Env, chunks, chunks_from_end, gather, group};
-use crate::plan::TABLE;
+use crate::kernel::{
+    Env, Indices, TABLE, Target, chunks, chunks_from_end, collect, deal, gather, group,
+};
 
-/// The answer to the last request that was sent under `tag` and is still open.
-#[inline(always)]
-pub(super) fn pop_answer(stacks: &mut [Sequence<Ptr>], tag: Tag, lanes: usize) -> Result<Ptr> {
-    let answer = stacks[tag.get()].last_and_pop_if(tag.is_level(lanes))?;
-    debug_assert!(answer.is_some(), "every request has an answer");
-    Ok(answer.unwrap_or(Ptr::FALSE))
-}
+/// The trail gives its memory back in steps of this size, for the result to take over.
+const TRAIL_SLACK: Bytes = Bytes::mib(16);
+const PAGE: Bytes = Bytes::kib(4);
+/// Children are popped for this many nodes, which then stay in the cache while they are sent on.
+const BATCH: usize = 128;
 
-#[inline(always)]
-pub(super) fn pop_children(
+/// Takes the last `count` nodes off the `trail`, and calls `visit` on batches of them, the last
+/// batch first. Their children are the answers on top of the `stacks`.
+#[inline]
+pub(super) fn pop_nodes(
+    env: Env<'_>,
+    (trail, count): (&mut Sequence<[Tag; 2]>, u32),
     stacks: &mut [Sequence<Ptr>],
-    [low, high]: [Tag; 2],
-    lanes: usize,
-) -> Result<Node> {
-    let high = pop_answer(stacks, high, lanes)?;
-    Ok(Node {
-        low: pop_answer(stacks, low, lanes)?,
-        high,
+    mut visit: impl FnMut(&[Node]) -> Result<()>,
+) -> Result<()> {
+    let mut batch = [Node::zeroed(); BATCH];
+    chunks_from_end(env, trail, count.into(), |tags| {
+        tags.rchunks(BATCH).try_for_each(|tags| {
+            let nodes = &mut batch[..tags.len()];
+            let arcs = tags
+                .as_flattened()
+                .iter()
+                .zip(bytemuck::cast_slice_mut::<_, Ptr>(nodes));
+            let targets = arcs.rev().map(|(tag, child)| (tag.target(), child));
+            collect(stacks, targets, |child, answer| *child = answer)?;
+            visit(nodes)
+        })
     })
 }
 
-#[inline(always)]
-fn count_arcs(arcs: &mut [u64], nodes: &[Node]) {
-    for node in nodes {
-        arcs[node.low.rank().get()] += 1;
-        arcs[node.high.rank().get()] += 1;
+/// Neighbouring arcs have counters of their own, or each addition would wait for the one before.
+#[inline(never)]
+fn count_arcs(arcs: &mut [[u64; 4]], nodes: &[Node]) {
+    let (pairs, rest) = bytemuck::cast_slice::<_, Ptr>(nodes).as_chunks::<4>();
+    for children in pairs {
+        for (counter, child) in children.iter().enumerate() {
+            arcs[child.rank().get()][counter] += 1;
+        }
     }
+    rest.iter()
+        .for_each(|child| arcs[child.rank().get()][0] += 1);
 }
 
 impl Sweep {
@@ -64,22 +82,23 @@ impl Sweep {
     /// The answer to the last root that is still open.
     #[inline]
     pub(crate) fn pop_root(&mut self) -> Result<Ptr> {
-        let (tag, lanes) = (self.roots.pop()?.unwrap_or(Tag::zeroed()), self.lanes());
-        pop_answer(&mut self.lanes[0].stacks, tag, lanes)
+        let tag = self.roots.pop()?.unwrap_or(Tag::zeroed());
+        let answer = self.lanes[0].stacks[tag.get()].last_and_pop_if(tag.is_level())?;
+        debug_assert!(answer.is_some(), "every request has an answer");
+        Ok(answer.unwrap_or(Ptr::FALSE))
     }
 
     #[inline]
     pub(super) fn start_ascent(&mut self, output: &mut Output) -> Result<()> {
-        let (lanes, slots) = (self.lanes(), self.schedule.len());
+        let slots = self.schedule.len();
         for lane in &mut self.lanes {
             lengthen(
                 &mut lane.stacks,
-                slots * lanes,
-                &self.queues,
-                &mut self.headers,
+                self.layout.tags(),
+                (&self.queues, &mut self.headers),
             )?;
             lane.arcs.resize_for_overwrite(slots)?;
-            lane.arcs.fill(0);
+            lane.arcs.fill([0; _]);
         }
         output.start(slots)
     }
@@ -96,13 +115,25 @@ impl Sweep {
     #[inline]
     pub(super) fn flush_arcs(&self, output: &mut Output) {
         for lane in &self.lanes {
-            output.add_incoming(&lane.arcs[Rank::TERMINALS..]);
+            output.add_incoming(
+                lane.arcs[Rank::TERMINALS..]
+                    .iter()
+                    .map(|arcs| arcs.iter().sum()),
+            );
         }
     }
 
-    /// The visits of the lowest level that is not reduced yet.
-    pub(super) fn next_visits(&self) -> &[Visit] {
-        &self.visits[self.visits.len() - self.lanes() * self.lanes()..]
+    /// The lowest level that is not reduced yet.
+    pub(super) fn next_visit(&self) -> Visit {
+        self.visits[self.visits.len() - 1]
+    }
+
+    /// The parts in which that many nodes are merged.
+    fn merge_parts(&self, job: &Job<'_>, distinct: u64) -> usize {
+        match distinct < job.engine.settings().thresholds.parallel {
+            true => 1,
+            false => self.fanout.parts_for(distinct / 2),
+        }
     }
 
     pub(super) fn make_room(
@@ -111,18 +142,23 @@ impl Sweep {
         output: &mut Output,
         others: &mut dyn Spill,
     ) -> Result<()> {
-        let visits = self.next_visits();
-        let arrivals = visits.iter().map(|visit| u64::from(visit.arrivals)).sum();
-        let distinct = visits
-            .iter()
-            .step_by(self.lanes())
-            .map(|visit| u64::from(visit.distinct))
-            .sum();
+        let Visit {
+            arrivals, distinct, ..
+        } = self.next_visit();
+        let (distinct, lanes, block) = (
+            u64::from(distinct),
+            self.lanes() as u64,
+            job.engine.storage().block(),
+        );
+        let parts = self.merge_parts(job, distinct) as u64;
+        let at_once = likely_part(distinct, parts, lanes) * lanes;
+        let queues = Bytes::of::<([Ptr; 3], u32)>(distinct) + Bytes::of::<Ptr>(arrivals.into());
         let appetite = Appetite {
-            kernel: (Bytes::of::<Node>(1) + Bytes::new(TABLE)) * distinct,
-            queues: Bytes::of::<(Node, [Ptr; 2], u32)>(distinct) + Bytes::of::<Ptr>(arrivals),
+            kernel: (Bytes::of::<(Node, Ptr)>(1) + TABLE) * at_once
+                + queues.min(block * 2 * parts * lanes),
+            queues,
             overhead: self.overhead(),
-            bulk: output.growth_for(distinct) + job.engine.storage().block(),
+            bulk: output.growth_for(distinct) + block,
             held: self
                 .lanes
                 .iter()
@@ -140,183 +176,321 @@ impl Sweep {
         others: &mut dyn Spill,
     ) -> Result<()> {
         self.make_room(job, output, others)?;
-        let (count, rank) = (self.lanes(), output.next_rank());
-        let (env, kept) = (env(job, count), job.engine.kept_buffer());
-        let visits = self.visits[self.visits.len() - count * count..].chunks(count);
-        let total = visits
-            .clone()
-            .map(|visits| u64::from(visits[0].distinct))
-            .sum();
-        job.advance(total)?;
-
-        job.each(
-            total,
-            self.lanes.iter_mut().zip(visits.clone()),
-            |(lane, visits)| match count {
-                1 => lane.propose(env, visits[0].distinct, (kind, rank), Split::NONE),
-                _ => lane.propose(env, visits[0].distinct, (kind, rank), self.split),
-            },
-        )?;
-        self.lanes
-            .iter_mut()
-            .for_each(|lane| lane.free_drained_stacks(kept));
-        exchange(&mut self.lanes, |lane| &mut lane.candidates);
-        job.each(total, &mut self.lanes, |lane| lane.merge(env))?;
-        exchange(&mut self.lanes, |lane| &mut lane.places);
-
-        let (mut offsets, mut width, mut to_terminals) = ([0; MAX_LANES], 0, [0; 2]);
-        for (lane, offset) in self.lanes.iter_mut().zip(&mut offsets) {
-            *offset = width;
-            width += lane.merged.len() as u32;
-            let [to_false, to_true] = lane.take_terminal_arcs();
-            to_terminals = [to_terminals[0] + to_false, to_terminals[1] + to_true];
-        }
-        let mut room = output.room_for(env, self.lanes.iter().map(|lane| &lane.merged))?;
-        let parts = self.lanes.iter_mut().zip(visits).map(|(lane, visits)| {
-            let own = room.split_off_mut(..lane.merged.len() as usize);
-            (lane, visits, own)
-        });
-        job.each(total, parts, |(lane, visits, own)| {
-            if let Some(own) = own {
-                lane.merged.read_at(0, own)?;
+        let distinct = self.next_visit().distinct.into();
+        job.advance(distinct)?;
+        let (rank, parts) = (output.next_rank(), self.merge_parts(job, distinct));
+        self.propose(job, output, (kind, rank), parts)?;
+        self.merge(job, output, parts)?;
+        let mut to_terminals = [0; 2];
+        for lane in &mut self.lanes {
+            for (total, arcs) in to_terminals.iter_mut().zip(lane.arcs.iter_mut()) {
+                *total += take(arcs).iter().sum::<u64>() as u32;
             }
-            lane.merged.clear();
-            lane.resolve(env, rank, &offsets)?;
-            lane.deliver(env, visits)
-        })?;
-        if width > 0 {
-            output.end_level(variable, width, to_terminals)?;
         }
-        self.end_level(kept);
+        output.end_level(variable, to_terminals)?;
+        self.answer(job, rank, parts)
+    }
+
+    /// Finds the children of the level's nodes, and deals those that stay into `parts`.
+    fn propose(
+        &mut self,
+        job: &Job<'_>,
+        output: &mut Output,
+        rule: (Kind, Rank),
+        parts: usize,
+    ) -> Result<()> {
+        let (visit, count, run_mask) = (self.next_visit(), self.lanes(), self.fanout.run_mask);
+        let (env, end) = (env(job, count), self.layout.of(visit.slot).tags().end);
+        // The kernels take their memory before the candidates, which can do without.
+        let likely = likely_part(visit.distinct.into(), parts as u64, count as u64) as usize;
+        for lane in &mut self.lanes {
+            lengthen(
+                &mut lane.candidates,
+                parts,
+                (&self.queues, &mut self.headers),
+            )?;
+            let largest = lane
+                .parts
+                .iter()
+                .rev()
+                .take(lane.parts_below(end))
+                .map(|part| part.distinct)
+                .max();
+            let _ = lane.results.try_reserve(largest.unwrap_or(0) as usize)
+                && lane.merged.try_reserve(likely)
+                && lane.table.try_reserve(likely);
+        }
+        let mut fresh = output.prepare(visit.distinct.into(), count)?;
+        let share = fresh.len().div_ceil(count);
+        let lanes = self
+            .lanes
+            .iter_mut()
+            .map(|lane| (lane, fresh.split_off_mut(..share.min(fresh.len()))));
+        job.each(visit.distinct.into(), lanes, |(lane, fresh)| {
+            let pages = fresh
+                .into_iter()
+                .flat_map(|fresh| fresh.iter_mut().step_by(PAGE.fits::<Node>()));
+            pages.for_each(|node| *node = Node::zeroed());
+            lane.propose(env, lane.distinct_below(end), rule, (parts, run_mask))
+        })?;
+        output.start_level();
+        self.lanes.iter_mut().for_each(Lane::free_what_is_drained);
         Ok(())
     }
 
-    /// Hands each stack of answers to the lane that asked.
-    pub(super) fn end_level(&mut self, kept: Bytes) {
-        let (count, slot) = (self.lanes(), self.next_visits()[0].slot);
-        exchange(&mut self.lanes, |lane| {
-            &mut lane.stacks[slot.get() * count..]
-        });
+    /// Merges the candidates of each part, and appends those that are left to `output`.
+    fn merge(&mut self, job: &Job<'_>, output: &mut Output, parts: usize) -> Result<()> {
+        let (count, distinct) = (self.lanes(), self.next_visit().distinct.into());
+        lengthen(
+            &mut self.candidates,
+            parts * count,
+            (&self.queues, &mut self.headers),
+        )?;
+        lengthen(
+            &mut self.places,
+            parts * count,
+            (&self.queues, &mut self.headers),
+        )?;
         for lane in &mut self.lanes {
-            if lane.stacks[slot.get() * count..][..count]
-                .iter()
-                .any(|stack| stack.memory() > kept)
-            {
-                lane.open.push(slot);
-            }
+            lengthen(
+                &mut lane.places,
+                parts + 1,
+                (&self.queues, &mut self.headers),
+            )?;
         }
-        self.visits.truncate(self.visits.len() - count * count);
+        self.offsets.resize_for_overwrite(parts + 1)?;
+        let exchange = |sweep: &mut Self| {
+            transpose(
+                &mut sweep.lanes,
+                |lane| &mut lane.candidates[..parts],
+                &mut sweep.candidates,
+            );
+            transpose(
+                &mut sweep.lanes,
+                |lane| &mut lane.places[..parts],
+                &mut sweep.places,
+            );
+        };
+        exchange(self);
+        let by_part = self
+            .candidates
+            .chunks_mut(count)
+            .zip(self.places.chunks_mut(count));
+        let pile = Pile::new(by_part.zip(&mut self.offsets[..parts]));
+        let (env, output) = (env(job, count), Mutex::new(output));
+        job.each(distinct, &mut self.lanes, |lane| {
+            while let Some(((candidates, places), offset)) = pile.take() {
+                if parts > 1 {
+                    env.control.check()?;
+                }
+                let has_spilled = candidates.iter().any(Sequence::is_spilled);
+                let fit = reserve_all(places, candidates.iter().map(Sequence::len));
+                group(env, &mut lane.table, candidates, &mut lane.merged, places)?;
+                if !fit {
+                    places.iter_mut().try_for_each(spill_large)?;
+                }
+                if has_spilled {
+                    free_large(candidates, Bytes::ZERO);
+                }
+                chunks(env, &lane.merged, 0..lane.merged.len(), |nodes| {
+                    count_arcs(&mut lane.arcs, nodes);
+                    Ok(())
+                })?;
+                *offset = lock(&output).append(env, &lane.merged)?;
+                lane.merged.clear();
+            }
+            Ok(())
+        })?;
+        exchange(self);
+        Ok(())
+    }
+
+    /// Ends the level: answers every arrival from the fates. Those of `rank` name one of the
+    /// `parts` that have been merged.
+    pub(super) fn answer(&mut self, job: &Job<'_>, rank: Rank, parts: usize) -> Result<()> {
+        let (visit, count) = (self.next_visit(), self.lanes());
+        let (env, tags) = (env(job, count), self.layout.of(visit.slot).tags());
+        self.offsets.resize_for_overwrite(parts + 1)?;
+        for lane in &mut self.lanes {
+            let stacks = lane.parts_below(tags.end) * count;
+            lengthen(&mut lane.answers, stacks, (&self.queues, &mut self.headers))?;
+            lengthen(
+                &mut lane.places,
+                parts + 1,
+                (&self.queues, &mut self.headers),
+            )?;
+        }
+        self.exchange_answers(tags.end);
+        job.each(visit.distinct.into(), &mut self.lanes, |lane| {
+            lane.answer(env, (tags.end, count), rank, &self.offsets)
+        })?;
+        self.exchange_answers(tags.end);
+
+        let kept = job.engine.kept_buffer() / tags.len() as u64;
+        for lane in &mut self.lanes {
+            let left = lane.parts.len() - lane.parts_below(tags.end);
+            lane.parts.truncate(left);
+            lane.arrivals.truncate(left * count);
+            let large = tags
+                .clone()
+                .filter(|&tag| lane.stacks[tag].memory() > kept || lane.stacks[tag].is_spilled());
+            lane.open.extend(large.map(|tag| Tag(tag as u32)));
+        }
+        self.visits.truncate(self.visits.len() - 1);
+        Ok(())
+    }
+
+    /// Lends the stacks of each part below `end` to the lane that has expanded it, or returns them.
+    fn exchange_answers(&mut self, end: usize) {
+        let count = self.lanes();
+        for owner in 0..count {
+            let lane = &mut self.lanes[owner];
+            let (mut answers, first) = (
+                take(&mut lane.answers),
+                lane.parts.len() - lane.parts_below(end),
+            );
+            for (part, answers) in (first..lane.parts.len()).zip(answers.chunks_mut(count)) {
+                let tag = self.lanes[owner].parts[part].tag;
+                for (sender, answers) in self.lanes.iter_mut().zip(answers) {
+                    swap(&mut sender.stacks[tag.get()], answers);
+                }
+            }
+            self.lanes[owner].answers = answers;
+        }
     }
 }
 
 impl Lane {
-    /// Finds the children of this lane's nodes, and sends those that stay to the lane that merges.
-    #[inline(always)]
     fn propose(
         &mut self,
         env: Env<'_>,
         distinct: u32,
         (kind, rank): (Kind, Rank),
-        split: Split,
+        (parts, run_mask): (usize, u32),
     ) -> Result<()> {
-        let (stacks, candidates) = (&mut self.stacks[..], &mut self.candidates[..]);
-        self.fates.try_reserve(distinct as usize);
-        chunks_from_end(env, &mut self.tags, distinct.into(), |tags| {
-            for (&tags, fate) in tags
+        let candidates = &mut self.candidates[..parts];
+        provide(env, candidates, distinct.into());
+        provide(env, std::slice::from_mut(&mut self.fates), distinct.into());
+        pop_nodes(env, (&mut self.tags, distinct), &mut self.stacks, |nodes| {
+            let (fates, mut targets) = (
+                self.fates.extend_for_overwrite(nodes.len())?,
+                [(0, 0); BATCH],
+            );
+            decide(
+                nodes,
+                (kind, rank),
+                (parts as u32, run_mask),
+                fates,
+                &mut targets,
+            );
+            let targets = targets
                 .iter()
-                .rev()
-                .zip(self.fates.extend_for_overwrite(tags.len())?)
-            {
-                let node = pop_children(stacks, tags, split.lanes)?;
-                let redundant = kind.is_redundant(node);
-                let lane = split.lane_of(&[node.low, node.high]);
-                candidates[lane].push_if(node, !redundant)?;
-                *fate = select(redundant, node.low, Ptr::new(rank, lane as u32));
-            }
-            Ok(())
+                .map(|&(part, stays)| Target::new(part.into(), stays != 0));
+            deal(candidates, targets.zip(nodes.iter().copied()).rev())
         })
     }
 
-    /// Gives back the large buffers of stacks that have been emptied.
-    pub(super) fn free_drained_stacks(&mut self, kept: Bytes) {
-        let lanes = self.numbers.len();
-        self.open.retain(|slot| {
-            let stacks = &mut self.stacks[slot.get() * lanes..][..lanes];
-            stacks
-                .iter_mut()
-                .filter(|stack| stack.is_empty() && stack.memory() > kept)
-                .for_each(Sequence::free);
-            stacks.iter().any(|stack| stack.memory() > kept)
+    /// Gives back the large buffers of stacks that have been emptied, and the end of the trail.
+    pub(super) fn free_what_is_drained(&mut self) {
+        self.open.retain(|tag| {
+            let stack = &mut self.stacks[tag.get()];
+            if stack.is_empty() {
+                stack.free();
+            }
+            !stack.is_empty()
         });
-    }
-
-    fn merge(&mut self, env: Env<'_>) -> Result<()> {
-        group(
-            env,
-            &mut self.table,
-            &mut self.candidates,
-            &mut self.merged,
-            &mut self.places,
-        )?;
-        chunks(env, &self.merged, 0..self.merged.len(), |nodes| {
-            count_arcs(&mut self.arcs, nodes);
-            Ok(())
-        })
-    }
-
-    #[inline]
-    fn take_terminal_arcs(&mut self) -> [u32; 2] {
-        [
-            take(&mut self.arcs[0]) as u32,
-            take(&mut self.arcs[1]) as u32,
-        ]
-    }
-
-    /// Turns the fates into pointers, given where each lane's nodes start on the level.
-    fn resolve(&mut self, env: Env<'_>, rank: Rank, offsets: &[u32; MAX_LANES]) -> Result<()> {
-        let (places, count) = (&mut self.places[..], self.fates.len());
-        self.results.try_reserve(count as usize);
-        chunks_from_end(env, &mut self.fates, count, |fates| {
-            for (&fate, result) in fates
-                .iter()
-                .rev()
-                .zip(self.results.extend_for_overwrite(fates.len())?)
-            {
-                let is_new = fate.rank() == rank;
-                let lane = select(is_new, fate.index() as usize, 0);
-                let place = places[lane].last_and_pop_if(is_new)?.unwrap_or(0);
-                *result = select(
-                    is_new,
-                    Ptr::new(rank, offsets[lane % MAX_LANES].wrapping_add(place)),
-                    fate,
-                );
-            }
-            Ok(())
-        })
-    }
-
-    /// Answers every arrival from `results`.
-    pub(super) fn deliver(&mut self, env: Env<'_>, visits: &[Visit]) -> Result<()> {
-        let lanes = visits.len();
-        let stacks = &mut self.stacks[visits[0].slot.get() * lanes..][..lanes];
-        let mut counts = [0; MAX_LANES];
-        for ((count, visit), stack) in counts.iter_mut().zip(visits).zip(&mut *stacks) {
-            *count = visit.arrivals.into();
-            stack.try_reserve(visit.arrivals as usize);
+        if self.tags.memory() > Bytes::of::<[Tag; 2]>(self.tags.len()) + TRAIL_SLACK {
+            self.tags.shrink_to_fit();
+            self.numbers.shrink_to_fit();
         }
-        if visits[0].has_numbers != 0 {
-            let table = (&self.results, 0..self.results.len());
-            gather(env, table, (&mut self.numbers, &counts[..lanes]), stacks)?;
-        } else {
-            let mut start = 0;
-            for (stack, count) in stacks.iter_mut().zip(counts) {
-                chunks(env, &self.results, start..start + count, |results| {
-                    Ok(stack.extend_from_slice(results)?)
-                })?;
-                start += count;
+    }
+
+    /// Answers the arrivals at the parts below `end`, from that many `lanes`.
+    fn answer(
+        &mut self,
+        env: Env<'_>,
+        (end, lanes): (usize, usize),
+        rank: Rank,
+        offsets: &[u32],
+    ) -> Result<()> {
+        let first = self.parts.len() - self.parts_below(end);
+        let arrivals = &self.arrivals[first * lanes..];
+        let kept = self.numbers.len() - arrivals.iter().map(|&count| u64::from(count)).sum::<u64>();
+        // Fates that are pointers already look at a last sequence of places, which never moves.
+        let (places, mut start) = (&mut self.places[..offsets.len()], kept);
+        places[offsets.len() - 1].push(0)?;
+        let parts = self.parts[first..].iter().zip(arrivals.chunks(lanes));
+        for ((part, counts), stacks) in parts.zip(self.answers.chunks_mut(lanes)) {
+            if start > kept {
+                env.control.check()?;
             }
+            self.results.try_reserve(part.distinct as usize);
+            chunks_from_end(env, &mut self.fates, part.distinct.into(), |fates| {
+                resolve(
+                    fates,
+                    (rank, offsets),
+                    places,
+                    self.results.extend_for_overwrite(fates.len())?,
+                )
+            })?;
+            let fit = reserve_all(stacks, counts.iter().map(|&count| count.into()));
+            let indices = Indices {
+                all: &self.numbers,
+                start,
+                counts,
+            };
+            gather(
+                env,
+                (&self.results, 0..part.distinct.into()),
+                indices,
+                stacks,
+            )?;
+            if !fit {
+                stacks.iter_mut().try_for_each(spill_large)?;
+            }
+            start = indices.end();
+            self.results.clear();
         }
-        self.results.clear();
+        places[offsets.len() - 1].clear();
+        self.numbers.truncate(kept);
         Ok(())
+    }
+}
+
+/// Turns `fates`, the last first, into pointers, given where each part starts on the level.
+#[inline]
+fn resolve(
+    fates: &[Ptr],
+    (rank, offsets): (Rank, &[u32]),
+    places: &mut [Sequence<u32>],
+    results: &mut [Ptr],
+) -> Result<()> {
+    let targets = fates.iter().rev().zip(results).map(move |(&fate, result)| {
+        let is_new = fate.rank() == rank;
+        let part = select(is_new, fate.index() as usize, offsets.len() - 1);
+        let start = select(is_new, Ptr::new(rank, offsets[part]), fate);
+        (Target::new(part, is_new), (start, result))
+    });
+    collect(places, targets, |(start, result), place| {
+        *result = Ptr::from_bits(start.to_bits() + u64::from(place))
+    })
+}
+
+/// Says for each node which of `parts` merges it and whether it stays, and gives the fates, the
+/// last first.
+#[inline(never)]
+fn decide(
+    nodes: &[Node],
+    (kind, rank): (Kind, Rank),
+    (parts, run_mask): (u32, u32),
+    fates: &mut [Ptr],
+    targets: &mut [(u16, u16); BATCH],
+) {
+    let fates = &mut fates[..nodes.len()];
+    for (position, (node, target)) in nodes.iter().zip(targets).enumerate() {
+        let part = part_by_runs(&[node.low, node.high], run_mask, parts);
+        let stays = !kind.is_redundant(*node);
+        fates[nodes.len() - 1 - position] = select(stays, Ptr::new(rank, part), node.low);
+        *target = (part as u16, stays.into());
     }
 }

@@ -110,6 +110,8 @@ impl Strategy {
                 compact,
                 sharded: 0,
                 parallel: 8,
+                part: 2,
+                max_parts: 7,
                 run_bits: 0,
             };
         });

@@ -1,0 +1,184 @@
+//! How the requests of a level are divided into parts.
+//!
+//! Equal requests belong to the same part, so one thread can group and expand a part by itself, and
+//! a part is small enough that it does so in the cache. A part is mostly a range of the widest
+//! operand's nodes, which it reads in one piece if they are on disk.
+
+use std::hint::select_unpredictable as select;
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+use em_primitives::{Budget, Buffer, Bytes};
+use terrace_diagram::{Level, Node, Ptr, Rank};
+
+use super::schedule::Schedule;
+use super::{Slot, Tag};
+use crate::Result;
+use crate::kernel::part_by_hash;
+use crate::plan::Fanout;
+
+/// Which of `parts` some pointers belong to, if no range decides. Runs of neighbours, which
+/// `run_mask` makes equal, stay together, so that memory is not read at random.
+#[inline(always)]
+pub(super) fn part_by_runs(pointers: &[Ptr], run_mask: u32, parts: u32) -> u32 {
+    let sum = pointers
+        .iter()
+        .fold(0_u32, |sum, ptr| sum.wrapping_add(ptr.index()));
+    scaled((sum & run_mask).wrapping_mul(0x9E37_79B9), parts)
+}
+
+/// `value` times the fraction `scale / 2^32`.
+#[inline(always)]
+fn scaled(value: u32, scale: u32) -> u32 {
+    ((u64::from(value) * u64::from(scale)) >> u32::BITS) as u32
+}
+
+/// The parts of one level.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Division {
+    first: Tag,
+    parts: u32,
+    /// The operand whose nodes are divided into ranges, and its rank, or [`Rank::NONE`].
+    lead: u32,
+    rank: Rank,
+    /// Takes an index of the lead to its part.
+    scale: u32,
+    width: u32,
+}
+
+impl Division {
+    fn whole(first: Tag) -> Self {
+        Self {
+            first,
+            parts: 1,
+            rank: Rank::NONE,
+            ..Self::zeroed()
+        }
+    }
+
+    /// The queues of the parts, in every lane.
+    pub(super) fn tags(&self) -> Range<usize> {
+        self.first.get()..self.first.get() + self.parts as usize
+    }
+
+    /// The operand that is divided into ranges, if one is.
+    pub(super) fn lead(&self) -> Option<usize> {
+        (self.rank != Rank::NONE).then_some(self.lead as usize)
+    }
+
+    /// The indices of the lead's nodes that belong to `part`.
+    pub(super) fn range(&self, part: usize) -> Range<u32> {
+        let start = |part: usize| {
+            let start = ((part as u64) << u32::BITS).div_ceil(self.scale.into());
+            start.min(self.width.into()) as u32
+        };
+        start(part)..start(part + 1)
+    }
+
+    #[inline(always)]
+    pub(super) fn tag_of_pointers<const N: usize>(&self, key: &[Ptr; N], run_mask: u32) -> Tag {
+        let lead = key[(self.lead as usize).min(N - 1)];
+        let by_runs = part_by_runs(key, run_mask, self.parts);
+        let part = select(
+            lead.rank() == self.rank,
+            scaled(lead.index(), self.scale),
+            by_runs,
+        );
+        Tag(self.first.0 + part)
+    }
+
+    #[inline(always)]
+    pub(super) fn tag_of_state<const N: usize>(&self, key: &[Ptr; N]) -> Tag {
+        Tag(self.first.0 + part_by_hash(key, u64::MAX, self.parts as usize) as u32)
+    }
+}
+
+/// The parts of all levels of a sweep.
+#[derive(Debug)]
+pub(super) struct Layout {
+    /// By slot. Empty if every level is one part, whose tag is its slot.
+    divisions: Buffer<Division>,
+    tags: usize,
+}
+
+impl Layout {
+    pub(super) fn new(budget: &Budget) -> Self {
+        Self {
+            divisions: Buffer::new(budget),
+            tags: 0,
+        }
+    }
+
+    /// Divides each level by a guess at its requests: the width of the operands from there on.
+    pub(super) fn divide(
+        &mut self,
+        schedule: &Schedule,
+        operands: &[&[Level]],
+        fanout: &Fanout,
+    ) -> Result<()> {
+        self.divisions.clear();
+        self.tags = schedule.len();
+        if fanout.most_parts == 1 {
+            return Ok(());
+        }
+        self.divisions.grow_to(schedule.len())?;
+        self.tags = 0;
+        let mut widths = [0; super::MAX_OPERANDS];
+        for slot in (0..schedule.len()).map(Slot::new) {
+            let mut division = Division::whole(Tag(self.tags as u32));
+            if slot.is_level() {
+                let ranks = schedule.stop(slot).ranks;
+                let mut here = [0; super::MAX_OPERANDS];
+                for (operand, levels) in operands.iter().enumerate() {
+                    if ranks[operand] != Rank::NONE {
+                        here[operand] = levels[ranks[operand].level()].width;
+                        widths[operand] = here[operand];
+                    }
+                }
+                let lead = (0..here.len())
+                    .rev()
+                    .max_by_key(|&operand| here[operand])
+                    .unwrap_or(0);
+                let width = std::mem::take(&mut here[lead]);
+                // Every part would read all of a second operand whose level does not stay in memory.
+                let others = Bytes::of::<Node>(here.into_iter().map(u64::from).sum());
+                let requests = widths.into_iter().map(u64::from).sum();
+                let parts = match others <= fanout.shared_window {
+                    true => fanout.parts_for(requests).min(fanout.most_parts),
+                    false => fanout.least_parts,
+                };
+                division.parts = parts as u32;
+                if parts > 1
+                    && (width & fanout.run_mask) as usize
+                        > parts << fanout.run_mask.trailing_zeros()
+                {
+                    let scale = ((parts as u64) << u32::BITS) / u64::from(width);
+                    (division.lead, division.rank) = (lead as u32, ranks[lead]);
+                    (division.scale, division.width) = (scale as u32, width);
+                }
+            }
+            self.tags = division.tags().end;
+            self.divisions.push(division)?;
+        }
+        Ok(())
+    }
+
+    /// The number of queues in each lane.
+    #[inline]
+    pub(super) fn tags(&self) -> usize {
+        self.tags
+    }
+
+    /// By slot, unless no level is divided.
+    #[inline]
+    pub(super) fn divisions(&self) -> Option<&[Division]> {
+        (!self.divisions.is_empty()).then_some(&self.divisions)
+    }
+
+    #[inline]
+    pub(super) fn of(&self, slot: Slot) -> Division {
+        let divided = self.divisions.get(slot.get()).copied();
+        divided.unwrap_or(Division::whole(Tag::of_whole(slot)))
+    }
+}
