@@ -142,6 +142,10 @@ impl BooleanPackage for TerraceBdd {
         Ok(!f)
     }
 
+    fn and_not(&self, f: &Bdd, g: &Bdd) -> Result<Bdd> {
+        Ok(f.apply(Op::DIFFERENCE, g)?)
+    }
+
     fn equal(&self, f: &Bdd, g: &Bdd) -> Result<bool> {
         Ok(f.equals(g)?)
     }

@@ -343,7 +343,31 @@ pub struct Reservation {
 }
 
 impl Reservation {
+    /// A reservation of nothing, which can be [resized](Self::resize).
+    pub fn empty(budget: &Budget) -> Self {
+        Self {
+            budget: budget.clone(),
+            bytes: Bytes::ZERO,
+        }
+    }
+
+    /// Moves `bytes` to a reservation of their own, after growing to that much if need be. Many
+    /// small reservations are far cheaper this way than from the budget.
+    #[inline]
+    pub fn split_off(&mut self, bytes: Bytes) -> Result<Self> {
+        if bytes > self.bytes {
+            self.resize(bytes)?;
+        }
+        self.bytes = self.bytes - bytes;
+        Ok(Self {
+            budget: self.budget.clone(),
+            bytes,
+        })
+    }
+
     /// How much is reserved.
+    #[inline]
+
     pub fn bytes(&self) -> Bytes {
         self.bytes
     }

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use em_primitives::{Bytes, Reservation, Result, Sequence};
 use terrace_cuts::Cuts;
+use triomphe::ThinArc;
 
 use crate::store::Movable;
-use crate::{Level, Node, Ptr, Rank, Reader, Store, Variable, cuts_of};
+use crate::{Level, Node, Ptr, Rank, Reader, Resident, Store, Variable};
 
 /// Up to this size, moving a diagram to disk would free less than it costs to track it there.
 const NEVER_MOVED: Bytes = Bytes::new(192);
@@ -21,18 +22,19 @@ const COPIED: Bytes = Bytes::kib(48);
 /// Its records are the nodes, level by level from the bottom, and then the table of levels. The
 /// order within a level is arbitrary. The root is the only node of the top level.
 #[derive(Clone, Debug)]
-pub struct Diagram(Arc<Header>);
+pub struct Diagram(ThinArc<Header, Node>);
 
 #[derive(Debug)]
 struct Header {
     outline: Outline,
-    body: Body,
+    /// The records, unless they follow the header and never move.
+    movable: Option<Arc<Movable>>,
     _charge: Option<Reservation>,
 }
 
 impl Header {
-    /// With the reference counts, and the allocator's own words around a header and a body.
-    const SIZE: Bytes = Bytes::new(size_of::<Self>() as u64 + 48);
+    /// With the reference count, the length and the allocator's own words.
+    const SIZE: Bytes = Bytes::new(size_of::<Self>() as u64 + 32);
 }
 
 /// What is known of a diagram without opening it.
@@ -46,13 +48,13 @@ struct Outline {
 
 impl Outline {
     #[inline]
-    fn of(levels: &[Level], cuts: Cuts) -> Self {
+    fn of(levels: &[Level], cuts: &Cuts) -> Self {
         let top = levels.len() - 1;
         Self {
             root: Ptr::new(Rank::of_level(top), 0),
             top: levels[top].variable,
             bottom: levels[0].variable,
-            cuts,
+            cuts: *cuts,
         }
     }
 }
@@ -65,12 +67,6 @@ fn stays(store: &Store, size: Bytes) -> bool {
         || (size <= RARELY_MOVED && budget.available() > budget.limit() - budget.limit() / 4)
 }
 
-#[derive(Debug)]
-pub(crate) enum Body {
-    Fixed(Box<[Node]>),
-    Movable(Arc<Movable>),
-}
-
 impl Diagram {
     /// A terminal. It is not charged to any budget, so keep one of each and clone it.
     pub fn constant(value: bool) -> Self {
@@ -81,119 +77,93 @@ impl Diagram {
             bottom: Variable(u32::MAX),
             cuts,
         };
-        Self(Arc::new(Header {
-            outline,
-            body: Body::Fixed(Box::default()),
-            _charge: None,
-        }))
+        Self(ThinArc::from_header_and_slice(
+            Header {
+                outline,
+                movable: None,
+                _charge: None,
+            },
+            &[],
+        ))
     }
 
-    /// Makes a diagram of `nodes`, which is left empty. The caller vouches that the parts agree.
+    /// Makes a diagram of `nodes`, which is left empty, and pays for it from `credit` as far as
+    /// that goes. The caller vouches that the parts agree.
+    #[inline]
     pub fn new(
         store: &Arc<Store>,
         nodes: &mut Sequence<Node>,
         levels: &[Level],
-        cuts: Cuts,
+        cuts: &Cuts,
+        credit: &mut Reservation,
     ) -> Result<Self> {
         let table: &[Node] = bytemuck::cast_slice(levels);
         let size = Bytes::of::<Node>(nodes.len() + table.len() as u64);
-        let header = |movable| store.storage().budget().reserve(Header::SIZE + movable);
-        let (charge, body) = match nodes.as_slice() {
-            Some(resident) if stays(store, size) => (
-                header(size)?,
-                Body::Fixed([resident, table].concat().into()),
-            ),
-            resident => {
-                let mut records = Sequence::new(store.storage());
-                match resident {
-                    Some(all) if size <= COPIED && records.try_reserve(size.fits::<Node>()) => {
-                        records.extend_from_slice(all)?;
-                    }
-                    _ => std::mem::swap(&mut records, nodes),
-                }
-                records.extend_from_slice(table)?;
-                (
-                    header(Movable::OVERHEAD)?,
-                    Body::Movable(Movable::new(store, records)?),
-                )
-            }
+        let is_fixed = !nodes.is_spilled() && stays(store, size);
+        let _charge =
+            Some(credit.split_off(Header::SIZE + if is_fixed { size } else { Movable::OVERHEAD })?);
+        store.note_size(cuts.nodes());
+        let mut header = Header {
+            outline: Outline::of(levels, cuts),
+            movable: None,
+            _charge,
+        };
+        let diagram = if !is_fixed {
+            header.movable = Some(into_movable(store, nodes, table, size)?);
+            ThinArc::from_header_and_slice(header, &[])
+        } else if nodes.try_reserve(table.len()) {
+            nodes.extend_from_slice(table)?;
+            ThinArc::from_header_and_slice(header, nodes.as_slice().unwrap_or_default())
+        } else {
+            ThinArc::from_header_and_slice(
+                header,
+                &[nodes.as_slice().unwrap_or_default(), table].concat(),
+            )
         };
         nodes.clear();
-        Ok(Self::assemble(
-            store,
-            Outline::of(levels, cuts),
-            body,
-            charge,
-        ))
+        Ok(Self(diagram))
     }
 
-    /// Makes a diagram whose `nodes` and `depth` levels are written by `fill`, where they will stay.
-    /// Gives `None` if memory has no room for them.
-    #[inline]
-    pub fn in_place(
-        store: &Arc<Store>,
-        nodes: usize,
-        depth: usize,
-        fill: impl FnOnce(&mut [Node], &mut [Level]),
-    ) -> Result<Option<Self>> {
-        let size = Bytes::of::<Node>(nodes as u64) + Bytes::of::<Level>(depth as u64);
-        let (budget, len) = (store.storage().budget(), size.fits::<Node>());
-        let fill = |records: &mut [Node]| {
-            let (nodes, table) = records.split_at_mut(nodes);
-            let levels = bytemuck::cast_slice_mut(table);
-            fill(nodes, levels);
-            Outline::of(levels, cuts_of(levels))
+    /// Makes a diagram of one node.
+    pub fn single(store: &Store, node: Node, level: Level, cuts: &Cuts) -> Result<Self> {
+        let [first, second]: [Node; 2] = bytemuck::cast(level);
+        let records = [node, first, second];
+        let _charge = Some(
+            store
+                .storage()
+                .budget()
+                .reserve(Header::SIZE + Bytes::of::<Node>(records.len() as u64))?,
+        );
+        store.note_size(1);
+        let header = Header {
+            outline: Outline::of(&[level], cuts),
+            movable: None,
+            _charge,
         };
-        if stays(store, size) {
-            let charge = budget.reserve(Header::SIZE + size)?;
-            let mut records: Box<[Node]> = bytemuck::zeroed_slice_box(len);
-            return Ok(Some(Self::assemble(
-                store,
-                fill(&mut records),
-                Body::Fixed(records),
-                charge,
-            )));
-        }
-        let mut records = Sequence::new(store.storage());
-        if !records.try_reserve(len) {
-            return Ok(None);
-        }
-        let outline = fill(records.extend_for_overwrite(len)?);
-        let charge = budget.reserve(Header::SIZE + Movable::OVERHEAD)?;
-        Ok(Some(Self::assemble(
-            store,
-            outline,
-            Body::Movable(Movable::new(store, records)?),
-            charge,
-        )))
+        Ok(Self(ThinArc::from_header_and_slice(header, &records)))
     }
 
     #[inline]
-    fn assemble(store: &Store, outline: Outline, body: Body, charge: Reservation) -> Self {
-        store.note_size(outline.cuts.nodes());
-        Self(Arc::new(Header {
-            outline,
-            body,
-            _charge: Some(charge),
-        }))
+    fn outline(&self) -> &Outline {
+        &self.0.header.header.outline
     }
 
     /// The variables of the top and the bottom level. Not for terminals.
     #[inline]
     pub fn variables(&self) -> RangeInclusive<Variable> {
-        self.0.outline.top..=self.0.outline.bottom
+        self.outline().top..=self.outline().bottom
     }
 
     /// The root.
     #[inline]
     pub fn root(&self) -> Ptr {
-        self.0.outline.root
+        self.outline().root
     }
 
     /// The cuts, with the number of nodes and the width.
     #[inline]
     pub fn cuts(&self) -> &Cuts {
-        &self.0.outline.cuts
+        &self.outline().cuts
     }
 
     /// The number of levels that have nodes.
@@ -205,12 +175,44 @@ impl Diagram {
     /// Whether both are clones of one diagram.
     #[inline]
     pub fn is_same(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
+        self.0.ptr() == other.0.ptr()
     }
 
     /// Opens the diagram. It stays where it is until the reader is dropped or lets go.
     #[inline]
     pub fn reader(&self) -> Result<Reader<'_>> {
-        Reader::open(&self.0.body, self.cuts().nodes())
+        match &self.0.header.header.movable {
+            Some(body) => Reader::pinning(body, self.cuts().nodes()),
+            None => Ok(Reader::of_resident(Resident::of(
+                &self.0.slice,
+                self.cuts().nodes(),
+            ))),
+        }
     }
+
+    /// The levels and nodes, if the diagram is so small that it never moves.
+    #[inline]
+    pub fn fixed(&self) -> Option<Resident<'_>> {
+        let is_fixed = self.0.header.header.movable.is_none();
+        is_fixed.then(|| Resident::of(&self.0.slice, self.cuts().nodes()))
+    }
+}
+
+/// Takes `nodes` and the `table` of levels, which have that `size` together, to the store.
+#[inline(never)]
+fn into_movable(
+    store: &Arc<Store>,
+    nodes: &mut Sequence<Node>,
+    table: &[Node],
+    size: Bytes,
+) -> Result<Arc<Movable>> {
+    let mut records = Sequence::new(store.storage());
+    match nodes.as_slice() {
+        Some(all) if size <= COPIED && records.try_reserve(size.fits::<Node>()) => {
+            records.extend_from_slice(all)?
+        }
+        _ => std::mem::swap(&mut records, nodes),
+    }
+    records.extend_from_slice(table)?;
+    Movable::new(store, records)
 }

@@ -6,6 +6,7 @@ pub mod file;
 mod level;
 mod node;
 mod reader;
+mod resident;
 mod store;
 mod stream;
 
@@ -13,6 +14,7 @@ pub use diagram::Diagram;
 pub use level::{Level, MAX_WIDTH, Variable, cuts_of};
 pub use node::{Kind, Node, Ptr, Rank};
 pub use reader::Reader;
+pub use resident::Resident;
 pub use store::Store;
 pub use stream::NodeStream;
 

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use em_primitives::{Buffer, Result, Sequence};
 
-use crate::diagram::Body;
 use crate::store::Movable;
-use crate::{Level, Node, Ptr};
+use crate::{Level, Node, Ptr, Resident};
 
 /// An open diagram, or the finished lower part of one that is being made.
 #[derive(Debug)]
@@ -68,26 +67,19 @@ impl<'a> Reader<'a> {
     });
 
     #[inline]
-    pub(crate) fn open(body: &'a Body, node_count: u64) -> Result<Self> {
-        Ok(Self(match body {
-            Body::Fixed(records) => {
-                let (nodes, table) = records.split_at(node_count as usize);
-                Place::Fixed {
-                    nodes,
-                    levels: bytemuck::cast_slice(table),
-                }
-            }
-            Body::Movable(body) => {
-                let mut pinned = Box::new(Pinned {
-                    body,
-                    records: None,
-                    node_count,
-                    levels: None,
-                });
-                pinned.pin()?;
-                Place::Pinned(pinned)
-            }
-        }))
+    pub(crate) fn of_resident(Resident { levels, nodes }: Resident<'a>) -> Self {
+        Self(Place::Fixed { nodes, levels })
+    }
+
+    pub(crate) fn pinning(body: &'a Movable, node_count: u64) -> Result<Self> {
+        let mut pinned = Box::new(Pinned {
+            body,
+            records: None,
+            node_count,
+            levels: None,
+        });
+        pinned.pin()?;
+        Ok(Self(Place::Pinned(pinned)))
     }
 
     /// Reads nodes that are not, or not yet, a diagram.
@@ -115,6 +107,13 @@ impl<'a> Reader<'a> {
             Place::Pinned(pinned) => pinned.resident().map(|(nodes, _)| nodes),
             Place::Part { nodes, .. } => nodes.as_slice(),
         }
+    }
+
+    /// The levels and all nodes, unless some are on disk.
+    #[inline]
+    pub fn whole(&self) -> Option<Resident<'_>> {
+        let (levels, nodes) = (self.levels(), self.resident()?);
+        Some(Resident { levels, nodes })
     }
 
     /// Fills `nodes` with those from position `start` on.

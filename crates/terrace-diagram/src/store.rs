@@ -45,6 +45,7 @@ impl Store {
     }
 
     /// The most nodes that a diagram has had.
+    #[inline]
     pub fn largest_diagram(&self) -> u64 {
         self.largest.load(Relaxed)
     }

@@ -8,6 +8,7 @@ use em_primitives::{Bytes, Reclaim, Storage};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use terrace_diagram::{Diagram, Store, lock};
 
+use crate::express::Express;
 use crate::job::{Job, Workspace};
 use crate::sweep::MAX_LANES;
 use crate::threads::install;
@@ -30,6 +31,7 @@ pub struct Engine {
     store: Arc<Store>,
     constants: [Diagram; 2],
     control: Arc<Control>,
+    pub(crate) express: Mutex<Express>,
     desk: Mutex<Desk>,
     vacancy: Condvar,
     pool: OnceLock<Option<ThreadPool>>,
@@ -63,6 +65,7 @@ impl Engine {
             settings,
             constants: [false, true].map(Diagram::constant),
             control,
+            express: Mutex::default(),
             desk: Mutex::default(),
             vacancy: Condvar::new(),
             pool: OnceLock::new(),
@@ -106,13 +109,18 @@ impl Engine {
 
     /// What the finished operations have predicted and done.
     pub fn tally(&self) -> Tally {
-        lock(&self.desk).tally
+        let mut tally = lock(&self.express).tally;
+        tally.add(&lock(&self.desk).tally);
+        tally
     }
 
     /// Frees the buffers kept for the next operation, and says whether there were any.
     pub fn drop_workspaces(&self) -> bool {
         let idle = std::mem::take(&mut lock(&self.desk).idle);
-        !idle.is_empty()
+        let express = self
+            .try_express()
+            .and_then(|mut express| express.workspace.take());
+        !idle.is_empty() || express.is_some()
     }
 
     /// How many threads the headroom has buffers for.
@@ -137,9 +145,10 @@ impl Engine {
         let (mut seat, workspace) = self.admit(operation)?;
         let mut workspace = workspace.unwrap_or_else(|| Workspace::new(&self.storage));
         let work = || {
-            let mut job = Job::start(self, &workspace, plan)?;
+            let mut job = Job::new(self, plan);
+            job.reserve_plan(&workspace)?;
             let result = body(&mut job, &mut workspace)?;
-            Ok((result, job.finish()))
+            Ok((result, job.finish(Control::add_work)))
         };
         let outcome: Result<_> = match plan.starts_in_pool.then(|| self.pool()).flatten() {
             Some(pool) => install(pool, work),
@@ -153,12 +162,20 @@ impl Engine {
             }
             Err(error) => {
                 drop(workspace);
-                self.storage.trim_scratch();
-                if let Error::Storage(em_primitives::Error::Interrupted) = error {
-                    self.control.check()?;
-                }
-                Err(error)
+                Err(self.after_failure(error))
             }
+        }
+    }
+
+    /// Gives scratch space back, and says why a transfer was interrupted.
+    #[cold]
+    pub(crate) fn after_failure(&self, error: Error) -> Error {
+        self.storage.trim_scratch();
+        match error {
+            Error::Storage(em_primitives::Error::Interrupted) => {
+                self.control.check().err().unwrap_or(error)
+            }
+            error => error,
         }
     }
 
@@ -208,11 +225,15 @@ impl Engine {
 
 impl Reclaim for Engine {
     fn reclaimable(&self) -> Bytes {
-        lock(&self.desk)
-            .idle
-            .iter()
-            .map(|workspace| workspace.memory())
-            .sum()
+        let express = self
+            .try_express()
+            .map_or(Bytes::ZERO, |express| express.memory());
+        express
+            + lock(&self.desk)
+                .idle
+                .iter()
+                .map(|workspace| workspace.memory())
+                .sum()
     }
 
     fn reclaim(&self, _bytes: Bytes) -> em_primitives::Result<bool> {

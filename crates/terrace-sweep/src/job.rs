@@ -3,9 +3,9 @@
 use em_primitives::{Budget, Bytes, Storage};
 
 use crate::plan::{COVERED_BY_HEADROOM, Fanout};
-use crate::sweep::{Compact, Output, Prefix, Sweep};
+use crate::sweep::{Compact, Nested, Output, Prefix, Sweep};
 use crate::threads::in_parallel;
-use crate::{Engine, Error, Mode, OperationStats, Plan, Result};
+use crate::{Control, Engine, Error, Mode, OperationStats, Plan, Result};
 
 /// Work is reported, and the limits are checked, after this many nodes.
 const NODES_PER_CHECK: u64 = 1024;
@@ -18,6 +18,7 @@ pub(crate) struct Workspace {
     pub(crate) output: Output,
     pub(crate) compact: Compact,
     pub(crate) prefix: Prefix,
+    pub(crate) nested: Option<Box<Nested>>,
     #[expect(
         clippy::vec_box,
         reason = "a sweep moves in and out with every operation"
@@ -34,6 +35,7 @@ impl Workspace {
             output,
             compact: Compact::new(storage.budget()),
             prefix: Prefix::new(storage.budget()),
+            nested: None,
             sweeps: Vec::new(),
             storage: storage.clone(),
         })
@@ -57,6 +59,7 @@ impl Workspace {
     pub(crate) fn free_compact(&mut self) {
         self.compact = Compact::new(self.storage.budget());
         self.prefix = Prefix::new(self.storage.budget());
+        self.nested = None;
     }
 
     /// Takes back a sweep that ran to its end.
@@ -71,13 +74,17 @@ impl Workspace {
             + self.output.memory()
             + self.compact.memory()
             + self.prefix.memory()
+            + self
+                .nested
+                .as_ref()
+                .map_or(Bytes::ZERO, |nested| nested.memory())
             + trails
     }
 
     #[inline]
     pub(crate) fn is_worth_keeping(&self, stats: &OperationStats) -> bool {
         // Measuring takes a lock. A tiny operation adds little, and the budget can reclaim it.
-        let tiny = stats.predicted_peak < 64 && stats.unreduced_nodes < 64;
+        let tiny = stats.real_peak < 256 && stats.unreduced_nodes + stats.result_nodes < 1024;
         tiny || self.memory() <= self.storage.budget().limit() / 32
     }
 }
@@ -141,17 +148,15 @@ pub(crate) struct Job<'a> {
 
 impl<'a> Job<'a> {
     #[inline]
-    pub(crate) fn start(engine: &'a Engine, workspace: &Workspace, plan: Plan) -> Result<Self> {
-        let mut job = Self {
+    pub(crate) fn new(engine: &'a Engine, plan: Plan) -> Self {
+        Self {
             engine,
             plan,
             prepaid: None,
             stats: OperationStats::default(),
             unreported: 0,
             postponed: Bytes::ZERO,
-        };
-        job.reserve_plan(workspace)?;
-        Ok(job)
+        }
     }
 
     /// Reserves the plan's memory if it is internal, unless that is done.
@@ -200,8 +205,8 @@ impl<'a> Job<'a> {
     }
 
     #[inline]
-    pub(crate) fn finish(mut self) -> OperationStats {
-        self.engine.control().add_work(self.unreported);
+    pub(crate) fn finish(mut self, report: impl FnOnce(&Control, u64)) -> OperationStats {
+        report(self.engine.control(), self.unreported);
         if let Some(account) = &self.prepaid {
             account.prepay(Bytes::ZERO);
         }

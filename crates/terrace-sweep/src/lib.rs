@@ -10,6 +10,7 @@ mod answers;
 mod control;
 mod engine;
 mod error;
+mod express;
 mod job;
 mod kernel;
 mod ops;

@@ -79,6 +79,20 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// For an operation that reserves nothing, because it gives up if memory is short.
+    #[inline]
+    pub(crate) fn small(queue: u64) -> Self {
+        Self {
+            queue,
+            width: queue,
+            bytes: Bytes::ZERO,
+            internal: true,
+            lanes: 1,
+            parts: 1,
+            starts_in_pool: false,
+        }
+    }
+
     /// The most requests that the queue can hold.
     pub fn queue_bound(&self) -> u64 {
         self.queue

@@ -112,6 +112,12 @@ impl Tally {
         total
     }
 
+    pub(crate) fn add(&mut self, other: &Self) {
+        for (stats, other) in self.by_kind.iter_mut().zip(&other.by_kind) {
+            stats.add(other);
+        }
+    }
+
     #[inline]
     pub(crate) fn record(&mut self, operation: Operation, stats: &OperationStats) {
         self.by_kind[operation as usize].add(stats);

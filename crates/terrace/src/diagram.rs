@@ -27,8 +27,9 @@ mod sealed {
     pub struct Handle {
         pub(crate) context: crate::Context,
         pub(crate) diagram: terrace_diagram::Diagram,
-        /// Never set on a ZDD.
-        pub(crate) negated: bool,
+        /// One if negated, and never on a ZDD. As a `bool` it would be padded, and every `Result`
+        /// of a handle would be copied in pieces that stall the processor.
+        pub(crate) negation: usize,
     }
 }
 
@@ -39,10 +40,15 @@ impl Handle {
     }
 
     #[inline]
+    pub(crate) fn is_negated(&self) -> bool {
+        self.negation != 0
+    }
+
+    #[inline]
     pub(crate) fn operand(&self) -> Operand<'_> {
         Operand {
             diagram: &self.diagram,
-            negated: self.negated,
+            negated: self.is_negated(),
         }
     }
 
@@ -84,7 +90,7 @@ impl Context {
         D::from_handle(Handle {
             context: self.clone(),
             diagram,
-            negated,
+            negation: negated.into(),
         })
     }
 }

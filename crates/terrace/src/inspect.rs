@@ -99,7 +99,7 @@ impl Nodes<'_> {
 
     fn child(&self, ptr: Ptr) -> Child {
         match ptr.value() {
-            Some(value) => Child::Terminal(value != self.handle.negated),
+            Some(value) => Child::Terminal(value != self.handle.is_negated()),
             None => Child::Node(self.reader.level(ptr).start + u64::from(ptr.index())),
         }
     }
@@ -128,7 +128,7 @@ impl Handle {
     fn levels(&self) -> Result<Vec<Level>> {
         let (reader, mut crossing) = (self.diagram.reader()?, [1, 0, 0]);
         let levels = reader.levels().iter().rev().map(|level| {
-            let arcs = level.arcs(self.negated);
+            let arcs = level.arcs(self.is_negated());
             let to_nodes = 2 * arcs.nodes() - arcs.to_false() - arcs.to_true();
             crossing = [
                 crossing[0] - arcs.incoming() + to_nodes,

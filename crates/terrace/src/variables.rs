@@ -62,6 +62,6 @@ impl Handle {
             Some(_) => self.engine().relabel(&self.diagram, rename)?,
             None => self.diagram.clone(),
         };
-        Ok(self.context.wrap(diagram, self.negated))
+        Ok(self.context.wrap(diagram, self.is_negated()))
     }
 }

@@ -1,18 +1,19 @@
 //! Binary operators and if-then-else.
 
 use terrace_cuts::bounds::{self, Bound};
+use terrace_cuts::{Granularity, Terminals};
 use terrace_diagram::{Diagram, Kind, Level};
 
-use super::product::{Product, open, sweep_readers};
-use super::stack::with_copied_prefix;
+use super::overlap::apply_compactly;
+use super::product::{Product, in_memory, open, stream};
 use super::truth_table::Outcomes;
 use super::{Op, Operand};
+use crate::express::Entry;
 use crate::{Engine, Mode, Operation, Plan, Result};
 
 impl Engine {
     /// The plan for [`apply`](Self::apply). It takes constant time, unless the constant-time bound
     /// does not fit; then it compares the operands boundary by boundary.
-    #[inline]
     pub fn plan_apply(&self, kind: Kind, op: Op, f: Operand<'_>, g: Operand<'_>) -> Plan {
         let (left, right) = op
             .absorbing(f.negated, g.negated)
@@ -33,7 +34,7 @@ impl Engine {
             Mode::Internal => plan.bytes <= self.storage().budget().available(),
             Mode::External => true,
         };
-        if fits || granularity == terrace_cuts::Granularity::NodeCount {
+        if fits || granularity == Granularity::NodeCount {
             return plan;
         }
         self.plan_apply_by_level(kind, op, f, g).unwrap_or(plan)
@@ -96,7 +97,7 @@ impl Engine {
 
     /// Combines two diagrams of one `kind`, and says whether the result is to be negated. For ZDDs
     /// `op` must give false for false and false.
-    #[inline]
+    #[inline(always)]
     pub fn apply(
         &self,
         kind: Kind,
@@ -107,30 +108,81 @@ impl Engine {
         if let Some(result) = self.without_sweep(kind, op, f, g) {
             return Ok(result);
         }
-        if kind == Kind::Bdd
-            && let Some(result) = self.stack(op, f, g)?
+        match kind {
+            Kind::Bdd => {
+                self.apply_to_bdds(op.absorbing(f.negated, g.negated), f.diagram, g.diagram)
+            }
+            Kind::Zdd => Ok((self.apply_to_zdds(op, f.diagram, g.diagram)?, false)),
+        }
+    }
+
+    #[inline]
+    fn apply_to_bdds(&self, op: Op, f: &Diagram, g: &Diagram) -> Result<(Diagram, bool)> {
+        if let Some(result) = self.stack(op, f, g)? {
+            return Ok(result);
+        }
+        let plan = || self.plan_apply(Kind::Bdd, op, f.into(), g.into());
+        let arcs = |diagram: &Diagram| diagram.cuts().one_level(Terminals::Both);
+        let ceiling = arcs(f).saturating_mul(arcs(g));
+        if let (Some(f), Some(g)) = (f.fixed(), g.fixed())
+            && self.is_small(ceiling)
+        {
+            // A bound from node counts is no product of cuts.
+            let is_rough = self.settings().granularity == Granularity::NodeCount;
+            let entry = Entry {
+                operation: Operation::Apply,
+                ceiling: if is_rough { u64::MAX } else { ceiling },
+                bound: &|| plan().queue,
+            };
+            if let Some(result) = self.express(Some(entry), |job, workspace| {
+                apply_compactly(job, workspace, op, &[f, g])
+            })? {
+                return Ok(result);
+            }
+        }
+        self.apply_to_large_bdds(op, [f, g], plan())
+    }
+
+    #[inline(never)]
+    fn apply_to_large_bdds(
+        &self,
+        op: Op,
+        operands: [&Diagram; 2],
+        plan: Plan,
+    ) -> Result<(Diagram, bool)> {
+        self.run(Operation::Apply, plan, |job, workspace| {
+            let (mut readers, roots) = open(operands)?;
+            if let Some((operands, _)) = in_memory(&readers, roots)
+                && let Some(result) = apply_compactly(job, workspace, op, &operands)?
+            {
+                return Ok(result);
+            }
+            let policy = Product {
+                outcomes: op.outcomes(Kind::Bdd),
+                kinds: [Kind::Bdd; 2],
+            };
+            Ok((
+                stream(job, workspace, &policy, (&mut readers, roots), |_| {
+                    Kind::Bdd
+                })?,
+                false,
+            ))
+        })
+    }
+
+    #[inline(never)]
+    fn apply_to_zdds(&self, op: Op, f: &Diagram, g: &Diagram) -> Result<Diagram> {
+        let plan = self.plan_apply(Kind::Zdd, op, f.into(), g.into());
+        if let Some(operands) = self.as_filtering(op, f, g)
+            && let Some(result) = self.filter(op, plan, operands)?
         {
             return Ok(result);
         }
-        let plan = self.plan_apply(kind, op, f, g);
-        if kind == Kind::Zdd
-            && let Some(operands) = self.as_filtering(op, f.diagram, g.diagram)
-            && let Some(result) = self.filter(op, plan, operands)?
-        {
-            return Ok((result, false));
-        }
         let policy = Product {
-            outcomes: op.absorbing(f.negated, g.negated).outcomes(kind),
-            kinds: [kind; 2],
+            outcomes: op.outcomes(Kind::Zdd),
+            kinds: [Kind::Zdd; 2],
         };
-        self.run(Operation::Apply, plan, |job, workspace| {
-            let (mut readers, roots) = open([f.diagram, g.diagram])?;
-            let result = match with_copied_prefix(job, workspace, &policy, (&readers, roots))? {
-                Some(result) => result,
-                None => sweep_readers(job, workspace, &policy, (&mut readers, roots), |_| kind)?,
-            };
-            Ok((result, false))
-        })
+        self.sweep((Operation::Apply, plan), &policy, [f, g], |_| Kind::Zdd)
     }
 
     /// The result, where it depends on one operand alone.

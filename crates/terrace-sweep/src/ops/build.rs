@@ -2,8 +2,8 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use em_primitives::{Buffer, Bytes, Sequence};
-use terrace_cuts::Granularity;
+use em_primitives::{Buffer, Bytes, Reservation, Sequence};
+use terrace_cuts::{CutSizes, Cuts, Granularity, Terminals};
 use terrace_diagram::{Diagram, Kind, Level, MAX_WIDTH, Node, Ptr, Rank, Reader, Variable};
 
 use super::product::{Product, sweep_readers};
@@ -202,12 +202,47 @@ impl Engine {
         if levels.is_empty() {
             return Ok(self.constant(true));
         }
-        let mut cuts = terrace_diagram::cuts_of(&levels);
-        if self.settings().granularity == Granularity::TwoLevel {
-            // Moving a level's only node across a cut gives the 1-level cut above or below it.
-            let one_level = terrace_cuts::Terminals::ALL.map(|terminals| cuts.one_level(terminals));
-            cuts = cuts.with_two_level(terrace_cuts::CutSizes::new(one_level));
+        let mut credit = Reservation::empty(self.storage().budget());
+        Ok(Diagram::new(
+            self.store(),
+            &mut nodes,
+            &levels,
+            &self.cuts_of_chain(&levels),
+            &mut credit,
+        )?)
+    }
+
+    /// The BDD of one variable.
+    pub fn variable(&self, variable: u32) -> Result<Diagram> {
+        let node = Node {
+            low: Ptr::FALSE,
+            high: Ptr::TRUE,
+        };
+        let level = Level {
+            variable: Variable(variable),
+            width: 1,
+            start: 0,
+            incoming: 1,
+            to_false: 1,
+            to_true: 1,
+        };
+        Ok(Diagram::single(
+            self.store(),
+            node,
+            level,
+            &self.cuts_of_chain(&[level]),
+        )?)
+    }
+
+    #[inline]
+    fn cuts_of_chain(&self, levels: &[Level]) -> Cuts {
+        let cuts = terrace_diagram::cuts_of(levels);
+        if self.settings().granularity != Granularity::TwoLevel {
+            return cuts;
         }
-        Ok(Diagram::new(self.store(), &mut nodes, &levels, cuts)?)
+        // Moving a level's only node across a cut gives the 1-level cut above or below it.
+        cuts.with_two_level(CutSizes::new(
+            Terminals::ALL.map(|terminals| cuts.one_level(terminals)),
+        ))
     }
 }

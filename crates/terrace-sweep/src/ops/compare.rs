@@ -8,6 +8,9 @@ use super::{Op, Operand};
 use crate::sweep::{Goal, Policy, Request, Slot, Slots};
 use crate::{Engine, Result};
 
+/// A scan of more nodes would have to look for a cancellation.
+const MAX_SCANNED: usize = 1 << 16;
+
 /// Reduced diagrams are equal exactly if they have the same shape, so any two pointers that are
 /// followed in step must be to the same level or to terminals of the same value.
 struct Mismatch {
@@ -90,8 +93,8 @@ impl Engine {
         if f.diagram.is_same(g.diagram) {
             return Ok(f.negated == g.negated);
         }
-        if !has_same_profile(f, g)? {
-            return Ok(false);
+        if let Some(verdict) = compare_as_stored(f, g)? {
+            return Ok(verdict);
         }
         // Until a mismatch shows, the requests are the arcs of `f`. The level on which it shows may
         // have a distinct request for each arc into it, and sends two for each.
@@ -131,15 +134,35 @@ impl Engine {
     }
 }
 
-fn has_same_profile(f: Operand<'_>, g: Operand<'_>) -> Result<bool> {
-    if f.diagram.cuts().nodes() != g.diagram.cuts().nodes() {
-        return Ok(false);
+/// Whether `f` and `g` are equal, if a scan can tell: their levels differ, or their nodes are the
+/// same and in the same order, as those of narrow diagrams tend to be.
+fn compare_as_stored(f: Operand<'_>, g: Operand<'_>) -> Result<Option<bool>> {
+    if f.diagram.cuts().nodes() != g.diagram.cuts().nodes()
+        || f.diagram.depth() != g.diagram.depth()
+    {
+        return Ok(Some(false));
     }
-    let profile = |negated| move |level: &Level| (level.variable, level.arcs(negated));
-    let (left, right) = (f.diagram.reader()?, g.diagram.reader()?);
-    Ok(left
-        .levels()
-        .iter()
-        .map(profile(f.negated))
-        .eq(right.levels().iter().map(profile(g.negated))))
+    let (left, right, negated) = (
+        f.diagram.reader()?,
+        g.diagram.reader()?,
+        f.negated != g.negated,
+    );
+    let is_alike = |(left, right): (&Level, &Level)| {
+        (left.variable, left.arcs(false)) == (right.variable, right.arcs(negated))
+    };
+    if !left.levels().iter().zip(right.levels()).all(is_alike) {
+        return Ok(Some(false));
+    }
+    let (Some(left), Some(right)) = (left.resident(), right.resident()) else {
+        return Ok(None);
+    };
+    let seen = |child: Ptr| {
+        child
+            .value()
+            .map_or(child, |value| Ptr::terminal(value != negated))
+    };
+    let is_same = |(left, right): (&Node, &Node)| {
+        left.low == seen(right.low) && left.high == seen(right.high)
+    };
+    Ok((left.len() <= MAX_SCANNED && left.iter().zip(right).all(is_same)).then_some(true))
 }

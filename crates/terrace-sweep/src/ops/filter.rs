@@ -5,22 +5,21 @@
 //! saves nine nodes in ten when a sparse family meets a constraint that mentions every variable.
 
 use em_primitives::{Buffer, Bytes};
-use terrace_diagram::{Diagram, Kind, Level, Node, Ptr, Variable};
+use terrace_diagram::{Diagram, Kind, Node, Ptr, Resident, Variable};
 
 use super::Op;
 use super::product::{Product, Rooted, follow_both};
 use crate::sweep::{Policy, Request, Slot, Slots};
 use crate::{Engine, Operation, Plan, Result};
 
-/// The filter is read at random, so it has to stay in the cache.
+/// The filter is read at random, so it must not be much larger than the cache.
 const MAX_FILTER: Bytes = Bytes::mib(32);
 /// Requests merge only on a level, so a longer walk could repeat work without limit.
 const MAX_STEPS: usize = 64;
 
 struct Filtered<'a> {
     product: Product<'a, 2>,
-    levels: &'a [Level],
-    nodes: &'a [Node],
+    filter: Resident<'a>,
 }
 
 impl Rooted<2> for Filtered<'_> {
@@ -32,9 +31,7 @@ impl Rooted<2> for Filtered<'_> {
                 if slots.of(1, filter) <= target {
                     break;
                 }
-                filter = self.nodes
-                    [self.levels[filter.rank().level()].start as usize + filter.index() as usize]
-                    .low;
+                filter = self.filter.node(filter).low;
             }
         }
         self.product.route(slots, [family, filter])
@@ -110,8 +107,10 @@ impl Engine {
         };
         let policy = Filtered {
             product,
-            levels: reader.levels(),
-            nodes,
+            filter: Resident {
+                levels: reader.levels(),
+                nodes,
+            },
         };
         self.sweep((Operation::Apply, plan), &policy, [family, filter], |_| {
             Kind::Zdd

@@ -7,10 +7,11 @@ mod compare;
 mod file;
 mod filter;
 mod machine;
+mod overlap;
 mod path;
 mod product;
 mod quantify;
-mod stack;
+
 mod transform;
 mod truth_table;
 

@@ -4,12 +4,13 @@ use std::hint::select_unpredictable as select;
 
 use em_primitives::Bytes;
 use terrace_cuts::bounds::Bound;
-use terrace_diagram::{Diagram, Kind, Node, Ptr, Reader, Variable};
+use terrace_diagram::{Diagram, Kind, Node, Ptr, Reader, Resident, Variable};
 
 use super::truth_table::Outcomes;
+use crate::express::Entry;
 use crate::job::{Job, Workspace};
 use crate::plan::Demand;
-use crate::sweep::{Descent, Down, Policy, Request, Slot, Slots, Sweep};
+use crate::sweep::{Descent, Down, Policy, Request, Slot, Slots, Suffix, Sweep};
 use crate::{Engine, Operation, Plan, Result, Thresholds};
 
 /// A policy whose root is a pointer to the root of each operand.
@@ -122,9 +123,42 @@ impl Engine {
         operands: [&Diagram; N],
         kind_at: impl Fn(Variable) -> Kind + Send,
     ) -> Result<Diagram> {
+        let small = self.if_small((operation, plan), operands, |job, workspace, operands| {
+            sweep_compactly(job, workspace, policy, operands, &kind_at)
+        })?;
+        if let Some(result) = small {
+            return Ok(result);
+        }
         self.run(operation, plan, |job, workspace| {
             let (mut readers, roots) = open(operands)?;
             sweep_readers(job, workspace, policy, (&mut readers, roots), kind_at)
+        })
+    }
+
+    /// Tries `body` without admission, if the operands and the plan are small.
+    #[inline]
+    pub(super) fn if_small<const N: usize, R>(
+        &self,
+        (operation, plan): (Operation, Plan),
+        diagrams: [&Diagram; N],
+        body: impl FnOnce(&mut Job<'_>, &mut Workspace, &Operands<'_, N>) -> Result<Option<R>>,
+    ) -> Result<Option<R>> {
+        let mut operands = ([Resident::EMPTY; N], [Ptr::FALSE; N]);
+        for (operand, diagram) in diagrams.into_iter().enumerate() {
+            match diagram.fixed() {
+                Some(resident) if self.is_small(plan.queue) => {
+                    (operands.0[operand], operands.1[operand]) = (resident, diagram.root())
+                }
+                _ => return Ok(None),
+            }
+        }
+        let entry = Entry {
+            operation,
+            ceiling: plan.queue,
+            bound: &|| plan.queue,
+        };
+        self.express(Some(entry), |job, workspace| {
+            body(job, workspace, &operands)
         })
     }
 
@@ -135,11 +169,20 @@ impl Engine {
         policy: &impl Rooted<N>,
         operands: [&Diagram; N],
     ) -> Result<bool> {
+        let compactly =
+            |job: &mut Job<'_>, workspace: &mut Workspace, operands: &Operands<'_, N>| {
+                let descent = descend_compactly(job, workspace, policy, operands)?;
+                Ok((descent != Descent::TooLarge).then_some(descent == Descent::ReachedTrue))
+            };
+        if let Some(found) = self.if_small((Operation::Compare, plan), operands, compactly)? {
+            return Ok(found);
+        }
         self.run(Operation::Compare, plan, |job, workspace| {
             let (mut readers, roots) = open(operands)?;
-            match descend_compactly(job, workspace, policy, (&readers, roots))? {
-                Descent::TooLarge => {}
-                outcome => return Ok(outcome == Descent::ReachedTrue),
+            if let Some(operands) = in_memory(&readers, roots)
+                && let Some(found) = compactly(job, workspace, &operands)?
+            {
+                return Ok(found);
             }
             let (sweep, found) = descend(job, workspace, policy, (&mut readers, roots))?;
             workspace.return_sweep(sweep);
@@ -168,41 +211,82 @@ pub(super) fn sweep_readers<const N: usize>(
     (readers, roots): (&mut [Reader<'_>; N], [Ptr; N]),
     kind_at: impl Fn(Variable) -> Kind,
 ) -> Result<Diagram> {
-    if descend_compactly(job, workspace, policy, (readers, roots))? == Descent::Complete
-        && workspace.compact.ascend(&mut workspace.output, &kind_at)?
+    if let Some(operands) = in_memory(readers, roots)
+        && let Some(result) = sweep_compactly(job, workspace, policy, &operands, &kind_at)?
     {
-        return workspace.output.finish(job, workspace.compact.root(0));
+        return Ok(result);
     }
+    stream(job, workspace, policy, (readers, roots), kind_at)
+}
+
+/// Down from `roots` and up again by the streaming sweep.
+#[inline]
+pub(super) fn stream<const N: usize>(
+    job: &mut Job<'_>,
+    workspace: &mut Workspace,
+    policy: &impl Rooted<N>,
+    (readers, roots): (&mut [Reader<'_>; N], [Ptr; N]),
+    kind_at: impl Fn(Variable) -> Kind,
+) -> Result<Diagram> {
     let (sweep, _) = descend(job, workspace, policy, (readers, roots))?;
     // The way up has more room if the operands can move.
     *readers = [const { Reader::EMPTY }; N];
     reduce(job, workspace, sweep, kind_at)
 }
 
+/// Operands in memory, and their roots.
+pub(super) type Operands<'a, const N: usize> = ([Resident<'a>; N], [Ptr; N]);
+
 #[inline]
-fn descend_compactly<const N: usize>(
+pub(super) fn in_memory<'a, const N: usize>(
+    readers: &'a [Reader<'_>; N],
+    roots: [Ptr; N],
+) -> Option<Operands<'a, N>> {
+    let mut operands = [Resident::EMPTY; N];
+    for operand in 0..N {
+        operands[operand] = readers[operand].whole()?;
+    }
+    Some((operands, roots))
+}
+
+/// Down and up again by the compact sweep, or `None` if the operation is too large for it.
+#[inline]
+fn sweep_compactly<const N: usize>(
     job: &mut Job<'_>,
     workspace: &mut Workspace,
     policy: &impl Rooted<N>,
-    (readers, roots): (&[Reader<'_>; N], [Ptr; N]),
+    operands: &Operands<'_, N>,
+    kind_at: impl Fn(Variable) -> Kind,
+) -> Result<Option<Diagram>> {
+    let is_done = descend_compactly(job, workspace, policy, operands)? == Descent::Complete
+        && workspace
+            .compact
+            .ascend(&mut workspace.output, &Suffix::NONE, kind_at);
+    is_done
+        .then(|| workspace.output.finish(job, workspace.compact.root(0)))
+        .transpose()
+}
+
+#[inline]
+pub(super) fn descend_compactly<const N: usize>(
+    job: &mut Job<'_>,
+    workspace: &mut Workspace,
+    policy: &impl Rooted<N>,
+    (operands, roots): &Operands<'_, N>,
 ) -> Result<Descent> {
-    let (mut levels, mut nodes, mut total) = ([&[][..]; N], [&[][..]; N], 0);
-    for operand in 0..N {
-        let Some(resident) = readers[operand].resident() else {
-            return Ok(Descent::TooLarge);
-        };
-        (levels[operand], nodes[operand]) = (readers[operand].levels(), resident);
-        total += resident.len() as u64;
-    }
-    if total >= job.engine.settings().thresholds.compact || job.plan().lanes > 1 {
+    let nodes: usize = operands.iter().map(|operand| operand.nodes.len()).sum();
+    if nodes as u64 >= job.engine.settings().thresholds.compact || job.plan().lanes > 1 {
         return Ok(Descent::TooLarge);
     }
     job.lend_plan();
-    let outcome = workspace
-        .compact
-        .descend(job, policy, (levels, nodes), 1, |slots, _| {
-            policy.route(slots, roots)
-        })?;
+    let root = |slots: Slots<'_>, _| policy.route(slots, *roots);
+    let outcome = workspace.compact.descend(
+        job,
+        policy,
+        (operands, &Suffix::NONE),
+        (1, job.plan().queue),
+        root,
+    )?;
     if outcome == Descent::TooLarge {
         workspace.free_compact();
     }

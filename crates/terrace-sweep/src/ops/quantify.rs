@@ -4,10 +4,16 @@ use std::hint::select_unpredictable as select;
 
 use terrace_diagram::{Diagram, Kind, Node, Ptr, Variable};
 
-use super::product::{Product, Rooted, descend, finish, follow_both, open};
+use super::product::{
+    Product, Rooted, descend, descend_compactly, finish, follow_both, in_memory, open,
+};
 use super::{Op, Operand};
-use crate::sweep::{Policy, Request, Slot, Slots};
+use crate::job::Workspace;
+use crate::sweep::{Descent, Nested, Policy, Request, Slot, Slots};
 use crate::{Engine, Operation, Result};
+
+/// Larger operands seldom get through the compact sweep, whose work would then be lost.
+const MAX_COMPACT: usize = 1 << 14;
 
 /// A product in which a quantified node of a BDD with a true child is true at once.
 struct Pruned<'a, Q> {
@@ -75,6 +81,28 @@ impl Engine {
         let plan = self.plan_apply(kind, op, f, g);
         self.run(Operation::Quantify, plan, |job, workspace| {
             let (mut readers, roots) = open([f.diagram, g.diagram])?;
+            if let Some(operands) = in_memory(&readers, roots)
+                && operands
+                    .0
+                    .iter()
+                    .map(|operand| operand.nodes.len())
+                    .sum::<usize>()
+                    <= MAX_COMPACT
+                && descend_compactly(job, workspace, &policy, &operands)? == Descent::Complete
+            {
+                let Workspace {
+                    compact,
+                    nested,
+                    output,
+                    ..
+                } = workspace;
+                let nested =
+                    nested.get_or_insert_with(|| Box::new(Nested::new(self.storage().budget())));
+                if nested.ascend(job, (compact, output), kind, &quantified)? {
+                    return output.finish(job, compact.root(0));
+                }
+                workspace.free_compact();
+            }
             let (mut sweep, _) = descend(job, workspace, &policy, (&mut readers, roots))?;
             drop(readers);
             sweep.ascend_quantifying(job, workspace, kind, quantified)?;

@@ -61,6 +61,11 @@ impl Op {
         })
     }
 
+    #[inline]
+    pub(super) const fn negated_if(self, negate: bool) -> Self {
+        Self(if negate { self.0 ^ 15 } else { self.0 })
+    }
+
     /// The operator with its arguments exchanged.
     #[inline]
     pub(super) const fn swapped(self) -> Self {

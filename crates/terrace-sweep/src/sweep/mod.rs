@@ -25,15 +25,15 @@ mod nested;
 mod output;
 mod parts;
 mod policy;
-mod prefix;
+
 mod schedule;
 mod up;
 
-pub(crate) use compact::{Compact, Descent};
+pub(crate) use compact::{Compact, Descent, Nested, Prefix, Suffix, Upper};
 pub(crate) use down::Down;
 pub(crate) use output::Output;
 pub(crate) use policy::{Goal, Policy, Request};
-pub(crate) use prefix::{Halves, Prefix};
+
 pub(crate) use schedule::{MAX_OPERANDS, Slot, Slots};
 
 use std::any::Any;
@@ -149,7 +149,7 @@ impl Sweep {
             unreduced: 0,
             storage: storage.clone(),
             queues: queues.clone(),
-            headers: queues.budget().reserve(Bytes::ZERO)?,
+            headers: Reservation::empty(queues.budget()),
         }))
     }
 

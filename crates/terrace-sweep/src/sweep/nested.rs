@@ -16,12 +16,23 @@ use crate::job::{Job, Workspace};
 use crate::kernel::chunks;
 
 /// The disjunction, or union, of two nodes of one diagram.
-struct Union(Kind);
+pub(super) struct Union(pub(super) Kind);
+
+/// The union of the children, if it takes no sweep and leaves no node without a parent.
+#[inline]
+pub(super) fn trivial_union(Node { low, high }: Node) -> Option<Ptr> {
+    (low == high || low.min(high) == Ptr::FALSE).then_some(low.max(high))
+}
 
 impl Union {
+    /// Beside the `roots`, each unordered pair of a node with a node or terminal sends two requests.
+    pub(super) fn bound(nodes: u64, roots: u64) -> u64 {
+        nodes.saturating_mul(nodes + 3).saturating_add(roots)
+    }
+
     /// The order of a pair does not matter, and a pair of equals is one of them.
     #[inline(always)]
-    fn route(&self, slots: Slots<'_>, a: Ptr, b: Ptr) -> Request<2> {
+    pub(super) fn route(&self, slots: Slots<'_>, a: Ptr, b: Ptr) -> Request<2> {
         use std::hint::select_unpredictable as select;
         let (lower, upper) = (select(a == b, Ptr::FALSE, a.min(b)), a.max(b));
         let absorbed = self.0 == Kind::Bdd && lower == Ptr::TRUE;
@@ -83,13 +94,13 @@ impl Sweep {
         let (visit, env) = (self.next_visit(), env(job, self.lanes()));
         let end = self.layout.of(visit.slot).tags().end;
         job.advance(visit.distinct.into())?;
-        // Where one child is false or both are equal, the union is the greater pointer.
+
         let mut all_trivial = true;
         for lane in &mut self.lanes {
             let distinct = lane.distinct_below(end);
             pop_nodes(env, (&mut lane.tags, distinct), &mut lane.stacks, |nodes| {
                 for &node in nodes.iter().rev() {
-                    all_trivial &= node.low == node.high || node.low.min(node.high) == Ptr::FALSE;
+                    all_trivial &= trivial_union(node).is_some();
                     lane.merged.push(node)?;
                 }
                 Ok(())
@@ -152,9 +163,12 @@ impl Sweep {
                 }
             }
         }
-        // Beside the roots, each unordered pair of a node with a node or terminal sends two requests.
-        let bound = nodes.saturating_mul(nodes + 3).saturating_add(roots);
-        down.run(job, bound, &mut readers, &mut self.lanes)?;
+        down.run(
+            job,
+            Union::bound(nodes, roots),
+            &mut readers,
+            &mut self.lanes,
+        )?;
         drop(readers);
         inner.ascend(job, &mut workspace.output, |_| kind, &mut self.lanes)?;
 

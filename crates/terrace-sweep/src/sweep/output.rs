@@ -1,8 +1,8 @@
 //! The reduced diagram, while it grows from the bottom.
 
-use em_primitives::{Buffer, Bytes, Sequence, Storage};
+use em_primitives::{Buffer, Bytes, Reservation, Sequence, Storage};
 use terrace_cuts::{Cuts, Granularity, Terminals, two_level_cuts};
-use terrace_diagram::{Diagram, Level, Node, Ptr, Rank, Reader, Variable, cuts_of};
+use terrace_diagram::{Diagram, Level, Node, Ptr, Rank, Reader, Resident, Variable, cuts_of};
 
 use super::env;
 use super::lane::spill_large;
@@ -11,6 +11,13 @@ use crate::job::{Job, Spill, Tier};
 use crate::kernel::{Env, chunks};
 
 const HUGE_PAGE: Bytes = Bytes::mib(2);
+const CREDIT: Bytes = Bytes::kib(16);
+
+/// All nodes and levels of an output, of which the last are yet to be written.
+pub(crate) struct Room<'a> {
+    pub(super) nodes: &'a mut [Node],
+    pub(super) levels: &'a mut [Level],
+}
 
 #[derive(Debug)]
 pub(crate) struct Output {
@@ -20,6 +27,8 @@ pub(crate) struct Output {
     finished: u64,
     /// The nodes whose memory has been written to.
     touched: u64,
+    /// Pays for results.
+    credit: Reservation,
     storage: Storage,
 }
 
@@ -30,21 +39,53 @@ impl Output {
             levels: Buffer::new(storage.budget()),
             finished: 0,
             touched: 0,
+            credit: Reservation::empty(storage.budget()),
             storage: storage.clone(),
         }
     }
 
     pub(crate) fn memory(&self) -> Bytes {
-        self.nodes.memory() + self.levels.memory()
+        self.nodes.memory() + self.levels.memory() + self.credit.bytes()
+    }
+
+    #[inline]
+    pub(super) fn clear(&mut self) {
+        self.nodes.clear();
+        self.levels.clear();
+        self.touched = 0;
     }
 
     /// Empties the output, and makes room for a table of `depth` levels.
     #[inline]
     pub(super) fn start(&mut self, depth: usize) -> Result<()> {
-        self.nodes.clear();
-        self.levels.clear();
-        self.touched = 0;
+        self.clear();
         Ok(self.levels.grow_to(depth)?)
+    }
+
+    /// Starts with a copy of `lower`, if memory has room for it, and says so.
+    #[inline]
+    pub(crate) fn start_with(&mut self, lower: &Resident<'_>) -> bool {
+        self.clear();
+        let Some(room) = self.resident_room(lower.nodes.len(), lower.levels.len()) else {
+            return false;
+        };
+        room.nodes.copy_from_slice(lower.nodes);
+        room.levels.copy_from_slice(lower.levels);
+        // It is no longer the root.
+        room.levels[lower.levels.len() - 1].incoming = 0;
+        true
+    }
+
+    /// Reserves the memory of the next few small results in one go, if it is plentiful.
+    #[inline]
+    pub(crate) fn pay_ahead(&mut self) {
+        if self.credit.bytes() < CREDIT / 8 {
+            let budget = self.storage.budget();
+            if budget.available() > budget.limit() / 2 {
+                // Without credit, each result pays for itself.
+                let _ = self.credit.resize(CREDIT);
+            }
+        }
     }
 
     /// Saves the steps of growing to at most `nodes`, if memory is plentiful.
@@ -69,6 +110,12 @@ impl Output {
         &self.levels
     }
 
+    /// The finished levels, unless some nodes are on disk.
+    pub(super) fn resident(&self) -> Option<Resident<'_>> {
+        let (levels, nodes) = (&self.levels, self.nodes.as_slice()?);
+        Some(Resident { levels, nodes })
+    }
+
     /// Reads the finished levels, twice over. They cannot move while they are read, so they go to
     /// disk first unless as much memory as they hold is free beside them.
     pub(super) fn readers(&mut self) -> Result<[Reader<'_>; 2]> {
@@ -83,29 +130,40 @@ impl Output {
         Rank::of_level(self.levels.len())
     }
 
-    /// Adds room for `nodes` and for `depth` levels, if memory has it. Lends out the new nodes and
-    /// all levels.
-    #[inline]
-    pub(super) fn resident_room(
-        &mut self,
-        nodes: usize,
-        depth: usize,
-    ) -> Result<Option<(&mut [Node], &mut [Level])>> {
-        if !self.nodes.try_reserve(nodes) {
-            return Ok(None);
+    /// Adds room for `nodes` and for `depth` levels, if memory has it.
+    #[inline(always)]
+    pub(super) fn resident_room(&mut self, nodes: usize, depth: usize) -> Option<Room<'_>> {
+        let depth = self.levels.len() + depth;
+        // A diagram keeps its table of levels behind its nodes.
+        let records = nodes + depth * size_of::<Level>() / size_of::<Node>();
+        let needed = Bytes::of::<Node>(self.nodes.len() + records as u64);
+        let has_room = (needed <= self.nodes.memory() && depth <= self.levels.capacity())
+            || self.grow(records, depth);
+        if !has_room {
+            return None;
         }
-        self.levels
-            .resize_for_overwrite(self.levels.len() + depth)?;
-        Ok(Some((
-            self.nodes.extend_for_overwrite(nodes)?,
-            &mut self.levels,
-        )))
+        self.levels.resize_for_overwrite(depth).ok()?;
+        self.nodes.extend_for_overwrite(nodes).ok()?;
+        Some(Room {
+            nodes: self.nodes.as_mut_slice()?,
+            levels: &mut self.levels,
+        })
+    }
+
+    /// Diagrams tend to grow a little at a time, so small buffers get more than they need.
+    #[cold]
+    fn grow(&mut self, records: usize, depth: usize) -> bool {
+        let ample = |needed: usize| needed + needed.clamp(64, 1024);
+        (self.nodes.try_reserve(ample(records)) || self.nodes.try_reserve(records))
+            && (depth <= self.levels.capacity()
+                || self.levels.try_grow_to(ample(depth))
+                || self.levels.try_grow_to(depth))
     }
 
     /// Says how much of that room was filled.
     #[inline]
-    pub(super) fn keep(&mut self, nodes: u64, depth: usize) {
-        self.nodes.truncate(nodes);
+    pub(super) fn keep(&mut self, nodes: usize, depth: usize) {
+        self.nodes.truncate(nodes as u64);
         self.levels.truncate(depth);
     }
 
@@ -179,7 +237,7 @@ impl Output {
     }
 
     /// The diagram whose root is `root`.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn finish(&mut self, job: &mut Job<'_>, root: Ptr) -> Result<Diagram> {
         let Some(top) = self.levels.last_mut() else {
             return Ok(job.engine.constant(root == Ptr::TRUE));
@@ -189,13 +247,7 @@ impl Output {
         if job.engine.settings().granularity == Granularity::TwoLevel {
             cuts = self.with_two_level_cuts(env(job, 1), cuts)?;
         }
-        job.note_result(cuts.nodes());
-        Ok(Diagram::new(
-            job.engine.store(),
-            &mut self.nodes,
-            &self.levels,
-            cuts,
-        )?)
+        self.seal(job, &cuts)
     }
 
     /// A diagram with the nodes that `reader` reads, under the given `levels`.
@@ -215,12 +267,18 @@ impl Output {
             reader.read_at(start, self.nodes.extend_for_overwrite(count as usize)?)?;
             job.advance(count)?;
         }
+        self.seal(job, &cuts)
+    }
+
+    #[inline]
+    fn seal(&mut self, job: &mut Job<'_>, cuts: &Cuts) -> Result<Diagram> {
         job.note_result(cuts.nodes());
         Ok(Diagram::new(
             job.engine.store(),
             &mut self.nodes,
             &self.levels,
             cuts,
+            &mut self.credit,
         )?)
     }
 

@@ -96,12 +96,25 @@ impl Schedule {
         Slots(&self.slots)
     }
 
+    /// Diagrams tend to grow a level at a time.
+    #[cold]
+    fn grow(&mut self, slots: usize) -> Result<()> {
+        let slots = slots + slots.clamp(32, 256);
+        self.stops.clear();
+        self.slots.clear();
+        self.stops.grow_to(slots)?;
+        Ok(self.slots.grow_to(slots)?)
+    }
+
     #[inline(never)]
     pub(super) fn merge<const N: usize>(&mut self, operands: [&[Level]; N]) -> Result<()> {
         let depths = || operands.iter().map(|levels| levels.len());
-        self.stops.resize_for_overwrite(depths().sum())?;
-        self.slots
-            .resize_for_overwrite(depths().max().unwrap_or(0) + Rank::TERMINALS)?;
+        let (most, deepest) = (depths().sum::<usize>(), depths().max().unwrap_or(0));
+        if most + Rank::TERMINALS > self.stops.capacity().min(self.slots.capacity()) {
+            self.grow(most + Rank::TERMINALS)?;
+        }
+        self.stops.resize_for_overwrite(most)?;
+        self.slots.resize_for_overwrite(deepest + Rank::TERMINALS)?;
         let (stops, slots) = (&mut *self.stops, &mut *self.slots);
         (slots[0], slots[1]) = ([Slot::FALSE; _], [Slot::TRUE; _]);
         // One more than the variable of an operand's next level, and zero when it has none.
@@ -114,7 +127,35 @@ impl Schedule {
         for operand in 0..N {
             heads[operand] = head(operands[operand], 0);
         }
-        for stop in stops {
+        // Often one operand has many levels below all the others'.
+        let deepest = (0..N).max_by_key(|&operand| heads[operand]).unwrap_or(0);
+        let others = (0..N).fold(0, |lowest, operand| {
+            if operand == deepest {
+                lowest
+            } else {
+                lowest.max(heads[operand])
+            }
+        });
+        let alone = operands[deepest]
+            .iter()
+            .zip(&mut *stops)
+            .zip(&mut slots[Rank::TERMINALS..]);
+        for ((level, stop), slots) in alone {
+            if u64::from(level.variable.0) < others {
+                break;
+            }
+            *stop = Stop {
+                variable: level.variable,
+                ranks: [Rank::NONE; _],
+            };
+            stop.ranks[deepest] = Rank::of_level(count);
+            slots[deepest] = Slot::new(count + Slot::TERMINALS);
+            count += 1;
+        }
+        for operand in (0..N).filter(|&operand| operand == deepest) {
+            (next[operand], heads[operand]) = (count, head(operands[operand], count));
+        }
+        for stop in &mut stops[count..] {
             let lowest = heads.iter().fold(0, |lowest, &head| head.max(lowest));
             if lowest == 0 {
                 break;
@@ -136,17 +177,6 @@ impl Schedule {
         }
         self.stops.truncate(count);
         Ok(())
-    }
-
-    /// The levels from `top` down, with their slots.
-    #[inline]
-    pub(super) fn stops_from(&self, top: Slot) -> impl Iterator<Item = (Slot, &Stop)> {
-        let stops = &self.stops[..(top.get() + 1).saturating_sub(Slot::TERMINALS)];
-        stops
-            .iter()
-            .enumerate()
-            .rev()
-            .map(|(position, stop)| (Slot::new(position + Slot::TERMINALS), stop))
     }
 
     /// One level for each of `variables`, and no operand.

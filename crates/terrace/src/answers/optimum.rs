@@ -75,7 +75,7 @@ impl Zdd {
 /// Takes the `preferred` arc wherever it can, and lists the variables that it gave the value `listed`.
 fn extreme(f: &Handle, preferred: bool, listed: bool) -> Result<Option<Vec<u32>>> {
     f.context.check_limits()?;
-    let (dead_end, mut variables) = (Ptr::terminal(f.negated), Vec::new());
+    let (dead_end, mut variables) = (Ptr::terminal(f.is_negated()), Vec::new());
     let found = follow(f.operand(), |variable, node| {
         let blocked = dead_end == if preferred { node.high } else { node.low };
         let value = preferred != blocked;

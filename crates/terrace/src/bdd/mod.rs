@@ -41,11 +41,7 @@ impl Context {
 
     /// The function that is true where `variable` is.
     pub fn var(&self, variable: u32) -> Result<Bdd> {
-        Ok(self.wrap(
-            self.engine()
-                .chain([(variable, [false, true])].into_iter())?,
-            false,
-        ))
+        Ok(self.wrap(self.engine().variable(variable)?, false))
     }
 }
 
@@ -110,7 +106,7 @@ impl Bdd {
     /// # Ok::<(), terrace::Error>(())
     /// ```
     pub fn satisfying_assignment(&self) -> Result<Option<Vec<(u32, bool)>>> {
-        let (dead_end, mut path) = (Ptr::terminal(self.0.negated), Vec::new());
+        let (dead_end, mut path) = (Ptr::terminal(self.0.is_negated()), Vec::new());
         let found = follow(self.0.operand(), |variable, node| {
             path.push((variable, node.low == dead_end));
             node.low == dead_end
@@ -124,7 +120,7 @@ impl Not for Bdd {
 
     #[inline]
     fn not(mut self) -> Self {
-        self.0.negated = !self.0.negated;
+        self.0.negation ^= 1;
         self
     }
 }

@@ -21,7 +21,7 @@ impl Bdd {
             return Ok(self.clone());
         }
         let diagram = self.0.engine().restrict(&self.0.diagram, value_of)?;
-        Ok(self.context().wrap(diagram, self.0.negated))
+        Ok(self.context().wrap(diagram, self.0.is_negated()))
     }
 
     /// The function with `replacement` in the place of `variable`.
