@@ -1,14 +1,15 @@
 //! The counters behind a budget, and its pool of idle mappings.
 
-use std::collections::VecDeque;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use memmap2::MmapMut;
 
+use crate::idle::IdleMappings;
 use crate::{lock, platform};
 
-const MAX_IDLE_MAPPINGS: usize = 256;
+/// A process may have only some 65,000 mappings.
+const MAX_IDLE_MAPPINGS: usize = 4096;
 /// Idle memory that is kept even when the peak is tiny.
 const IDLE_ALLOWANCE: u64 = 32 << 20;
 const MIN_HEAP_SLACK: u64 = 2 << 20;
@@ -26,8 +27,7 @@ pub(crate) struct Ledger {
     pub(crate) mapped: AtomicU64,
     heap_peak: AtomicU64,
     idle_bytes: AtomicU64,
-    /// Oldest first. Touching a fresh page costs far more than the work done on it.
-    idle: Mutex<VecDeque<MmapMut>>,
+    idle: Mutex<IdleMappings>,
 }
 
 impl Ledger {
@@ -73,8 +73,8 @@ impl Ledger {
     #[cold]
     fn unmap_idle(&self, keep: u64) {
         let mut idle = lock(&self.idle);
-        while self.idle_bytes.load(Relaxed) > keep || idle.len() > MAX_IDLE_MAPPINGS {
-            let Some(oldest) = idle.pop_front() else {
+        while self.idle_bytes.load(Relaxed) > keep {
+            let Some(oldest) = idle.take_oldest() else {
                 break;
             };
             self.idle_bytes.fetch_sub(oldest.len() as u64, Relaxed);
@@ -83,11 +83,7 @@ impl Ledger {
 
     /// The idle mapping nearest in size to `len`, among those of `least` to twice `len` bytes.
     pub(crate) fn take_idle(&self, least: usize, len: usize) -> Option<MmapMut> {
-        let mut idle = lock(&self.idle);
-        let (position, _) = (idle.iter().enumerate().rev())
-            .filter(|(_, pages)| (least..=len.saturating_mul(2)).contains(&pages.len()))
-            .min_by_key(|(_, pages)| (pages.len() < len, pages.len().abs_diff(len)))?;
-        let pages = idle.remove(position)?;
+        let pages = lock(&self.idle).take_near(least, len)?;
         self.idle_bytes.fetch_sub(pages.len() as u64, Relaxed);
         Some(pages)
     }
@@ -95,10 +91,11 @@ impl Ledger {
     pub(crate) fn keep_idle(&self, pages: MmapMut) {
         let mut idle = lock(&self.idle);
         self.idle_bytes.fetch_add(pages.len() as u64, Relaxed);
-        idle.push_back(pages);
-        if idle.len() > MAX_IDLE_MAPPINGS {
-            drop(idle);
-            self.unmap_idle(u64::MAX);
+        idle.insert(pages);
+        if idle.count() > MAX_IDLE_MAPPINGS
+            && let Some(smallest) = idle.take_smallest()
+        {
+            self.idle_bytes.fetch_sub(smallest.len() as u64, Relaxed);
         }
     }
 

@@ -7,6 +7,7 @@ mod bytes;
 mod error;
 mod free_list;
 mod heap;
+mod idle;
 mod io_thread;
 mod ledger;
 mod level_queue;

@@ -38,6 +38,8 @@ pub(crate) struct Fanout {
     part: u64,
     /// Clears the bits of an index that count within a run of neighbours.
     pub(crate) run_mask: u32,
+    /// The most values that the trail keeps in 16 bits.
+    pub(crate) narrow: u64,
     /// The most that an operand's level may take, for all parts to count on it being in memory.
     pub(crate) shared_window: Bytes,
 }
@@ -169,6 +171,7 @@ impl Engine {
                 .min(thresholds.max_parts),
             part: thresholds.part,
             run_mask: u32::MAX << thresholds.run_bits,
+            narrow: thresholds.narrow,
             shared_window: limit / 8,
         }
     }

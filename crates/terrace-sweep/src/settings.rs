@@ -65,6 +65,8 @@ pub struct Thresholds {
     pub max_parts: usize,
     /// Runs of two to this power neighbouring nodes go to the same part.
     pub run_bits: u32,
+    /// Up to this many tags or arrivals take 16 bits each on the trail.
+    pub narrow: u64,
 }
 
 impl Default for Thresholds {
@@ -76,6 +78,7 @@ impl Default for Thresholds {
             part: 8192,
             max_parts: 128,
             run_bits: 6,
+            narrow: 1 << 16,
         }
     }
 }

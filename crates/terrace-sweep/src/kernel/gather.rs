@@ -47,7 +47,7 @@ pub(crate) struct Indices<'a> {
 }
 
 impl Indices<'_> {
-    pub(crate) fn end(&self) -> u64 {
+    fn end(&self) -> u64 {
         self.start
             + self
                 .counts

@@ -103,6 +103,9 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
             (&sweep.queues, &mut sweep.headers),
         )?;
         sweep.visits.grow_to(sweep.schedule.len())?;
+        for lane in &mut sweep.lanes {
+            lane.trail.start(sweep.layout.tags(), sweep.fanout.narrow);
+        }
         sweep.unreduced = 0;
         Ok(Self {
             sweep,
@@ -259,7 +262,7 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
             job.engine.storage().block(),
         );
         let at_once = likely_part(arrivals, parts, lanes) * lanes;
-        let trail = Bytes::of::<[u32; 3]>(arrivals) + self.sweep.trail_memory() / 4;
+        let trail = Bytes::of::<[u32; 2]>(arrivals) + self.sweep.trail_memory() / 4;
         let held = self.sweep.lanes.iter().zip(&self.queues.lanes);
         Appetite {
             kernel: (Bytes::of::<[Ptr; N]>(1) + TABLE) * at_once
@@ -415,16 +418,19 @@ impl<P: Policy<N>, const N: usize> OpenLevel<'_, P, N> {
         queues
             .iter()
             .try_for_each(|queue| lane.arrivals.push(queue.len() as u32))?;
-        group(
-            env,
-            &mut lane.table,
-            queues,
-            &mut requests.distinct,
-            from_mut(&mut lane.numbers),
-        )?;
-        if P::GOAL != Goal::Diagram {
-            lane.numbers.clear();
-        }
+        let arrivals = (
+            queues.iter().map(Sequence::len).sum(),
+            P::GOAL == Goal::Diagram,
+        );
+        lane.trail.push_numbers(env, arrivals, |numbers| {
+            group(
+                env,
+                &mut lane.table,
+                queues,
+                &mut requests.distinct,
+                from_mut(numbers),
+            )
+        })?;
         let tag = Tag((self.division.tags().start + part) as u32);
         lane.parts.push(Expanded {
             tag,
@@ -440,7 +446,7 @@ impl<P: Policy<N>, const N: usize> OpenLevel<'_, P, N> {
                 env.allowance(),
             )?;
         }
-        requests.expand(env, &self.stage, &nodes, &mut lane.tags)?;
+        requests.expand(env, &self.stage, &nodes, &mut lane.trail)?;
         requests.distinct.clear();
         Ok(())
     }

@@ -12,6 +12,7 @@ use em_primitives::{Buffer, Sequence, Storage};
 use terrace_diagram::{Kind, Node, Ptr, Rank, Reader};
 
 use super::parts::Division;
+use super::trail::Trail;
 use super::{Goal, MAX_OPERANDS, Policy, Slot, Slots, Tag};
 use crate::Result;
 use crate::kernel::{Env, Indices, chunks, deal, gather, prefetch};
@@ -97,6 +98,7 @@ pub(super) struct Requests<const N: usize> {
     pub(super) sent: Sent,
     children: [Children<N>; BATCH],
     slots: [[Slot; 2]; BATCH],
+    tags: [[Tag; 2]; BATCH],
 }
 
 impl<const N: usize> Requests<N> {
@@ -107,6 +109,7 @@ impl<const N: usize> Requests<N> {
             sent: Sent::default(),
             children: [[[Ptr::FALSE; N]; 2]; BATCH],
             slots: [[Slot::FALSE; 2]; BATCH],
+            tags: [[Tag::zeroed(); 2]; BATCH],
         }
     }
 
@@ -116,7 +119,7 @@ impl<const N: usize> Requests<N> {
         env: Env<'_>,
         stage: &Stage<'_, P, N>,
         operands: &[Nodes<'_>; MAX_OPERANDS],
-        trail: &mut Sequence<[Tag; 2]>,
+        trail: &mut Trail,
     ) -> Result<()> {
         let mut fetched: [Option<_>; MAX_OPERANDS] = Default::default();
         for (operand, fetched) in fetched.iter_mut().enumerate().take(P::OPERANDS) {
@@ -157,7 +160,7 @@ impl<const N: usize> Requests<N> {
                     let slots = &mut self.slots[..count];
                     route(stage, batch, children, slots, (widest, next));
                     let requests = (slots.as_flattened(), children.as_flattened());
-                    let tags = trail.extend_for_overwrite(count)?.as_flattened_mut();
+                    let tags = self.tags[..count].as_flattened_mut();
                     send::<P, N>(
                         requests,
                         tags,
@@ -165,8 +168,8 @@ impl<const N: usize> Requests<N> {
                         stage.routing,
                         &mut self.sent,
                     )?;
-                    if P::GOAL != Goal::Diagram {
-                        trail.clear();
+                    if P::GOAL == Goal::Diagram {
+                        trail.push_tags(&self.tags[..count])?;
                     }
                 }
             }

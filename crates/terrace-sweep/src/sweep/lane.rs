@@ -6,6 +6,7 @@ use bytemuck::{Pod, Zeroable};
 use em_primitives::{Buffer, Bytes, Record, Reservation, Sequence, Storage};
 use terrace_diagram::{Node, Ptr, lock};
 
+use super::trail::Trail;
 use super::{Slot, Tag};
 use crate::Result;
 use crate::job::{Spill, Tier};
@@ -23,13 +24,10 @@ pub(super) struct Expanded {
 #[derive(Debug)]
 #[repr(align(128))]
 pub(super) struct Lane {
-    /// The trail: the parts, and for each how many requests arrived from each lane.
+    /// The parts on the trail, and for each how many requests arrived from each lane.
     pub(super) parts: Buffer<Expanded>,
     pub(super) arrivals: Buffer<u32>,
-    /// The trail: which distinct request each arrival was.
-    pub(super) numbers: Sequence<u32>,
-    /// The trail: where the children of each distinct request went.
-    pub(super) tags: Sequence<[Tag; 2]>,
+    pub(super) trail: Trail,
     pub(super) table: Table,
     /// The range of an operand on disk that the current part reads.
     pub(super) window: Buffer<Node>,
@@ -62,8 +60,7 @@ impl Lane {
         Ok(Self {
             parts: Buffer::new(queues.budget()),
             arrivals: Buffer::new(queues.budget()),
-            numbers: Sequence::new(storage),
-            tags: Sequence::new(storage),
+            trail: Trail::new(storage, queues),
             table: Table::new(queues.budget()),
             window: Buffer::new(storage.budget()),
             stacks,
@@ -95,10 +92,6 @@ impl Lane {
         parts.iter().map(|part| part.distinct).sum()
     }
 
-    pub(super) fn trail_memory(&self) -> Bytes {
-        self.tags.memory() + self.numbers.memory()
-    }
-
     /// The memory of the buffers that only the way up uses, and only within a level.
     pub(super) fn reduce_memory(&self) -> Bytes {
         let by_part = self
@@ -113,10 +106,7 @@ impl Lane {
 impl Spill for Lane {
     fn spill(&mut self, tier: Tier) -> Result<()> {
         match tier {
-            Tier::Trail => {
-                spill_large(&mut self.tags)?;
-                spill_large(&mut self.numbers)?;
-            }
+            Tier::Trail => self.trail.spill()?,
             Tier::Diagrams => {}
             Tier::Idle => {
                 self.table.free();

@@ -27,6 +27,7 @@ mod parts;
 mod policy;
 
 mod schedule;
+mod trail;
 mod up;
 
 pub(crate) use compact::{Compact, Descent, Nested, Prefix, Suffix, Upper};
@@ -171,7 +172,7 @@ impl Sweep {
     }
 
     pub(crate) fn trail_memory(&self) -> Bytes {
-        self.roots.memory() + self.lanes.iter().map(Lane::trail_memory).sum()
+        self.roots.memory() + self.lanes.iter().map(|lane| lane.trail.memory()).sum()
     }
 }
 

@@ -98,13 +98,18 @@ impl Sweep {
         let mut all_trivial = true;
         for lane in &mut self.lanes {
             let distinct = lane.distinct_below(end);
-            pop_nodes(env, (&mut lane.tags, distinct), &mut lane.stacks, |nodes| {
-                for &node in nodes.iter().rev() {
-                    all_trivial &= trivial_union(node).is_some();
-                    lane.merged.push(node)?;
-                }
-                Ok(())
-            })?;
+            pop_nodes(
+                env,
+                (&mut lane.trail, distinct),
+                &mut lane.stacks,
+                |nodes| {
+                    for &node in nodes.iter().rev() {
+                        all_trivial &= trivial_union(node).is_some();
+                        lane.merged.push(node)?;
+                    }
+                    Ok(())
+                },
+            )?;
             lane.free_what_is_drained();
         }
         if all_trivial {

@@ -88,11 +88,12 @@ impl Output {
         }
     }
 
-    /// Saves the steps of growing to at most `nodes`, if memory is plentiful.
+    /// Saves the steps of growing to at most `nodes`, as far as memory is plentiful.
     #[inline]
     pub(super) fn expect(&mut self, nodes: u64) {
         let bytes = Bytes::of::<Node>(nodes) + self.levels.memory();
-        if bytes > self.nodes.memory() && bytes < self.storage.budget().available() / 3 {
+        let bytes = bytes.min(self.storage.budget().available() / 3);
+        if bytes > self.nodes.memory() {
             self.nodes.try_reserve(bytes.fits::<Node>());
         }
     }

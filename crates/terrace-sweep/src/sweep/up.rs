@@ -10,40 +10,32 @@ use terrace_diagram::{Kind, Node, Ptr, Rank, Variable, lock};
 
 use super::lane::{Lane, Pile, free_large, lengthen, provide, reserve_all, spill_large, transpose};
 use super::parts::part_by_runs;
+use super::trail::{BATCH, Trail, total};
 use super::{Output, Sweep, Tag, Visit, env, likely_part};
 use crate::Result;
 use crate::job::{Appetite, Job, Spill};
-use crate::kernel::{
-    Env, Indices, TABLE, Target, chunks, chunks_from_end, collect, deal, gather, group,
-};
+use crate::kernel::{Env, TABLE, Target, chunks, chunks_from_end, collect, deal, gather, group};
 
-/// The trail gives its memory back in steps of this size, for the result to take over.
-const TRAIL_SLACK: Bytes = Bytes::mib(16);
 const PAGE: Bytes = Bytes::kib(4);
-/// Children are popped for this many nodes, which then stay in the cache while they are sent on.
-const BATCH: usize = 128;
-
 /// Takes the last `count` nodes off the `trail`, and calls `visit` on batches of them, the last
 /// batch first. Their children are the answers on top of the `stacks`.
 #[inline]
 pub(super) fn pop_nodes(
     env: Env<'_>,
-    (trail, count): (&mut Sequence<[Tag; 2]>, u32),
+    (trail, count): (&mut Trail, u32),
     stacks: &mut [Sequence<Ptr>],
     mut visit: impl FnMut(&[Node]) -> Result<()>,
 ) -> Result<()> {
     let mut batch = [Node::zeroed(); BATCH];
-    chunks_from_end(env, trail, count.into(), |tags| {
-        tags.rchunks(BATCH).try_for_each(|tags| {
-            let nodes = &mut batch[..tags.len()];
-            let arcs = tags
-                .as_flattened()
-                .iter()
-                .zip(bytemuck::cast_slice_mut::<_, Ptr>(nodes));
-            let targets = arcs.rev().map(|(tag, child)| (tag.target(), child));
-            collect(stacks, targets, |child, answer| *child = answer)?;
-            visit(nodes)
-        })
+    trail.pop_tags(env, count, |tags| {
+        let nodes = &mut batch[..tags.len()];
+        let arcs = tags
+            .as_flattened()
+            .iter()
+            .zip(bytemuck::cast_slice_mut::<_, Ptr>(nodes));
+        let targets = arcs.rev().map(|(tag, child)| (tag.target(), child));
+        collect(stacks, targets, |child, answer| *child = answer)?;
+        visit(nodes)
     })
 }
 
@@ -371,23 +363,28 @@ impl Lane {
         let candidates = &mut self.candidates[..parts];
         provide(env, candidates, distinct.into());
         provide(env, std::slice::from_mut(&mut self.fates), distinct.into());
-        pop_nodes(env, (&mut self.tags, distinct), &mut self.stacks, |nodes| {
-            let (fates, mut targets) = (
-                self.fates.extend_for_overwrite(nodes.len())?,
-                [(0, 0); BATCH],
-            );
-            decide(
-                nodes,
-                (kind, rank),
-                (parts as u32, run_mask),
-                fates,
-                &mut targets,
-            );
-            let targets = targets
-                .iter()
-                .map(|&(part, stays)| Target::new(part.into(), stays != 0));
-            deal(candidates, targets.zip(nodes.iter().copied()).rev())
-        })
+        pop_nodes(
+            env,
+            (&mut self.trail, distinct),
+            &mut self.stacks,
+            |nodes| {
+                let (fates, mut targets) = (
+                    self.fates.extend_for_overwrite(nodes.len())?,
+                    [(0, 0); BATCH],
+                );
+                decide(
+                    nodes,
+                    (kind, rank),
+                    (parts as u32, run_mask),
+                    fates,
+                    &mut targets,
+                );
+                let targets = targets
+                    .iter()
+                    .map(|&(part, stays)| Target::new(part.into(), stays != 0));
+                deal(candidates, targets.zip(nodes.iter().copied()).rev())
+            },
+        )
     }
 
     /// Gives back the large buffers of stacks that have been emptied, and the end of the trail.
@@ -399,10 +396,7 @@ impl Lane {
             }
             !stack.is_empty()
         });
-        if self.tags.memory() > Bytes::of::<[Tag; 2]>(self.tags.len()) + TRAIL_SLACK {
-            self.tags.shrink_to_fit();
-            self.numbers.shrink_to_fit();
-        }
+        self.trail.shrink();
     }
 
     /// Answers the arrivals at the parts below `end`, from that many `lanes`.
@@ -415,13 +409,13 @@ impl Lane {
     ) -> Result<()> {
         let first = self.parts.len() - self.parts_below(end);
         let arrivals = &self.arrivals[first * lanes..];
-        let kept = self.numbers.len() - arrivals.iter().map(|&count| u64::from(count)).sum::<u64>();
+        let kept = self.trail.mark_before(arrivals.chunks(lanes).map(total));
         // Fates that are pointers already look at a last sequence of places, which never moves.
-        let (places, mut start) = (&mut self.places[..offsets.len()], kept);
+        let (places, mut next) = (&mut self.places[..offsets.len()], kept);
         places[offsets.len() - 1].push(0)?;
         let parts = self.parts[first..].iter().zip(arrivals.chunks(lanes));
         for ((part, counts), stacks) in parts.zip(self.answers.chunks_mut(lanes)) {
-            if start > kept {
+            if arrivals.len() > lanes {
                 env.control.check()?;
             }
             self.results.try_reserve(part.distinct as usize);
@@ -434,11 +428,7 @@ impl Lane {
                 )
             })?;
             let fit = reserve_all(stacks, counts.iter().map(|&count| count.into()));
-            let indices = Indices {
-                all: &self.numbers,
-                start,
-                counts,
-            };
+            let indices = self.trail.read_numbers(env, &mut next, counts)?;
             gather(
                 env,
                 (&self.results, 0..part.distinct.into()),
@@ -448,11 +438,11 @@ impl Lane {
             if !fit {
                 stacks.iter_mut().try_for_each(spill_large)?;
             }
-            start = indices.end();
+
             self.results.clear();
         }
         places[offsets.len() - 1].clear();
-        self.numbers.truncate(kept);
+        self.trail.pop_numbers(kept);
         Ok(())
     }
 }

@@ -113,6 +113,7 @@ impl Strategy {
                 part: 2,
                 max_parts: 7,
                 run_bits: 0,
+                narrow: 12,
             };
         });
         context.unwrap()
