@@ -367,7 +367,6 @@ impl Reservation {
 
     /// How much is reserved.
     #[inline]
-
     pub fn bytes(&self) -> Bytes {
         self.bytes
     }

@@ -137,3 +137,26 @@ fn buffers_keep_their_records_through_growth_shrinking_and_recycling() {
     assert!(refusals > 0 && budget.peak() <= budget.limit());
     assert_eq!(budget.used(), Bytes::ZERO);
 }
+
+#[test]
+fn a_split_reservation_charges_only_what_was_missing() {
+    let budget = hundred();
+    let mut credit = Reservation::empty(&budget);
+    credit.resize(Bytes::new(50)).unwrap();
+    let first = credit.split_off(Bytes::new(30)).unwrap();
+    assert_eq!(
+        (credit.bytes(), budget.used()),
+        (Bytes::new(20), Bytes::new(50))
+    );
+    assert!(matches!(
+        credit.split_off(Bytes::new(71)),
+        Err(Error::OutOfMemory { .. })
+    ));
+    let second = credit.split_off(Bytes::new(70)).unwrap();
+    assert_eq!(
+        (credit.bytes(), budget.used()),
+        (Bytes::ZERO, Bytes::new(100))
+    );
+    drop((first, credit));
+    assert_eq!(budget.used(), second.bytes());
+}

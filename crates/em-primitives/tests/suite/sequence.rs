@@ -186,3 +186,17 @@ fn a_full_budget_does_not_make_transfers_tiny() {
         "{io:?}"
     );
 }
+
+#[test]
+fn the_calls_that_only_try_never_allocate_or_transfer() {
+    let storage = roomy();
+    let mut sequence = Sequence::new(&storage);
+    assert!(!sequence.try_push_if(7_u64, true));
+    assert!(sequence.try_reserve(2));
+    assert!(sequence.try_push_if(1, true) && sequence.try_push_if(2, false));
+    assert_eq!(sequence.try_last_and_pop_if(false), Some(1));
+    sequence.spill().unwrap();
+    assert_eq!(sequence.try_last_and_pop_if(true), None);
+    assert_eq!(storage.io_counters().read, Bytes::ZERO);
+    assert_eq!((sequence.pop().unwrap(), sequence.len()), (Some(1), 0));
+}

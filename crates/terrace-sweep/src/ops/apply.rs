@@ -1,100 +1,18 @@
 //! Binary operators and if-then-else.
 
-use terrace_cuts::bounds::{self, Bound};
+use terrace_cuts::bounds;
 use terrace_cuts::{Granularity, Terminals};
-use terrace_diagram::{Diagram, Kind, Level};
+use terrace_diagram::{Diagram, Kind};
 
+use super::drive::{in_memory, open, stream};
 use super::overlap::apply_compactly;
-use super::product::{Product, in_memory, open, stream};
+use super::product::Product;
 use super::truth_table::Outcomes;
 use super::{Op, Operand};
 use crate::express::Entry;
-use crate::{Engine, Mode, Operation, Plan, Result};
+use crate::{Engine, Operation, Plan, Result};
 
 impl Engine {
-    /// The plan for [`apply`](Self::apply). It takes constant time, unless the constant-time bound
-    /// does not fit; then it compares the operands boundary by boundary.
-    pub fn plan_apply(&self, kind: Kind, op: Op, f: Operand<'_>, g: Operand<'_>) -> Plan {
-        let (left, right) = op
-            .absorbing(f.negated, g.negated)
-            .outcomes(kind)
-            .undeciding();
-        let (operands, granularity) = ([f.diagram, g.diagram], self.settings().granularity);
-        let bound = match kind {
-            Kind::Bdd => {
-                bounds::bdd_apply(f.diagram.cuts(), g.diagram.cuts(), left, right, granularity)
-            }
-            Kind::Zdd => {
-                bounds::zdd_apply(f.diagram.cuts(), g.diagram.cuts(), left, right, granularity)
-            }
-        };
-        let plan = self.plan_covering_filter(kind, op, operands, bound);
-        let fits = match self.settings().mode {
-            Mode::Auto => plan.internal,
-            Mode::Internal => plan.bytes <= self.storage().budget().available(),
-            Mode::External => true,
-        };
-        if fits || granularity == Granularity::NodeCount {
-            return plan;
-        }
-        self.plan_apply_by_level(kind, op, f, g).unwrap_or(plan)
-    }
-
-    /// The plan from the bound boundary by boundary, which reads the operands' tables of levels.
-    pub fn plan_apply_by_level(
-        &self,
-        kind: Kind,
-        op: Op,
-        f: Operand<'_>,
-        g: Operand<'_>,
-    ) -> Result<Plan> {
-        let (left, right) = op
-            .absorbing(f.negated, g.negated)
-            .outcomes(kind)
-            .undeciding();
-        let (cuts, granularity) = (
-            [f.diagram.cuts(), g.diagram.cuts()],
-            self.settings().granularity,
-        );
-        let readers = [f.diagram.reader()?, g.diagram.reader()?];
-        let arcs = |level: &Level| (level.variable.0, level.arcs(false));
-        let [f_levels, g_levels] = readers
-            .each_ref()
-            .map(|reader| reader.levels().iter().rev().map(arcs));
-        let has_constant = f.value().is_some() || g.value().is_some();
-        let bound: Bound = match kind {
-            Kind::Bdd if has_constant => {
-                bounds::bdd_apply(cuts[0], cuts[1], left, right, granularity)
-            }
-            Kind::Zdd if has_constant => {
-                bounds::zdd_apply(cuts[0], cuts[1], left, right, granularity)
-            }
-            Kind::Bdd => bounds::bdd_apply_by_level(f_levels, g_levels, left, right),
-            Kind::Zdd => bounds::zdd_apply_by_level(f_levels, g_levels, left, right),
-        };
-        Ok(self.plan_covering_filter(kind, op, [f.diagram, g.diagram], bound))
-    }
-
-    /// The plan for `bound`, raised if the operation may run as a filter, which has its own.
-    #[inline]
-    fn plan_covering_filter(
-        &self,
-        kind: Kind,
-        op: Op,
-        [f, g]: [&Diagram; 2],
-        bound: Bound,
-    ) -> Plan {
-        let (mut queue, mut width) = (bound.queue(), bound.width());
-        if kind == Kind::Zdd
-            && let Some([family, filter]) = self.as_filtering(op, f, g)
-        {
-            let bound =
-                bounds::zdd_filter(family.cuts(), filter.cuts(), self.settings().granularity);
-            (queue, width) = (queue.max(bound.queue()), width.max(bound.width()));
-        }
-        self.plan_with([f, g], queue, width)
-    }
-
     /// Combines two diagrams of one `kind`, and says whether the result is to be negated. For ZDDs
     /// `op` must give false for false and false.
     #[inline(always)]
@@ -157,7 +75,7 @@ impl Engine {
             {
                 return Ok(result);
             }
-            let policy = Product {
+            let policy: Product<'_, _> = Product {
                 outcomes: op.outcomes(Kind::Bdd),
                 kinds: [Kind::Bdd; 2],
             };
@@ -178,7 +96,7 @@ impl Engine {
         {
             return Ok(result);
         }
-        let policy = Product {
+        let policy: Product<'_, _> = Product {
             outcomes: op.outcomes(Kind::Zdd),
             kinds: [Kind::Zdd; 2],
         };
@@ -231,7 +149,7 @@ impl Engine {
             .fold(0, |bits, operand| bits << 1 | usize::from(operand.negated));
         let operands = [f.diagram, g.diagram, h.diagram];
         let bound = bounds::ite(&f.cuts(), &g.cuts(), &h.cuts(), self.settings().granularity);
-        let policy = Product {
+        let policy: Product<'_, _> = Product {
             outcomes: &OUTCOMES[negations],
             kinds: [Kind::Bdd; 3],
         };

@@ -6,7 +6,8 @@ use em_primitives::{Buffer, Bytes, Reservation, Sequence};
 use terrace_cuts::{CutSizes, Cuts, Granularity, Terminals};
 use terrace_diagram::{Diagram, Kind, Level, MAX_WIDTH, Node, Ptr, Rank, Reader, Variable};
 
-use super::product::{Product, sweep_readers};
+use super::drive::sweep_readers;
+use super::product::Product;
 use super::truth_table::Outcomes;
 use crate::plan::Demand;
 
@@ -159,7 +160,7 @@ impl Engine {
             depth,
             likely_width: width,
         });
-        let policy = Product {
+        let policy: Product<'_, _> = Product {
             outcomes: &IDENTITY,
             kinds: [kind],
         };

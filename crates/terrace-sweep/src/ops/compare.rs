@@ -52,38 +52,6 @@ impl Policy<2> for Mismatch {
     }
 }
 
-/// A product of which only matters whether it has a path to true.
-struct Witness<'a>(Product<'a, 2>);
-
-impl Rooted<2> for Witness<'_> {
-    #[inline(always)]
-    fn route(&self, slots: Slots<'_>, key: [Ptr; 2]) -> Request<2> {
-        self.0.route(slots, key)
-    }
-}
-
-impl Policy<2> for Witness<'_> {
-    const GOAL: Goal = Goal::Witness;
-    type Rule = ();
-
-    fn rule(&self, _: Variable, _: Slot) {}
-
-    fn kind(&self, operand: usize) -> Kind {
-        self.0.kind(operand)
-    }
-
-    #[inline(always)]
-    fn expand(
-        &self,
-        (): (),
-        slots: Slots<'_>,
-        _: &[Ptr; 2],
-        children: [Node; 2],
-    ) -> [Request<2>; 2] {
-        follow_both(self, slots, children)
-    }
-}
-
 impl Engine {
     /// Whether two diagrams of one kind are the same function or family.
     pub fn equals(&self, f: Operand<'_>, g: Operand<'_>) -> Result<bool> {
@@ -122,10 +90,10 @@ impl Engine {
         g: Operand<'_>,
     ) -> Result<bool> {
         let outcomes = op.absorbing(f.negated, g.negated).outcomes(kind);
-        let policy = Witness(Product {
+        let policy = Product::<2, true> {
             outcomes,
             kinds: [kind; 2],
-        });
+        };
         self.search(
             self.plan_apply(kind, op, f, g),
             &policy,

@@ -4,11 +4,13 @@ mod apply;
 mod build;
 mod canonical;
 mod compare;
+mod drive;
 mod file;
 mod filter;
 mod machine;
 mod overlap;
 mod path;
+mod predict;
 mod product;
 mod quantify;
 

@@ -97,7 +97,7 @@ pub(super) fn apply_compactly(
         }
         _ => (Suffix::NONE, false),
     };
-    let policy = Product {
+    let policy: Product<'_, _> = Product {
         outcomes: op.negated_if(negated).outcomes(Kind::Bdd),
         kinds: [Kind::Bdd; 2],
     };

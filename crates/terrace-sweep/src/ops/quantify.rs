@@ -4,9 +4,8 @@ use std::hint::select_unpredictable as select;
 
 use terrace_diagram::{Diagram, Kind, Node, Ptr, Variable};
 
-use super::product::{
-    Product, Rooted, descend, descend_compactly, finish, follow_both, in_memory, open,
-};
+use super::drive::{descend, descend_compactly, finish, in_memory, open};
+use super::product::{Product, Rooted, follow_both};
 use super::{Op, Operand};
 use crate::job::Workspace;
 use crate::sweep::{Descent, Nested, Policy, Request, Slot, Slots};

@@ -7,14 +7,15 @@ use bytemuck::Zeroable;
 use em_primitives::{Buffer, Bytes, Sequence};
 use terrace_diagram::{Level, MAX_WIDTH, Node, Ptr, Rank, Reader};
 
-use super::expand::{Nodes, Place, Requests, Routing, Sent, Stage, send};
-use super::lane::{Expanded, Lane, Pile, free_large, lengthen, provide, spill_large, transpose};
-use super::parts::Division;
+use super::expand::{Nodes, Requests, Stage};
+use super::lane::{Pile, free_large, lengthen, provide, spill_large, transpose};
+use super::open_level::{OpenLevel, load};
+use super::send::{Routing, Sent, send};
 use super::{
     Goal, MAX_OPERANDS, Policy, Request, Slot, Slots, Sweep, Tag, Visit, env, likely_part,
 };
 use crate::job::{Appetite, Job, Spill, Tier};
-use crate::kernel::{Env, TABLE, group};
+use crate::kernel::TABLE;
 use crate::{Error, Result};
 
 /// The state of the way down that depends on the length of a request.
@@ -389,97 +390,4 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
         }
         Ok(distinct.into())
     }
-}
-
-/// What the lanes share while they expand a level.
-struct OpenLevel<'a, P: Policy<N>, const N: usize> {
-    stage: Stage<'a, P, N>,
-    division: Division,
-    /// The operand of which each part has a range.
-    lead: Option<(usize, &'a Reader<'a>, Rank)>,
-    /// The other operands.
-    nodes: [Nodes<'a>; MAX_OPERANDS],
-}
-
-impl<P: Policy<N>, const N: usize> OpenLevel<'_, P, N> {
-    fn expand_part(
-        &self,
-        env: Env<'_>,
-        (part, queues): (usize, &mut [Sequence<[Ptr; N]>]),
-        lane: &mut Lane,
-        requests: &mut Requests<N>,
-    ) -> Result<()> {
-        if queues.iter().all(Sequence::is_empty) {
-            return Ok(());
-        }
-        if part > 0 {
-            env.control.check()?;
-        }
-        queues
-            .iter()
-            .try_for_each(|queue| lane.arrivals.push(queue.len() as u32))?;
-        let arrivals = (
-            queues.iter().map(Sequence::len).sum(),
-            P::GOAL == Goal::Diagram,
-        );
-        lane.trail.push_numbers(env, arrivals, |numbers| {
-            group(
-                env,
-                &mut lane.table,
-                queues,
-                &mut requests.distinct,
-                from_mut(numbers),
-            )
-        })?;
-        let tag = Tag((self.division.tags().start + part) as u32);
-        lane.parts.push(Expanded {
-            tag,
-            distinct: requests.distinct.len() as u32,
-        })?;
-
-        let mut nodes = self.nodes.clone();
-        if let Some((operand, reader, rank)) = self.lead {
-            nodes[operand] = load(
-                reader,
-                (rank, self.division.range(part)),
-                &mut lane.window,
-                env.allowance(),
-            )?;
-        }
-        requests.expand(env, &self.stage, &nodes, &mut lane.trail)?;
-        requests.distinct.clear();
-        Ok(())
-    }
-}
-
-/// Some nodes of an operand's level: where they lie, or read into `window` if that takes at most
-/// `spare` more.
-fn load<'a>(
-    reader: &'a Reader<'_>,
-    (rank, indices): (Rank, Range<u32>),
-    window: &'a mut Buffer<Node>,
-    spare: Bytes,
-) -> Result<Nodes<'a>> {
-    if indices.is_empty() {
-        return Ok(Nodes::NONE);
-    }
-    let (start, len) = (
-        reader.levels()[rank.level()].start + u64::from(indices.start),
-        indices.len(),
-    );
-    window.clear();
-    let place = if let Some(nodes) = reader.resident() {
-        Place::Resident(&nodes[start as usize..][..len])
-    } else if len <= (window.memory() + spare).fits::<Node>() && window.try_grow_to(len) {
-        window.resize_for_overwrite(len)?;
-        reader.read_at(start, window)?;
-        Place::Resident(window)
-    } else {
-        window.free();
-        Place::OnDisk(reader, start..start + len as u64)
-    };
-    Ok(Nodes {
-        first: Ptr::new(rank, indices.start),
-        place,
-    })
 }

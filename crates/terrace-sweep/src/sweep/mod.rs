@@ -22,11 +22,14 @@ mod down;
 mod expand;
 mod lane;
 mod nested;
+mod open_level;
 mod output;
 mod parts;
 mod policy;
 
+mod reduce;
 mod schedule;
+mod send;
 mod trail;
 mod up;
 
@@ -47,10 +50,10 @@ use crate::Result;
 use crate::job::{Job, Spill, Tier};
 use crate::kernel::{Env, Target};
 use crate::plan::Fanout;
-use expand::Routing;
 use lane::Lane;
 use parts::Layout;
 use schedule::Schedule;
+use send::Routing;
 
 /// Beyond this the queues from every lane to every part cost more than another thread gains.
 pub(crate) const MAX_LANES: usize = 32;

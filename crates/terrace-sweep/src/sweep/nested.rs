@@ -9,7 +9,7 @@
 use em_primitives::{Buffer, Sequence};
 use terrace_diagram::{Kind, Node, Ptr, Rank, Variable};
 
-use super::up::pop_nodes;
+use super::reduce::pop_nodes;
 use super::{Down, Policy, Request, Slot, Slots, Sweep, env};
 use crate::Result;
 use crate::job::{Job, Workspace};

@@ -1,56 +1,19 @@
 //! The way up: Reduce, level by level.
 
-use std::hint::select_unpredictable as select;
 use std::mem::{swap, take};
 use std::sync::Mutex;
 
 use bytemuck::Zeroable;
-use em_primitives::{Bytes, Sequence};
+use em_primitives::Bytes;
 use terrace_diagram::{Kind, Node, Ptr, Rank, Variable, lock};
 
-use super::lane::{Lane, Pile, free_large, lengthen, provide, reserve_all, spill_large, transpose};
-use super::parts::part_by_runs;
-use super::trail::{BATCH, Trail, total};
+use super::lane::{Lane, Pile, lengthen, transpose};
 use super::{Output, Sweep, Tag, Visit, env, likely_part};
 use crate::Result;
 use crate::job::{Appetite, Job, Spill};
-use crate::kernel::{Env, TABLE, Target, chunks, chunks_from_end, collect, deal, gather, group};
+use crate::kernel::TABLE;
 
 const PAGE: Bytes = Bytes::kib(4);
-/// Takes the last `count` nodes off the `trail`, and calls `visit` on batches of them, the last
-/// batch first. Their children are the answers on top of the `stacks`.
-#[inline]
-pub(super) fn pop_nodes(
-    env: Env<'_>,
-    (trail, count): (&mut Trail, u32),
-    stacks: &mut [Sequence<Ptr>],
-    mut visit: impl FnMut(&[Node]) -> Result<()>,
-) -> Result<()> {
-    let mut batch = [Node::zeroed(); BATCH];
-    trail.pop_tags(env, count, |tags| {
-        let nodes = &mut batch[..tags.len()];
-        let arcs = tags
-            .as_flattened()
-            .iter()
-            .zip(bytemuck::cast_slice_mut::<_, Ptr>(nodes));
-        let targets = arcs.rev().map(|(tag, child)| (tag.target(), child));
-        collect(stacks, targets, |child, answer| *child = answer)?;
-        visit(nodes)
-    })
-}
-
-/// Neighbouring arcs have counters of their own, or each addition would wait for the one before.
-#[inline(never)]
-fn count_arcs(arcs: &mut [[u64; 4]], nodes: &[Node]) {
-    let (pairs, rest) = bytemuck::cast_slice::<_, Ptr>(nodes).as_chunks::<4>();
-    for children in pairs {
-        for (counter, child) in children.iter().enumerate() {
-            arcs[child.rank().get()][counter] += 1;
-        }
-    }
-    rest.iter()
-        .for_each(|child| arcs[child.rank().get()][0] += 1);
-}
 
 impl Sweep {
     /// Reduces all levels into the empty `output`, each by the rule that `kind_at` gives.
@@ -275,19 +238,7 @@ impl Sweep {
                 if parts > 1 {
                     env.control.check()?;
                 }
-                let has_spilled = candidates.iter().any(Sequence::is_spilled);
-                let fit = reserve_all(places, candidates.iter().map(Sequence::len));
-                group(env, &mut lane.table, candidates, &mut lane.merged, places)?;
-                if !fit {
-                    places.iter_mut().try_for_each(spill_large)?;
-                }
-                if has_spilled {
-                    free_large(candidates, Bytes::ZERO);
-                }
-                chunks(env, &lane.merged, 0..lane.merged.len(), |nodes| {
-                    count_arcs(&mut lane.arcs, nodes);
-                    Ok(())
-                })?;
+                lane.merge(env, candidates, places)?;
                 *offset = lock(&output).append(env, &lane.merged)?;
                 lane.merged.clear();
             }
@@ -349,138 +300,5 @@ impl Sweep {
             }
             self.lanes[owner].answers = answers;
         }
-    }
-}
-
-impl Lane {
-    fn propose(
-        &mut self,
-        env: Env<'_>,
-        distinct: u32,
-        (kind, rank): (Kind, Rank),
-        (parts, run_mask): (usize, u32),
-    ) -> Result<()> {
-        let candidates = &mut self.candidates[..parts];
-        provide(env, candidates, distinct.into());
-        provide(env, std::slice::from_mut(&mut self.fates), distinct.into());
-        pop_nodes(
-            env,
-            (&mut self.trail, distinct),
-            &mut self.stacks,
-            |nodes| {
-                let (fates, mut targets) = (
-                    self.fates.extend_for_overwrite(nodes.len())?,
-                    [(0, 0); BATCH],
-                );
-                decide(
-                    nodes,
-                    (kind, rank),
-                    (parts as u32, run_mask),
-                    fates,
-                    &mut targets,
-                );
-                let targets = targets
-                    .iter()
-                    .map(|&(part, stays)| Target::new(part.into(), stays != 0));
-                deal(candidates, targets.zip(nodes.iter().copied()).rev())
-            },
-        )
-    }
-
-    /// Gives back the large buffers of stacks that have been emptied, and the end of the trail.
-    pub(super) fn free_what_is_drained(&mut self) {
-        self.open.retain(|tag| {
-            let stack = &mut self.stacks[tag.get()];
-            if stack.is_empty() {
-                stack.free();
-            }
-            !stack.is_empty()
-        });
-        self.trail.shrink();
-    }
-
-    /// Answers the arrivals at the parts below `end`, from that many `lanes`.
-    fn answer(
-        &mut self,
-        env: Env<'_>,
-        (end, lanes): (usize, usize),
-        rank: Rank,
-        offsets: &[u32],
-    ) -> Result<()> {
-        let first = self.parts.len() - self.parts_below(end);
-        let arrivals = &self.arrivals[first * lanes..];
-        let kept = self.trail.mark_before(arrivals.chunks(lanes).map(total));
-        // Fates that are pointers already look at a last sequence of places, which never moves.
-        let (places, mut next) = (&mut self.places[..offsets.len()], kept);
-        places[offsets.len() - 1].push(0)?;
-        let parts = self.parts[first..].iter().zip(arrivals.chunks(lanes));
-        for ((part, counts), stacks) in parts.zip(self.answers.chunks_mut(lanes)) {
-            if arrivals.len() > lanes {
-                env.control.check()?;
-            }
-            self.results.try_reserve(part.distinct as usize);
-            chunks_from_end(env, &mut self.fates, part.distinct.into(), |fates| {
-                resolve(
-                    fates,
-                    (rank, offsets),
-                    places,
-                    self.results.extend_for_overwrite(fates.len())?,
-                )
-            })?;
-            let fit = reserve_all(stacks, counts.iter().map(|&count| count.into()));
-            let indices = self.trail.read_numbers(env, &mut next, counts)?;
-            gather(
-                env,
-                (&self.results, 0..part.distinct.into()),
-                indices,
-                stacks,
-            )?;
-            if !fit {
-                stacks.iter_mut().try_for_each(spill_large)?;
-            }
-
-            self.results.clear();
-        }
-        places[offsets.len() - 1].clear();
-        self.trail.pop_numbers(kept);
-        Ok(())
-    }
-}
-
-/// Turns `fates`, the last first, into pointers, given where each part starts on the level.
-#[inline]
-fn resolve(
-    fates: &[Ptr],
-    (rank, offsets): (Rank, &[u32]),
-    places: &mut [Sequence<u32>],
-    results: &mut [Ptr],
-) -> Result<()> {
-    let targets = fates.iter().rev().zip(results).map(move |(&fate, result)| {
-        let is_new = fate.rank() == rank;
-        let part = select(is_new, fate.index() as usize, offsets.len() - 1);
-        let start = select(is_new, Ptr::new(rank, offsets[part]), fate);
-        (Target::new(part, is_new), (start, result))
-    });
-    collect(places, targets, |(start, result), place| {
-        *result = Ptr::from_bits(start.to_bits() + u64::from(place))
-    })
-}
-
-/// Says for each node which of `parts` merges it and whether it stays, and gives the fates, the
-/// last first.
-#[inline(never)]
-fn decide(
-    nodes: &[Node],
-    (kind, rank): (Kind, Rank),
-    (parts, run_mask): (u32, u32),
-    fates: &mut [Ptr],
-    targets: &mut [(u16, u16); BATCH],
-) {
-    let fates = &mut fates[..nodes.len()];
-    for (position, (node, target)) in nodes.iter().zip(targets).enumerate() {
-        let part = part_by_runs(&[node.low, node.high], run_mask, parts);
-        let stays = !kind.is_redundant(*node);
-        fates[nodes.len() - 1 - position] = select(stays, Ptr::new(rank, part), node.low);
-        *target = (part as u16, stays.into());
     }
 }

@@ -168,6 +168,55 @@ fn operands_over_different_ranges_of_variables() {
     });
 }
 
+/// Below the other operand it copies too, and leaves out what the result no longer reaches.
+#[test]
+fn operands_whose_ranges_overlap_in_any_way() {
+    every_strategy(|ctx| {
+        let mut rng = rng(5);
+        for op in Op::all().cycle().take(320) {
+            let [a, b] = [(); 2].map(|()| {
+                let (start, table) = (rng.random_range(0..8), Table::random(&mut rng, 8));
+                let end = rng.random_range(start..8) + 1;
+                Table::from_fn(8, |row| table.rows[(row % (1 << end)) >> start << start])
+            });
+            let (expected, found) = (a.apply(op, &b), a.bdd(ctx).apply(op, &b.bdd(ctx)).unwrap());
+            expected.assert_bdd(&found);
+            assert_eq!(found.cuts(), expected.bdd(ctx).cuts());
+            // That compares the arcs of each level, which a copy has not counted but adjusted.
+            assert!(found.equals(&expected.bdd(ctx)).unwrap());
+        }
+    });
+}
+
+/// Only one small operation at a time skips admission, and the others must not notice.
+#[test]
+fn small_operations_of_several_threads_are_right_and_all_counted() {
+    const ROUNDS: u64 = 300;
+    let ctx = terrace::Context::builder()
+        .memory(64 << 20)
+        .build()
+        .unwrap();
+    std::thread::scope(|scope| {
+        for seed in 0..4 {
+            let ctx = &ctx;
+            scope.spawn(move || {
+                let mut rng = rng(seed);
+                for _ in 0..ROUNDS {
+                    let noise = Table::random(&mut rng, 5);
+                    let a = Table::from_fn(5, |row| noise.rows[row & !1] == (row & 1 == 1));
+                    let b = Table::from_fn(5, |row| row.count_ones() % 2 == 1);
+                    a.apply(Op::AND, &b)
+                        .assert_bdd(&a.bdd(ctx).and(&b.bdd(ctx)).unwrap());
+                }
+            });
+        }
+    });
+    let applied = ctx.stats().of(terrace::Operation::Apply);
+    assert_eq!(applied.internal() + applied.external(), 4 * ROUNDS);
+    ctx.trim();
+    assert_eq!(ctx.stats().memory(), 0);
+}
+
 #[test]
 fn an_endless_set_of_variables_is_refused() {
     let ctx = terrace::Context::builder().memory(8 << 20).build().unwrap();

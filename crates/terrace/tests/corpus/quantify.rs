@@ -37,9 +37,10 @@ fn random_relational_products() {
             let (f, g) = (a.bdd(ctx), b.bdd(ctx));
             a.exists(&variables)
                 .assert_bdd(&f.exists(variables.clone()).unwrap());
-            a.apply(Op::AND, &b)
-                .exists(&variables)
-                .assert_bdd(&f.and_exists(&g, variables).unwrap());
+            let expected = a.apply(Op::AND, &b).exists(&variables);
+            let found = f.and_exists(&g, variables).unwrap();
+            expected.assert_bdd(&found);
+            assert_eq!(found.cuts(), expected.bdd(ctx).cuts());
         }
     });
 }

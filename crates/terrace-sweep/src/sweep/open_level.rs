@@ -1,0 +1,108 @@
+//! What one lane does with one part of a level on the way down.
+
+use std::ops::Range;
+use std::slice::from_mut;
+
+use em_primitives::{Buffer, Bytes, Sequence};
+use terrace_diagram::{Node, Ptr, Rank, Reader};
+
+use super::expand::{Nodes, Place, Requests, Stage};
+use super::lane::{Expanded, Lane};
+use super::parts::Division;
+use super::{Goal, MAX_OPERANDS, Policy, Tag};
+use crate::Result;
+use crate::kernel::{Env, group};
+
+/// What the lanes share while they expand a level.
+pub(super) struct OpenLevel<'a, P: Policy<N>, const N: usize> {
+    pub(super) stage: Stage<'a, P, N>,
+    pub(super) division: Division,
+    /// The operand of which each part has a range.
+    pub(super) lead: Option<(usize, &'a Reader<'a>, Rank)>,
+    /// The other operands.
+    pub(super) nodes: [Nodes<'a>; MAX_OPERANDS],
+}
+
+impl<P: Policy<N>, const N: usize> OpenLevel<'_, P, N> {
+    /// Groups the `queues` of a part, one from each lane, and expands it.
+    pub(super) fn expand_part(
+        &self,
+        env: Env<'_>,
+        (part, queues): (usize, &mut [Sequence<[Ptr; N]>]),
+        lane: &mut Lane,
+        requests: &mut Requests<N>,
+    ) -> Result<()> {
+        if queues.iter().all(Sequence::is_empty) {
+            return Ok(());
+        }
+        if part > 0 {
+            env.control.check()?;
+        }
+        queues
+            .iter()
+            .try_for_each(|queue| lane.arrivals.push(queue.len() as u32))?;
+        let arrivals = (
+            queues.iter().map(Sequence::len).sum(),
+            P::GOAL == Goal::Diagram,
+        );
+        lane.trail.push_numbers(env, arrivals, |numbers| {
+            group(
+                env,
+                &mut lane.table,
+                queues,
+                &mut requests.distinct,
+                from_mut(numbers),
+            )
+        })?;
+        let tag = Tag((self.division.tags().start + part) as u32);
+        lane.parts.push(Expanded {
+            tag,
+            distinct: requests.distinct.len() as u32,
+        })?;
+
+        let mut nodes = self.nodes.clone();
+        if let Some((operand, reader, rank)) = self.lead {
+            nodes[operand] = load(
+                reader,
+                (rank, self.division.range(part)),
+                &mut lane.window,
+                env.allowance(),
+            )?;
+        }
+        requests.expand(env, &self.stage, &nodes, &mut lane.trail)?;
+        requests.distinct.clear();
+        Ok(())
+    }
+}
+
+/// Some nodes of an operand's level: where they lie, or read into `window` if that takes at most
+/// `spare` more.
+pub(super) fn load<'a>(
+    reader: &'a Reader<'_>,
+    (rank, indices): (Rank, Range<u32>),
+    window: &'a mut Buffer<Node>,
+    spare: Bytes,
+) -> Result<Nodes<'a>> {
+    if indices.is_empty() {
+        return Ok(Nodes::NONE);
+    }
+    let (start, len) = (
+        reader.levels()[rank.level()].start + u64::from(indices.start),
+        indices.len(),
+    );
+    window.clear();
+    let place = if let Some(nodes) = reader.resident() {
+        Place::Resident(&nodes[start as usize..][..len])
+    } else if len <= (window.memory() + spare).fits::<Node>() && window.try_grow_to(len) {
+        window.resize_for_overwrite(len)?;
+        reader.read_at(start, window)?;
+        Place::Resident(window)
+    } else {
+        window.free();
+        Place::OnDisk(reader, start..start + len as u64)
+    };
+    Ok(Nodes {
+        first: Ptr::new(rank, indices.start),
+        place,
+    })
+}
