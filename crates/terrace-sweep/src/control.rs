@@ -17,7 +17,6 @@ pub struct Control {
     work: AtomicU64,
     /// More work, which one thread at a time adds to without a locked instruction.
     exclusive_work: AtomicU64,
-
     work_limit: AtomicU64,
 }
 

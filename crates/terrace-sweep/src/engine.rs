@@ -9,9 +9,10 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use terrace_diagram::{Diagram, Store, lock};
 
 use crate::express::Express;
-use crate::job::{Job, Workspace};
+use crate::job::Job;
 use crate::sweep::MAX_LANES;
 use crate::threads::install;
+use crate::workspace::Workspace;
 use crate::{Control, Error, Operation, OperationStats, Plan, Result, Settings, Tally};
 
 /// How often an operation that waits for admission looks for a cancellation.
@@ -160,16 +161,14 @@ impl Engine {
                 seat.workspace = workspace.is_worth_keeping(&stats).then_some(workspace);
                 Ok(result)
             }
-            Err(error) => {
-                drop(workspace);
-                Err(self.after_failure(error))
-            }
+            Err(error) => Err(self.after_failure(workspace, error)),
         }
     }
 
-    /// Gives scratch space back, and says why a transfer was interrupted.
+    /// Gives memory and scratch space back, and says why a transfer was interrupted.
     #[cold]
-    pub(crate) fn after_failure(&self, error: Error) -> Error {
+    pub(crate) fn after_failure(&self, workspace: Box<Workspace>, error: Error) -> Error {
+        drop(workspace);
         self.storage.trim_scratch();
         match error {
             Error::Storage(em_primitives::Error::Interrupted) => {

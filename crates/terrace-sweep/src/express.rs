@@ -1,13 +1,15 @@
 //! Runs operations on small diagrams, which would take less time than admitting them.
 //!
-//! They use only memory that they can do without, so they need no share of the headroom. One runs
-//! at a time, and one that finds the workspace taken, or too small, goes the ordinary way.
+//! Beside their small results and tables of levels, they use only memory that they can do without,
+//! so they need no share of the headroom. One runs at a time, and one that finds the workspace
+//! taken, or memory short, goes the ordinary way.
 
 use std::sync::{MutexGuard, TryLockError};
 
 use em_primitives::Bytes;
 
-use crate::job::{Job, Workspace};
+use crate::job::Job;
+use crate::workspace::Workspace;
 use crate::{Control, Engine, Mode, Operation, Plan, Result, Tally};
 
 /// The largest bound on a queue for which an operation counts as small.
@@ -81,7 +83,10 @@ impl Engine {
             .unwrap_or_else(|| Workspace::new(self.storage()));
         workspace.output.pay_ahead();
         let mut job = Job::new(self, Plan::small(queue));
-        let result = body(&mut job, &mut workspace).map_err(|error| self.after_failure(error))?;
+        let result = match body(&mut job, &mut workspace) {
+            Ok(result) => result,
+            Err(error) => return Err(self.after_failure(workspace, error)),
+        };
         let stats = job.finish(Control::add_exclusive_work);
         if let (Some(entry), Some(_)) = (entry, &result) {
             tally.record(entry.operation, &stats);

@@ -1,7 +1,7 @@
 //! Internal to Terrace, with no stable interface: the time-forward algorithms.
 //!
 //! - `engine` admits operations, and `plan` turns their bounds into memory.
-//! - `sweep` is the one way down (Apply) and the one way up (Reduce).
+//! - `sweep` has the way down (Apply) and the way up (Reduce), streaming and compact.
 //! - `kernel` has their two steps that are not sequential, in memory and on disk.
 //! - `ops` has the operations, each a small policy over the sweep.
 //! - `answers` counts, optimises, samples and lists the solutions of a diagram.
@@ -19,6 +19,7 @@ mod settings;
 mod stats;
 mod sweep;
 mod threads;
+mod workspace;
 
 pub use answers::{CountQueue, Paths, Samples};
 pub use control::Control;

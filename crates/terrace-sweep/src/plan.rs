@@ -26,6 +26,9 @@ const PARTS_PER_LANE: usize = 2;
 /// The most queues of one level. Pushing to more at once is slow.
 const MAX_QUEUES: usize = 256;
 
+/// The most queues of one lane, which 32-bit tags name.
+const MAX_TAGS: u64 = 1 << 31;
+
 /// How a sweep spreads over threads, and its levels over parts.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Fanout {
@@ -154,7 +157,7 @@ impl Engine {
         }
         let queues =
             (self.storage().budget().limit() / 8).get() / (PER_QUEUE * depth.max(1) as u64).get();
-        let queues = queues.clamp(1, u32::MAX as u64 / 2 / depth.max(1) as u64) as usize;
+        let queues = queues.min(MAX_TAGS / depth.max(1) as u64).max(1) as usize;
         let lanes = self.threads().min((queues / PARTS_PER_LANE).isqrt()).max(1);
         let parts = self.fanout((lanes, 1)).parts_for(likely_width);
         (lanes, parts.min(queues / lanes))

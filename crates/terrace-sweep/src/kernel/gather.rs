@@ -7,7 +7,7 @@ use em_primitives::{Buffer, Record, Sequence};
 use terrace_diagram::{Node, Reader};
 
 use super::partition::{Partition, max_pieces};
-use super::{Env, chunks};
+use super::{Env, chunks, settle};
 use crate::Result;
 
 /// Records that can be read anywhere.
@@ -104,6 +104,7 @@ fn look_up<T: Record>(
 ) -> Result<()> {
     let mut start = indices.start;
     for (&count, output) in indices.counts.iter().zip(outputs) {
+        let has_room = output.try_reserve(count as usize);
         chunks(
             env,
             indices.all,
@@ -121,6 +122,7 @@ fn look_up<T: Record>(
                 Ok(())
             },
         )?;
+        settle(env, output, has_room)?;
         start += u64::from(count);
     }
     Ok(())
@@ -170,7 +172,10 @@ impl<T: Record, R: Records<T>> Pager<'_, T, R> {
                 from_mut(found),
             )
         })?;
-        (indices.counts.iter().zip(outputs))
-            .try_for_each(|(&count, output)| found.take(count.into(), output))
+        (indices.counts.iter().zip(outputs)).try_for_each(|(&count, output)| {
+            let has_room = output.try_reserve(count as usize);
+            found.take(count.into(), output)?;
+            settle(self.env, output, has_room)
+        })
     }
 }

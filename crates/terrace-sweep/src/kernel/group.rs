@@ -5,21 +5,47 @@ use std::slice::from_mut;
 use em_primitives::{Buffer, Bytes, Record, Sequence};
 
 use super::partition::{Partition, max_pieces};
-use super::{Env, TABLE, Table, chunks, part_by_hash};
+use super::{Env, TABLE, Table, chunks, part_by_hash, settle};
 use crate::Result;
 
 /// Pieces of this many keys have their table and keys in the second-level cache.
 const CACHED_KEYS: usize = 1 << 15;
 
+/// Where the numbers of several inputs go.
+pub(crate) enum Numbers<'a> {
+    Together(&'a mut Sequence<u32>),
+    ByInput(&'a mut [Sequence<u32>]),
+}
+
+impl Numbers<'_> {
+    /// Lets `fill` append the `count` numbers of one `input`.
+    #[inline]
+    fn fill(
+        &mut self,
+        env: Env<'_>,
+        (input, count): (usize, u64),
+        fill: impl FnOnce(&mut Sequence<u32>) -> Result<()>,
+    ) -> Result<()> {
+        match self {
+            Self::Together(numbers) => fill(numbers),
+            Self::ByInput(numbers) => {
+                let has_room = numbers[input].try_reserve(count as usize);
+                fill(&mut numbers[input])?;
+                settle(env, &mut numbers[input], has_room)
+            }
+        }
+    }
+}
+
 /// Empties `inputs` into the empty `distinct`, each key once, and appends to `numbers` where each
-/// key went. There is one sequence of numbers for each input, or one for all.
+/// key went.
 #[inline]
 pub(crate) fn group<K: Record + Eq>(
     env: Env<'_>,
     table: &mut Table,
     inputs: &mut [Sequence<K>],
     distinct: &mut Sequence<K>,
-    numbers: &mut [Sequence<u32>],
+    mut numbers: Numbers<'_>,
 ) -> Result<()> {
     let total = inputs.iter().map(Sequence::len).sum::<u64>() as usize;
     if !(distinct.try_reserve(total) && table.try_reserve(total)) {
@@ -30,16 +56,13 @@ pub(crate) fn group<K: Record + Eq>(
     table.reset(total)?;
     let keys = distinct.extend_for_overwrite(total)?;
     for (position, input) in inputs.iter_mut().enumerate() {
-        insert_all(env, table, input, keys, 0, numbers_for(position, numbers))?;
+        numbers.fill(env, (position, input.len()), |numbers| {
+            insert_all(env, table, input, keys, 0, numbers).map(drop)
+        })?;
         input.clear();
     }
     distinct.truncate(table.len() as u64);
     Ok(())
-}
-
-#[inline]
-fn numbers_for(input: usize, numbers: &mut [Sequence<u32>]) -> &mut Sequence<u32> {
-    &mut numbers[input.min(numbers.len() - 1)]
 }
 
 /// Numbers the keys of `input`, unless more of them are distinct than `distinct` holds.
@@ -110,7 +133,7 @@ impl<'a, K: Record + Eq> Splitter<'a, K> {
     fn split(
         &mut self,
         inputs: &mut [Sequence<K>],
-        numbers: &mut [Sequence<u32>],
+        mut numbers: Numbers<'_>,
         depth: u64,
     ) -> Result<()> {
         let counts: Vec<u64> = inputs.iter().map(Sequence::len).collect();
@@ -131,10 +154,13 @@ impl<'a, K: Record + Eq> Splitter<'a, K> {
                 return Ok(());
             }
             numbers.clear();
-            self.split(from_mut(keys), from_mut(numbers), depth + 1)
+            self.split(from_mut(keys), Numbers::Together(numbers), depth + 1)
         })?;
-        (counts.into_iter().enumerate())
-            .try_for_each(|(input, count)| numbered.take(count, numbers_for(input, numbers)))
+        (counts.into_iter().enumerate()).try_for_each(|(input, count)| {
+            numbers.fill(self.env, (input, count), |numbers| {
+                numbered.take(count, numbers)
+            })
+        })
     }
 
     fn group_in_memory(

@@ -11,10 +11,10 @@ mod table;
 
 pub(crate) use deal::{Target, collect, deal};
 pub(crate) use gather::{Indices, gather};
-pub(crate) use group::group;
+pub(crate) use group::{Numbers, group};
 pub(crate) use prefetch::prefetch;
-use stream::chunks_backwards;
 pub(crate) use stream::{chunks, chunks_from_end};
+use stream::{chunks_backwards, settle};
 pub(crate) use table::{TABLE, Table, part_by_hash};
 
 use em_primitives::{Bytes, Storage};

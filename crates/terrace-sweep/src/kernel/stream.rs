@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use em_primitives::{Buffer, Record, Sequence};
+use em_primitives::{Buffer, Bytes, Record, Sequence};
 
 use super::Env;
 use crate::Result;
@@ -57,6 +57,20 @@ pub(crate) fn chunks_from_end<T: Record>(
     let kept = records.len() - count;
     chunks_backwards(env, records, kept..kept + count, visit)?;
     records.truncate(kept);
+    Ok(())
+}
+
+/// Spills an output that is complete, if it had no room in memory. It has been filled through the
+/// headroom, which the next one needs.
+#[inline]
+pub(super) fn settle<T: Record>(
+    env: Env<'_>,
+    output: &mut Sequence<T>,
+    had_room: bool,
+) -> Result<()> {
+    if !had_room && output.memory() > env.storage.block().min(Bytes::new(256)) {
+        output.spill()?;
+    }
     Ok(())
 }
 

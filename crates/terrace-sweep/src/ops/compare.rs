@@ -61,8 +61,11 @@ impl Engine {
         if f.diagram.is_same(g.diagram) {
             return Ok(f.negated == g.negated);
         }
-        if let Some(verdict) = compare_as_stored(f, g)? {
-            return Ok(verdict);
+        match compare_as_stored(f, g)? {
+            // Whether a scan suffices must not show, so it stops where the sweep would.
+            Some(true) => return self.control().check().map(|()| true),
+            Some(false) => return Ok(false),
+            None => {}
         }
         // Until a mismatch shows, the requests are the arcs of `f`. The level on which it shows may
         // have a distinct request for each arc into it, and sends two for each.

@@ -6,9 +6,10 @@ use terrace_diagram::{Diagram, Kind, Ptr, Reader, Resident, Variable};
 
 use super::product::Rooted;
 use crate::express::Entry;
-use crate::job::{Job, Workspace};
+use crate::job::Job;
 use crate::plan::Demand;
 use crate::sweep::{Descent, Down, Slots, Suffix, Sweep};
+use crate::workspace::Workspace;
 use crate::{Engine, Operation, Plan, Result, Thresholds};
 
 impl Engine {
@@ -189,9 +190,14 @@ fn sweep_compactly<const N: usize>(
         && workspace
             .compact
             .ascend(&mut workspace.output, &Suffix::NONE, kind_at);
-    is_done
-        .then(|| workspace.output.finish(job, workspace.compact.root(0)))
-        .transpose()
+    if !is_done {
+        workspace.free_compact();
+        return Ok(None);
+    }
+    workspace
+        .output
+        .finish(job, workspace.compact.root(0))
+        .map(Some)
 }
 
 #[inline]

@@ -13,7 +13,6 @@ mod path;
 mod predict;
 mod product;
 mod quantify;
-
 mod transform;
 mod truth_table;
 

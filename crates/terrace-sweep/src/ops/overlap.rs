@@ -5,13 +5,16 @@ use terrace_diagram::{Diagram, Kind, Ptr, Rank, Resident};
 
 use super::Op;
 use super::product::{Product, Rooted};
-use crate::job::{Job, Workspace};
+use crate::job::Job;
 use crate::sweep::{Descent, Suffix, Upper};
+use crate::workspace::Workspace;
 use crate::{Engine, Mode, Result};
 
 /// Fewer nodes than these are swept as fast as they are copied.
 const MIN_PREFIX: usize = 4;
 const MIN_SUFFIX: usize = 2;
+/// A longer copy would keep a cancellation waiting.
+const MAX_PREFIX: usize = 1 << 24;
 
 /// The terminal of the first operand that makes `op` its second operand or the negation of that,
 /// and which of the two. `None` unless the other terminal decides `op`.
@@ -123,18 +126,21 @@ pub(super) fn apply_compactly(
         // If exits merge, the work is lost, so the prefix has to be a good part of the whole.
         let at_stake = swept[0].nodes.len() + swept[1].nodes.len();
         upper = Some(Upper::of(&operands[higher], depth)).filter(|upper| {
-            upper.len() >= MIN_PREFIX.max((at_stake - suffix.len()) / 2) && at_stake < limit
+            (MIN_PREFIX.max((at_stake - suffix.len()) / 2)..MAX_PREFIX).contains(&upper.len())
+                && at_stake < limit
         });
     }
+    let is_small = f.nodes.len() + g.nodes.len() < limit && job.plan().lanes == 1;
+    if upper.is_none() && !is_small {
+        return Ok(None);
+    }
+    // If the prefix cannot be copied after all, a second round sweeps it.
     loop {
         let (exits, swept) = match upper {
             Some(upper) => (prefix.find_exits(upper, &swept[higher]), &swept),
-            None if f.nodes.len() + g.nodes.len() < limit && job.plan().lanes == 1 => {
-                (Some(&roots[higher..=higher]), operands)
-            }
-            None => return Ok(None),
+            None => (is_small.then_some(&roots[higher..=higher]), operands),
         };
-        let Some(exits) = exits else { return Ok(None) };
+        let Some(exits) = exits else { break };
         job.lend_plan();
         let descent = compact.descend(
             job,
@@ -148,8 +154,7 @@ pub(super) fn apply_compactly(
             },
         )?;
         if descent != Descent::Complete || !compact.ascend(output, &suffix, |_| Kind::Bdd) {
-            workspace.free_compact();
-            return Ok(None);
+            break;
         }
         let root = match upper.take() {
             Some(upper) => {
@@ -166,4 +171,6 @@ pub(super) fn apply_compactly(
             None => {}
         }
     }
+    workspace.free_compact();
+    Ok(None)
 }

@@ -7,8 +7,8 @@ use terrace_diagram::{Diagram, Kind, Node, Ptr, Variable};
 use super::drive::{descend, descend_compactly, finish, in_memory, open};
 use super::product::{Product, Rooted, follow_both};
 use super::{Op, Operand};
-use crate::job::Workspace;
 use crate::sweep::{Descent, Nested, Policy, Request, Slot, Slots};
+use crate::workspace::Workspace;
 use crate::{Engine, Operation, Result};
 
 /// Larger operands seldom get through the compact sweep, whose work would then be lost.

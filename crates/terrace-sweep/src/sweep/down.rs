@@ -8,9 +8,9 @@ use em_primitives::{Buffer, Bytes, Sequence};
 use terrace_diagram::{Level, MAX_WIDTH, Node, Ptr, Rank, Reader};
 
 use super::expand::{Nodes, Requests, Stage};
-use super::lane::{Pile, free_large, lengthen, provide, spill_large, transpose};
 use super::open_level::{OpenLevel, load};
-use super::send::{Routing, Sent, send};
+use super::queues::{Pile, free_large, lengthen, provide, spill_large, transpose};
+use super::send::{Sent, send};
 use super::{
     Goal, MAX_OPERANDS, Policy, Request, Slot, Slots, Sweep, Tag, Visit, env, likely_part,
 };
@@ -150,7 +150,7 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
             (&[root.slot], &[root.key]),
             from_mut(&mut tag),
             &mut self.queues.lanes[0].queues,
-            self.sweep.routing(),
+            self.sweep.layout.routing(),
             &mut self.sent,
         )?;
         if P::GOAL == Goal::Diagram {
@@ -180,6 +180,7 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
                 .flat_map(|lane| &lane.queues[tags.clone()]);
             let arrivals = queues.map(Sequence::len).sum();
             if arrivals == 0 {
+                self.free_unused(job, Slot::new(slot));
                 continue;
             }
             peak = peak.max(self.sent.requests);
@@ -200,11 +201,23 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
                     distinct > operands[0].levels()[rank.level()].width.into();
             }
         }
+        self.free_unused(job, Slot::new(slot - 1));
         job.note_queue(peak, bound);
         job.note_unreduced(self.sweep.unreduced);
         self.tidy(job);
         self.sweep.requests[N] = Some(self.queues);
         Ok(self.sent.reached_true)
+    }
+
+    /// Takes back what the level above has provided for requests that did not come.
+    fn free_unused(&mut self, job: &Job<'_>, slot: Slot) {
+        let tags = self.sweep.layout.of(slot).tags();
+        if tags.len() > self.sweep.fanout.least_parts {
+            let kept = job.engine.kept_buffer() / tags.len() as u64;
+            for lane in &mut self.queues.lanes {
+                free_large(&mut lane.queues[tags.clone()], kept);
+            }
+        }
     }
 
     /// Forgets what an early stop left, and gives the way up the memory that it will not use.
@@ -335,10 +348,7 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
                 policy: self.policy,
                 rule: self.policy.rule(stop.variable, slot),
                 slots: sweep.schedule.slots(),
-                routing: Routing {
-                    divisions: sweep.layout.divisions(),
-                    run_mask: sweep.fanout.run_mask,
-                },
+                routing: sweep.layout.routing(),
             },
             division,
             lead: division

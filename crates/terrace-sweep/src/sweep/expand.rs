@@ -12,12 +12,10 @@ use em_primitives::{Buffer, Sequence, Storage};
 use terrace_diagram::{Kind, Node, Ptr, Rank, Reader};
 
 use super::send::{Routing, Sent, send};
-use super::trail::Trail;
+use super::trail::{BATCH, Trail};
 use super::{Goal, MAX_OPERANDS, Policy, Slot, Slots, Tag};
 use crate::Result;
 use crate::kernel::{Env, Indices, chunks, gather, prefetch};
-
-const BATCH: usize = 128;
 
 /// Stands in for the nodes of an operand that has none on the level.
 const NO_NODES: &[Node] = &[Node {
@@ -79,7 +77,6 @@ pub(super) struct Requests<const N: usize> {
     /// By tag.
     pub(super) queues: Vec<Sequence<[Ptr; N]>>,
     pub(super) distinct: Sequence<[Ptr; N]>,
-
     pub(super) sent: Sent,
     children: [Children<N>; BATCH],
     slots: [[Slot; 2]; BATCH],

@@ -26,7 +26,7 @@ mod open_level;
 mod output;
 mod parts;
 mod policy;
-
+mod queues;
 mod reduce;
 mod schedule;
 mod send;
@@ -53,7 +53,6 @@ use crate::plan::Fanout;
 use lane::Lane;
 use parts::Layout;
 use schedule::Schedule;
-use send::Routing;
 
 /// Beyond this the queues from every lane to every part cost more than another thread gains.
 pub(crate) const MAX_LANES: usize = 32;
@@ -160,13 +159,6 @@ impl Sweep {
     #[inline]
     pub(crate) fn lanes(&self) -> usize {
         self.lanes.len()
-    }
-
-    fn routing(&self) -> Routing<'_> {
-        Routing {
-            divisions: self.layout.divisions(),
-            run_mask: self.fanout.run_mask,
-        }
     }
 
     /// A word for each queue.

@@ -12,8 +12,9 @@ use terrace_diagram::{Kind, Node, Ptr, Rank, Variable};
 use super::reduce::pop_nodes;
 use super::{Down, Policy, Request, Slot, Slots, Sweep, env};
 use crate::Result;
-use crate::job::{Job, Workspace};
+use crate::job::Job;
 use crate::kernel::chunks;
+use crate::workspace::Workspace;
 
 /// The disjunction, or union, of two nodes of one diagram.
 pub(super) struct Union(pub(super) Kind);

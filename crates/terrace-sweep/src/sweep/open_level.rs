@@ -1,7 +1,6 @@
 //! What one lane does with one part of a level on the way down.
 
 use std::ops::Range;
-use std::slice::from_mut;
 
 use em_primitives::{Buffer, Bytes, Sequence};
 use terrace_diagram::{Node, Ptr, Rank, Reader};
@@ -11,7 +10,7 @@ use super::lane::{Expanded, Lane};
 use super::parts::Division;
 use super::{Goal, MAX_OPERANDS, Policy, Tag};
 use crate::Result;
-use crate::kernel::{Env, group};
+use crate::kernel::{Env, Numbers, group};
 
 /// What the lanes share while they expand a level.
 pub(super) struct OpenLevel<'a, P: Policy<N>, const N: usize> {
@@ -51,7 +50,7 @@ impl<P: Policy<N>, const N: usize> OpenLevel<'_, P, N> {
                 &mut lane.table,
                 queues,
                 &mut requests.distinct,
-                from_mut(numbers),
+                Numbers::Together(numbers),
             )
         })?;
         let tag = Tag((self.division.tags().start + part) as u32);

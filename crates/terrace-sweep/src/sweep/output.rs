@@ -5,7 +5,7 @@ use terrace_cuts::{Cuts, Granularity, Terminals, two_level_cuts};
 use terrace_diagram::{Diagram, Level, Node, Ptr, Rank, Reader, Resident, Variable, cuts_of};
 
 use super::env;
-use super::lane::spill_large;
+use super::queues::spill_large;
 use crate::Result;
 use crate::job::{Job, Spill, Tier};
 use crate::kernel::{Env, chunks};

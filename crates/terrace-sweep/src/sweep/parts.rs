@@ -12,7 +12,8 @@ use em_primitives::{Budget, Buffer, Bytes};
 use terrace_diagram::{Level, Node, Ptr, Rank};
 
 use super::schedule::Schedule;
-use super::{Slot, Tag};
+use super::send::Routing;
+use super::{MAX_OPERANDS, Slot, Tag};
 use crate::Result;
 use crate::kernel::part_by_hash;
 use crate::plan::Fanout;
@@ -100,6 +101,7 @@ pub(super) struct Layout {
     /// By slot. Empty if every level is one part, whose tag is its slot.
     divisions: Buffer<Division>,
     tags: usize,
+    run_mask: u32,
 }
 
 impl Layout {
@@ -107,6 +109,7 @@ impl Layout {
         Self {
             divisions: Buffer::new(budget),
             tags: 0,
+            run_mask: 0,
         }
     }
 
@@ -118,18 +121,18 @@ impl Layout {
         fanout: &Fanout,
     ) -> Result<()> {
         self.divisions.clear();
-        self.tags = schedule.len();
+        (self.tags, self.run_mask) = (schedule.len(), fanout.run_mask);
         if fanout.most_parts == 1 {
             return Ok(());
         }
         self.divisions.grow_to(schedule.len())?;
         self.tags = 0;
-        let mut widths = [0; super::MAX_OPERANDS];
+        let mut widths = [0; MAX_OPERANDS];
         for slot in (0..schedule.len()).map(Slot::new) {
             let mut division = Division::whole(Tag(self.tags as u32));
             if slot.is_level() {
                 let ranks = schedule.stop(slot).ranks;
-                let mut here = [0; super::MAX_OPERANDS];
+                let mut here = [0; MAX_OPERANDS];
                 for (operand, levels) in operands.iter().enumerate() {
                     if ranks[operand] != Rank::NONE {
                         here[operand] = levels[ranks[operand].level()].width;
@@ -149,10 +152,8 @@ impl Layout {
                     false => fanout.least_parts,
                 };
                 division.parts = parts as u32;
-                if parts > 1
-                    && (width & fanout.run_mask) as usize
-                        > parts << fanout.run_mask.trailing_zeros()
-                {
+                let runs = (width >> fanout.run_mask.trailing_zeros()) as usize;
+                if parts > 1 && runs > parts {
                     let scale = ((parts as u64) << u32::BITS) / u64::from(width);
                     (division.lead, division.rank) = (lead as u32, ranks[lead]);
                     (division.scale, division.width) = (scale as u32, width);
@@ -170,10 +171,12 @@ impl Layout {
         self.tags
     }
 
-    /// By slot, unless no level is divided.
     #[inline]
-    pub(super) fn divisions(&self) -> Option<&[Division]> {
-        (!self.divisions.is_empty()).then_some(&self.divisions)
+    pub(super) fn routing(&self) -> Routing<'_> {
+        Routing {
+            divisions: (!self.divisions.is_empty()).then_some(&self.divisions),
+            run_mask: self.run_mask,
+        }
     }
 
     #[inline]

@@ -6,11 +6,12 @@ use bytemuck::Zeroable;
 use em_primitives::{Bytes, Sequence};
 use terrace_diagram::{Kind, Node, Ptr, Rank};
 
-use super::lane::{Lane, free_large, provide, reserve_all, spill_large};
+use super::lane::Lane;
 use super::parts::part_by_runs;
+use super::queues::{free_large, provide};
 use super::trail::{BATCH, Trail, total};
 use crate::Result;
-use crate::kernel::{Env, Target, chunks, chunks_from_end, collect, deal, gather, group};
+use crate::kernel::{Env, Numbers, Target, chunks, chunks_from_end, collect, deal, gather, group};
 
 impl Lane {
     /// Finds the children of its last `distinct` nodes, and deals those that stay into `parts`.
@@ -68,11 +69,14 @@ impl Lane {
         places: &mut [Sequence<u32>],
     ) -> Result<()> {
         let has_spilled = candidates.iter().any(Sequence::is_spilled);
-        let fit = reserve_all(places, candidates.iter().map(Sequence::len));
-        group(env, &mut self.table, candidates, &mut self.merged, places)?;
-        if !fit {
-            places.iter_mut().try_for_each(spill_large)?;
-        }
+
+        group(
+            env,
+            &mut self.table,
+            candidates,
+            &mut self.merged,
+            Numbers::ByInput(places),
+        )?;
         if has_spilled {
             free_large(candidates, Bytes::ZERO);
         }
@@ -110,7 +114,7 @@ impl Lane {
                     self.results.extend_for_overwrite(fates.len())?,
                 )
             })?;
-            let fit = reserve_all(stacks, counts.iter().map(|&count| count.into()));
+
             let indices = self.trail.read_numbers(env, &mut next, counts)?;
             gather(
                 env,
@@ -118,9 +122,6 @@ impl Lane {
                 indices,
                 stacks,
             )?;
-            if !fit {
-                stacks.iter_mut().try_for_each(spill_large)?;
-            }
 
             self.results.clear();
         }

@@ -152,9 +152,7 @@ impl Schedule {
             slots[deepest] = Slot::new(count + Slot::TERMINALS);
             count += 1;
         }
-        for operand in (0..N).filter(|&operand| operand == deepest) {
-            (next[operand], heads[operand]) = (count, head(operands[operand], count));
-        }
+        (next[deepest], heads[deepest]) = (count, head(operands[deepest], count));
         for stop in &mut stops[count..] {
             let lowest = heads.iter().fold(0, |lowest, &head| head.max(lowest));
             if lowest == 0 {

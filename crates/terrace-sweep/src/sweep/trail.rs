@@ -8,11 +8,11 @@ use bytemuck::Zeroable;
 use em_primitives::{Bytes, Record, Sequence, Storage};
 
 use super::Tag;
-use super::lane::spill_large;
+use super::queues::spill_large;
 use crate::Result;
 use crate::kernel::{Env, Indices, chunks, chunks_from_end};
 
-/// Nodes come off the trail in batches of at most this many.
+/// Nodes go on and off the trail in batches of at most this many.
 pub(super) const BATCH: usize = 128;
 /// The trail gives memory back in steps of this size.
 const SLACK: Bytes = Bytes::mib(16);
@@ -63,6 +63,7 @@ impl Trail {
     }
 
     pub(super) fn spill(&mut self) -> Result<()> {
+        self.current.free();
         spill_large(&mut self.narrow_tags)?;
         spill_large(&mut self.wide_tags)?;
         spill_large(&mut self.narrow_numbers)?;

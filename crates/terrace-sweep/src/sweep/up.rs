@@ -7,7 +7,8 @@ use bytemuck::Zeroable;
 use em_primitives::Bytes;
 use terrace_diagram::{Kind, Node, Ptr, Rank, Variable, lock};
 
-use super::lane::{Lane, Pile, lengthen, transpose};
+use super::lane::Lane;
+use super::queues::{Pile, lengthen, transpose};
 use super::{Output, Sweep, Tag, Visit, env, likely_part};
 use crate::Result;
 use crate::job::{Appetite, Job, Spill};

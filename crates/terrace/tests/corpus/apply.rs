@@ -218,6 +218,14 @@ fn small_operations_of_several_threads_are_right_and_all_counted() {
 }
 
 #[test]
+fn equal_diagrams_are_not_compared_after_a_cancellation() {
+    let ctx = terrace::Context::new().unwrap();
+    let [f, g] = [(); 2].map(|()| ctx.cube([(0, true), (1, false)]).unwrap());
+    ctx.cancel();
+    assert!(matches!(f.equals(&g), Err(terrace::Error::Cancelled)));
+}
+
+#[test]
 fn an_endless_set_of_variables_is_refused() {
     let ctx = terrace::Context::builder().memory(8 << 20).build().unwrap();
     let f = ctx.var(7).unwrap();

@@ -40,6 +40,32 @@ fn a_chain_of_100_000_levels_needs_no_stack() {
     thread.spawn(deep_chains).unwrap().join().unwrap().unwrap();
 }
 
+/// Whether the variables `step * bit` and `step * (WIDTH + bit)` agree, for every bit.
+fn wide_agreement(ctx: &Context, step: u32) -> Result<Bdd> {
+    const WIDTH: u32 = 16;
+    let var = |bit| ctx.var(step * (bit + 1));
+    let same = |bit| var(bit)?.apply(Op::XNOR, &var(WIDTH + bit)?);
+    ctx.and_all((0..WIDTH).map(same).collect::<Result<Vec<_>>>()?)
+}
+
+#[test]
+fn levels_that_get_no_request_hold_no_memory() -> Result<()> {
+    let peak = |offset: u32| -> Result<u64> {
+        let ctx = Context::builder().memory(1 << 30).threads(1);
+        let ctx = ctx.build_adjusted(|settings| settings.thresholds.compact = 0)?;
+        let f = ctx.var(0)?.and(&wide_agreement(&ctx, 2)?)?;
+        let cube = ctx.cube((1..=32).map(|bit| (2 * bit + offset, true)))?;
+        assert!(f.and(&ctx.var(0)?.or(&cube)?)?.equals(&f)?);
+        Ok(ctx.stats().peak_memory())
+    };
+    let (on_its_levels, between_them) = (peak(0)?, peak(1)?);
+    assert!(
+        between_them < on_its_levels + on_its_levels / 10,
+        "{between_them} against {on_its_levels}"
+    );
+    Ok(())
+}
+
 #[test]
 fn quantifying_half_the_variables_of_a_diagram_on_disk_keeps_the_budget() -> Result<()> {
     const WIDTH: u32 = 18;
