@@ -1,7 +1,8 @@
 //! Ruddy's split BDDs, where each diagram owns its nodes.
 
 use anyhow::{Result, anyhow, ensure};
-use ruddy::{VariableId, split::Bdd};
+use ruddy::boolean_operators::BooleanOperator;
+use ruddy::{NodeIdAny, VariableId, split::Bdd};
 
 use super::{BooleanPackage, Package};
 use crate::Job;
@@ -91,6 +92,10 @@ impl BooleanPackage for Ruddy {
         Ok(f.not())
     }
 
+    fn and_not(&self, f: &Bdd, g: &Bdd) -> Result<Bdd> {
+        Ok(f.apply(g, AndNot))
+    }
+
     fn equal(&self, f: &Bdd, g: &Bdd) -> Result<bool> {
         Ok(f.structural_eq(g) || f.iff(g).is_true())
     }
@@ -125,5 +130,29 @@ mod tests {
             marked_variables(&loaded.and(&loaded))
         );
         Ok(())
+    }
+}
+
+/// Ruddy has no such operator, and negating an operand would copy it.
+#[derive(Clone, Copy)]
+struct AndNot;
+
+fn and_not<F: NodeIdAny, G: NodeIdAny, R: NodeIdAny>(f: F, g: G) -> R {
+    if f.is_zero() || g.is_one() {
+        R::zero()
+    } else if f.is_one() && g.is_zero() {
+        R::one()
+    } else {
+        R::undefined()
+    }
+}
+
+impl BooleanOperator for AndNot {
+    fn for_split<F: NodeIdAny, G: NodeIdAny, R: NodeIdAny>(self) -> impl Fn(F, G) -> R {
+        and_not
+    }
+
+    fn for_shared<Id: NodeIdAny>(self) -> impl Fn(Id, Id) -> Id {
+        and_not
     }
 }
