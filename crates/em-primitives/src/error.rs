@@ -35,6 +35,15 @@ pub enum Error {
         /// The quota.
         limit: Bytes,
     },
+    /// A file would pass the size that the system allows this process.
+    #[error(
+        "the system's limit of {limit} on the size of a file is reached; raise it with `ulimit -f`"
+    )]
+    #[non_exhaustive]
+    FileSizeLimit {
+        /// The limit.
+        limit: Bytes,
+    },
     /// The file system of the scratch directory is full.
     #[error("the disk that holds the scratch directory {} is full; free some space or choose another directory", dir.display())]
     #[non_exhaustive]

@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use crate::limits::FileSizeLimit;
 use crate::scratch::Scratch;
 use crate::{Error, Record, Result, platform};
 
@@ -54,7 +55,9 @@ impl Place {
                 scratch.write(offset, &bytes[from - start..to - start])
             }),
             Self::File(named, offset) => {
-                platform::write_at(&named.file, bytes, offset + start as u64)
+                let offset = offset + start as u64;
+                (FileSizeLimit::of_process().check(offset + bytes.len() as u64))
+                    .and_then(|()| platform::write_at(&named.file, bytes, offset))
                     .map_err(|error| named.explain(error))
             }
         }

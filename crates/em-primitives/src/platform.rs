@@ -1,51 +1,10 @@
 //! Everything that differs between operating systems or processors.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io;
 use std::path::PathBuf;
 
 use memmap2::MmapMut;
-
-use crate::Bytes;
-
-/// The memory that this process could take now, within its control group's limit if it has one.
-pub fn available_memory() -> Option<Bytes> {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
-    let available = Some(system.available_memory()).filter(|&bytes| bytes > 0);
-    let limits = available.into_iter().chain(control_group_limit());
-    limits.min().map(Bytes::new)
-}
-
-#[cfg(target_os = "linux")]
-fn control_group_limit() -> Option<u64> {
-    let membership = std::fs::read_to_string("/proc/self/cgroup").ok()?;
-    tightest_limit("/sys/fs/cgroup".as_ref(), &membership)
-}
-
-#[cfg(not(target_os = "linux"))]
-fn control_group_limit() -> Option<u64> {
-    None
-}
-
-/// A limit on any ancestor binds too, and a batch system sets it there.
-#[cfg(target_os = "linux")]
-fn tightest_limit(mount: &std::path::Path, membership: &str) -> Option<u64> {
-    let limit_of = |line: &str| {
-        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (root, file) = match controllers {
-            "" => (mount.to_owned(), "memory.max"),
-            "memory" => (mount.join("memory"), "memory.limit_in_bytes"),
-            _ => return None,
-        };
-        std::path::Path::new(group.trim_start_matches('/'))
-            .ancestors()
-            .filter_map(|group| std::fs::read_to_string(root.join(group).join(file)).ok())
-            .filter_map(|limit| limit.trim().parse::<u64>().ok())
-            .min()
-    };
-    membership.lines().filter_map(limit_of).min()
-}
 
 /// On Unix `/tmp` is often RAM, which would defeat the budget.
 pub(crate) fn default_scratch_dir() -> PathBuf {
@@ -54,6 +13,33 @@ pub(crate) fn default_scratch_dir() -> PathBuf {
         _ if cfg!(unix) && std::path::Path::new("/var/tmp").is_dir() => "/var/tmp".into(),
         _ => std::env::temp_dir(),
     }
+}
+
+/// Whether the file system of `file` keeps its content in RAM.
+#[cfg(target_os = "linux")]
+pub(crate) fn is_in_memory(file: &File) -> bool {
+    const TMPFS: u32 = 0x0102_1994;
+    const RAMFS: u32 = 0x8584_58f6;
+    rustix::fs::fstatfs(file).is_ok_and(|system| matches!(system.f_type as u32, TMPFS | RAMFS))
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn is_in_memory(_file: &File) -> bool {
+    false
+}
+
+/// Whether the sticky bit of `dir` keeps this user from replacing `file`.
+#[cfg(unix)]
+pub(crate) fn is_protected(file: &Metadata, dir: &Metadata) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    const STICKY: u32 = 0o1000;
+    let user = rustix::process::geteuid().as_raw();
+    dir.mode() & STICKY != 0 && ![0, file.uid(), dir.uid()].contains(&user)
+}
+
+#[cfg(not(unix))]
+pub(crate) fn is_protected(_file: &Metadata, _dir: &Metadata) -> bool {
+    false
 }
 
 #[cfg(unix)]
@@ -137,21 +123,5 @@ pub(crate) fn trim_heap() {
     // SAFETY: `malloc_trim` is thread-safe and touches only free memory.
     unsafe {
         libc::malloc_trim(0);
-    }
-}
-
-#[cfg(all(test, target_os = "linux"))]
-mod tests {
-    #[test]
-    fn the_limit_of_an_ancestor_group_binds() {
-        let mount = tempfile::tempdir().unwrap();
-        std::fs::create_dir_all(mount.path().join("job/step")).unwrap();
-        std::fs::write(mount.path().join("job/memory.max"), "4096\n").unwrap();
-        std::fs::write(mount.path().join("job/step/memory.max"), "max\n").unwrap();
-        assert_eq!(
-            super::tightest_limit(mount.path(), "0::/job/step\n"),
-            Some(4096)
-        );
-        assert_eq!(super::tightest_limit(mount.path(), "0::/\n"), None);
     }
 }

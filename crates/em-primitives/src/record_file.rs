@@ -7,12 +7,10 @@ use std::marker::PhantomData;
 use std::path::Path;
 use std::sync::Arc;
 
-use tempfile::TempPath;
-
 use crate::place::{NamedFile, Place};
 use crate::reader::{Buffering, Source};
 use crate::writer::{Sink, WriteBehind};
-use crate::{Bytes, Error, Reader, Record, Result, Storage};
+use crate::{Bytes, Error, Reader, Record, Replacement, Result, Storage};
 
 /// A finished file of records, which can only be read. Clones share one descriptor.
 ///
@@ -126,27 +124,28 @@ impl<T: Record> Sink<T> for RecordFile<T> {
 
 /// A file that is being written, as by a [`Writer`](crate::Writer), and cannot yet be read.
 ///
-/// It has a temporary name beside its final one, and is removed if dropped unfinished.
+/// It is a [`Replacement`]: it appears whole or not at all.
 #[must_use = "the file is removed unless it is finished"]
 pub struct UnfinishedFile<T> {
     writer: WriteBehind<T, RecordFile<T>>,
-    temporary: TempPath,
+    replacement: Replacement,
 }
 
 impl<T: Record> UnfinishedFile<T> {
     /// Starts a file that will have the name `path`.
     pub fn create(storage: &Storage, path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref().to_owned();
-        let dir = path.parent().unwrap_or(&path);
-        // Unlike a plain temporary file, this one gets the usual permissions.
-        let made = tempfile::Builder::new().make_in(dir, |name| File::create_new(name));
-        let (file, temporary) = match made {
-            Ok(made) => made.into_parts(),
+        let made = Replacement::create(&path).and_then(|made| Ok((made.descriptor()?, made)));
+        let (file, replacement) = match made {
+            Ok(made) => made,
             Err(source) => return Err(Error::File { path, source }),
         };
         let sink = RecordFile::new(storage, NamedFile { file, path }, 0);
         let writer = WriteBehind::new(storage, sink, Buffering::usual(storage))?;
-        Ok(Self { writer, temporary })
+        Ok(Self {
+            writer,
+            replacement,
+        })
     }
 
     /// Appends a record.
@@ -163,10 +162,7 @@ impl<T: Record> UnfinishedFile<T> {
     /// Waits until the records are on the disk, and gives the file its name, replacing any other.
     pub fn finish(self) -> Result<RecordFile<T>> {
         let finished = self.writer.finish()?;
-        let named = &finished.named;
-        (named.file.sync_data())
-            .and_then(|()| Ok(self.temporary.persist(&named.path)?))
-            .map_err(|error| named.explain(error))?;
+        (self.replacement.finish()).map_err(|error| finished.named.explain(error))?;
         Ok(finished)
     }
 }
@@ -174,7 +170,7 @@ impl<T: Record> UnfinishedFile<T> {
 impl<T> fmt::Debug for UnfinishedFile<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         (f.debug_struct("UnfinishedFile")
-            .field("temporary", &self.temporary))
+            .field("replacement", &self.replacement))
         .finish_non_exhaustive()
     }
 }

@@ -2,12 +2,13 @@
 
 use std::fs::File;
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::free_list::{Extent, FreeList};
 use crate::io_thread::IoThread;
+use crate::limits::FileSizeLimit;
 use crate::{Bytes, Error, Result, lock, platform};
 
 /// The direction of one transfer between memory and scratch space.
@@ -45,12 +46,34 @@ pub struct IoCounters {
     pub peak: Bytes,
 }
 
+/// Where scratch space lies.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ScratchSpace {
+    directory: PathBuf,
+    in_memory: bool,
+}
+
+impl ScratchSpace {
+    /// The directory that was chosen, or else the default.
+    pub fn directory(&self) -> &Path {
+        &self.directory
+    }
+
+    /// Whether the directory is on a file system in RAM (Linux's tmpfs or ramfs), where spilling
+    /// frees no memory.
+    pub fn is_in_memory(&self) -> bool {
+        self.in_memory
+    }
+}
+
 pub(crate) struct Scratch {
     dir: PathBuf,
     quota: Bytes,
     hook: Option<Hook>,
     interrupt: Option<Interrupt>,
     file: OnceLock<File>,
+    size_limit: FileSizeLimit,
     free: Mutex<FreeList>,
     read: AtomicU64,
     written: AtomicU64,
@@ -73,6 +96,7 @@ impl Scratch {
             hook,
             interrupt,
             file,
+            size_limit: FileSizeLimit::of_process(),
             free,
             read,
             written,
@@ -85,16 +109,31 @@ impl Scratch {
     pub(crate) fn allocate(&self, want: u64) -> Result<Extent> {
         let mut free = lock(&self.free);
         if self.file.get().is_none() {
-            let file = tempfile::tempfile_in(&self.dir).map_err(|source| {
-                self.explain(source, |dir, source| Error::ScratchDirectory {
-                    dir,
-                    source,
-                })
-            })?;
+            let file = self.create_file()?;
             self.file.get_or_init(|| file);
         }
-        free.take(want, self.quota.get())
-            .ok_or(Error::ScratchLimit { limit: self.quota })
+        let limit = self.quota.min(self.size_limit.0);
+        free.take(want, limit.get())
+            .ok_or_else(|| match limit < self.quota {
+                true => self.size_limit.reached(),
+                false => Error::ScratchLimit { limit },
+            })
+    }
+
+    fn create_file(&self) -> Result<File> {
+        tempfile::tempfile_in(&self.dir).map_err(|source| {
+            self.explain(source, |dir, source| Error::ScratchDirectory {
+                dir,
+                source,
+            })
+        })
+    }
+
+    pub(crate) fn check(&self) -> Result<ScratchSpace> {
+        Ok(ScratchSpace {
+            in_memory: platform::is_in_memory(&self.create_file()?),
+            directory: self.dir.clone(),
+        })
     }
 
     pub(crate) fn release(&self, extent: Extent) {

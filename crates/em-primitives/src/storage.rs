@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use crate::scratch::{Hook, Interrupt, Scratch};
-use crate::{Budget, Bytes, Error, IoCounters, Result, Transfer, platform};
+use crate::{Budget, Bytes, Error, IoCounters, Result, ScratchSpace, Transfer, platform};
 
 /// Keeps the bookkeeping for open runs small enough to leave out of the budget.
 const MAX_FAN_IN: usize = 256;
@@ -63,6 +63,12 @@ impl Storage {
     /// What scratch space has done so far.
     pub fn io_counters(&self) -> IoCounters {
         self.scratch().counters()
+    }
+
+    /// Fails as the first spill would if no file can be created in the scratch directory. The file
+    /// that it tries this with is gone at once, and no counter sees it.
+    pub fn check_scratch(&self) -> Result<ScratchSpace> {
+        self.scratch().check()
     }
 
     /// Returns the free space at the end of the scratch file to the file system. Otherwise it is

@@ -7,7 +7,7 @@ use std::time::Instant;
 use em_primitives::Bytes;
 use terrace_sweep::Engine;
 
-use crate::{ContextBuilder, Diagram, Op, Plan, Reservation, Result, Stats};
+use crate::{ContextBuilder, Diagram, Op, Plan, Reservation, Result, ScratchSpace, Stats};
 
 /// A memory budget, scratch space and threads, shared by the diagrams that are made from it.
 ///
@@ -76,6 +76,20 @@ impl Context {
     /// Diagrams move to disk if that makes room.
     pub fn reserve(&self, bytes: u64) -> Result<Reservation> {
         Ok(self.0.storage().budget().reserve(Bytes::new(bytes))?)
+    }
+
+    /// Fails now, as the first spill would later, if no file can be created in the scratch
+    /// directory. This leaves no file and does not count as a spill.
+    ///
+    /// ```
+    /// let scratch = terrace::Context::new()?.check_scratch()?;
+    /// if scratch.is_in_memory() {
+    ///     eprintln!("spilling to {} frees no memory", scratch.directory().display());
+    /// }
+    /// # Ok::<(), terrace::Error>(())
+    /// ```
+    pub fn check_scratch(&self) -> Result<ScratchSpace> {
+        Ok(self.0.storage().check_scratch()?)
     }
 
     /// Gives back the buffers and the scratch space that are kept for the next operation.

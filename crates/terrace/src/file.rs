@@ -1,12 +1,28 @@
 //! Saving and loading the native file, `.tdd`.
 
+use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
+use em_primitives::Replacement;
 use terrace_diagram::Kind;
 use terrace_sweep::Loaded;
 
 use crate::{AnyBundle, Bdd, Bundle, Context, Diagram, Result, Zdd};
+
+/// Fails now, as a save would later, if no file can be put at `path`: its directory is missing or
+/// not writable, it is a directory itself, or its name is too long. Nothing is created or changed.
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// # let dir = dir.path();
+/// terrace::check_writable(dir.join("f.tdd"))?;
+/// assert!(terrace::check_writable(dir.join("missing/f.tdd")).is_err());
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub fn check_writable(path: impl AsRef<Path>) -> io::Result<()> {
+    Replacement::create(path).map(drop)
+}
 
 impl<D: Diagram> Bundle<D> {
     /// Writes the diagrams, names and ids to a `.tdd` file, as [`Bdd::save`] does for one diagram.
@@ -26,7 +42,8 @@ impl Bdd {
     /// Writes the function to a `.tdd` file, within the budget however large it is.
     ///
     /// Equal functions give equal bytes. When this returns the file is on the disk, and if it
-    /// fails an older file of that name is as it was.
+    /// fails an older file of that name is as it was. On Linux even a killed process leaves no
+    /// partial file behind.
     ///
     /// ```
     /// # let dir = tempfile::tempdir().unwrap();

@@ -43,7 +43,8 @@ pub use bundle::{AnyBundle, Bundle};
 pub use context::Context;
 pub use context_builder::ContextBuilder;
 pub use diagram::Diagram;
-pub use em_primitives::{Bytes, Error as StorageError, Record, Reservation};
+pub use em_primitives::{Bytes, Error as StorageError, Record, Reservation, ScratchSpace};
+pub use file::check_writable;
 pub use inspect::{Child, Level, Node, Nodes};
 #[doc(no_inline)]
 pub use num_bigint::BigUint;

@@ -1,6 +1,7 @@
 //! The crate's structures against the standard library's, in one binary to keep linking short.
 
 mod budget;
+mod files;
 mod queues;
 mod sequence;
 mod sort;

@@ -8,14 +8,13 @@ mod error;
 mod labels;
 mod read;
 mod records;
-mod replace;
 mod write;
 
 pub use blocks::MAGIC;
+pub use em_primitives::Replacement;
 pub use error::{FileCause, FileError};
 pub use labels::Labels;
 pub use read::{FileReader, Unchecked};
-pub use replace::Replacement;
 pub use write::FileWriter;
 
 /// Why reading or writing stopped: the file, or the memory and scratch space around it.
