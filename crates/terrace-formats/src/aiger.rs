@@ -1,14 +1,17 @@
 //! AIGER 1.9, ASCII and binary.
 
 use crate::Limit;
-use crate::circuit::{Circuit, Latch, Port};
+use crate::circuit::{Circuit, Latch, Net, Port};
 use crate::error::{Error, Result, Warnings, malformed};
+use crate::graph::{cycle_error, post_order};
 use crate::lookup::NumberMap;
+use crate::meter::{Meter, name_bytes};
 use crate::netlist::{Netlist, Wire};
 use crate::text::{self, Lines, quoted};
 
 struct Reader<'a> {
     lines: Lines<'a>,
+    meter: &'a Meter,
     is_binary: bool,
     max_variable: u32,
     netlist: Netlist,
@@ -17,9 +20,10 @@ struct Reader<'a> {
     origins: Vec<(u32, u32)>,
 }
 
-pub(crate) fn parse(bytes: &[u8], warnings: &mut Warnings) -> Result<Circuit> {
+pub(crate) fn parse(bytes: &[u8], meter: &Meter, warnings: &mut Warnings) -> Result<Circuit> {
     let mut reader = Reader {
         lines: Lines::new(bytes),
+        meter,
         is_binary: false,
         max_variable: 0,
         netlist: Netlist::default(),
@@ -115,7 +119,12 @@ impl<'a> Reader<'a> {
                 "the literal {literal} is beyond the header's {max} variables"
             )));
         }
-        let wire = *self.wires.slot(variable).get_or_insert_with(|| {
+        let slot = self.wires.slot(variable, self.meter)?;
+        if slot.is_none() {
+            self.meter
+                .add(Netlist::WIRE_BYTES + size_of::<(u32, u32)>())?;
+        }
+        let wire = *slot.get_or_insert_with(|| {
             let wire = self.netlist.wire();
             self.origins
                 .resize(wire.index() + 1, (variable, self.lines.number()));
@@ -148,6 +157,7 @@ impl<'a> Reader<'a> {
                 true => [2 * (index + 1)],
                 false => self.numbers(1, "an input")?,
             };
+            self.meter.add(Netlist::PORT_BYTES)?;
             let wire = self.defined(literal)?;
             let added = self.netlist.input(format!("i{index}"), wire);
             added.map_err(|_| self.defined_twice(literal))?;
@@ -163,14 +173,16 @@ impl<'a> Reader<'a> {
             } else {
                 self.numbers(2, "a latch")?
             };
-            if reset > 1 && reset != literal {
-                return Err(self.error(format!("a latch resets to 0, 1 or itself, not to {reset}")));
-            }
+            let is_function = reset > 1 && reset != literal;
+            self.meter
+                .add((1 + usize::from(is_function)) * Netlist::PORT_BYTES)?;
             let latch = Latch {
                 name: format!("l{index}"),
                 net: self.defined(literal)?,
                 next: self.value_of(next)?,
                 init: (reset <= 1).then_some(reset == 1),
+                reset: is_function.then(|| self.value_of(reset)).transpose()?,
+                clock: None,
             };
             self.netlist
                 .latch(latch)
@@ -183,6 +195,7 @@ impl<'a> Reader<'a> {
         let mut ports = Vec::new();
         for index in 0..count {
             let [literal] = self.numbers(1, what)?;
+            self.meter.add(Netlist::PORT_BYTES)?;
             ports.push(Port::new(
                 format!("{letter}{index}"),
                 self.value_of(literal)?,
@@ -215,6 +228,8 @@ impl<'a> Reader<'a> {
     }
 
     fn gate(&mut self, [output, left, right]: [u32; 3]) -> Result<()> {
+        self.meter
+            .add(Netlist::GATE_BYTES + 2 * (Netlist::PIN_BYTES + 1))?;
         let (wire, inputs) = (
             self.defined(output)?,
             [self.literal(left)?, self.literal(right)?],
@@ -276,7 +291,10 @@ impl<'a> Reader<'a> {
                 _ => None,
             });
             match (slot, letter) {
-                (Some(slot), _) => *slot = text::name(name),
+                (Some(slot), _) => {
+                    self.meter.add(name_bytes(name))?;
+                    *slot = text::name(name);
+                }
                 (None, b'c') => break,
                 (None, b'j' | b'f') if index.is_some() => {}
                 _ => {
@@ -303,9 +321,35 @@ impl<'a> Reader<'a> {
             }
             self.netlist.tie(wire, false);
         }
-        self.netlist
-            .sort(|wire| (2 * self.origins[wire.index()].0).to_string())
+        let literal = |wire: Wire| (2 * self.origins[wire.index()].0).to_string();
+        let circuit = self.netlist.sort(literal)?;
+        check_resets(&circuit)?;
+        Ok(circuit)
     }
+}
+
+/// A reset that depends on itself leaves no initial state, or several that nobody meant.
+fn check_resets(circuit: &Circuit) -> Result<()> {
+    let latch = |net: u32| {
+        circuit
+            .latches()
+            .get((net as usize).checked_sub(circuit.inputs().len())?)
+    };
+    let read_at_start = |net: u32, nth: usize| match circuit.gate(Net(net)) {
+        Some(gate) => Some(gate.inputs().get(nth)?.0),
+        None => Some(latch(net)?.reset.filter(|_| nth == 0)?.0),
+    };
+    let resets = circuit
+        .latches()
+        .iter()
+        .filter_map(|latch| Some(latch.reset?.0));
+    let order = post_order(circuit.net_count(), resets, read_at_start);
+    order.map(drop).map_err(|mut cycle| {
+        cycle.retain(|&net| latch(net).is_some());
+        let name =
+            |net| latch(net).map_or_else(String::new, |l| format!("the reset of {}", l.name));
+        cycle_error(&cycle, None, name)
+    })
 }
 
 /// A number in 7-bit groups, low group first, with "more" in the highest bit.

@@ -9,7 +9,7 @@ use terrace_diagram::file::{MAGIC, Replacement};
 
 use crate::error::{Error, Result};
 use crate::table::TERMINALS;
-use crate::{DiagramKind, ExportFormat, Limit, NodeRef, NodeTable, Parsed, read_diagram};
+use crate::{DiagramKind, ExportFormat, Limit, NodeRef, NodeTable, Parsed, Source};
 
 /// The builder's name for a node, and its place in the order of levels.
 const IMPORT_BYTES_PER_NODE: u64 = size_of::<(NodeId, u32)>() as u64;
@@ -51,7 +51,7 @@ pub fn load_diagrams(ctx: &Context, path: impl AsRef<Path>) -> Result<Parsed<Any
     if is_tdd(&path) {
         return Ok(Parsed::new(ctx.load(path)?, Vec::new()));
     }
-    let (table, warnings) = read_diagram(path)?.into_parts();
+    let (table, warnings) = Source::open_within(ctx, path)?.diagram()?.into_parts();
     Ok(Parsed::new(table.to_bundle(ctx)?, warnings))
 }
 
@@ -65,7 +65,16 @@ pub fn save_diagrams(diagrams: &AnyBundle, path: impl AsRef<Path>) -> Result<()>
         (AnyBundle::Bdd(_), false) => DiagramKind::Bdd,
         (AnyBundle::Zdd(_), false) => DiagramKind::Zdd,
     };
-    let format = ExportFormat::for_path(path, kind)?;
+    save_diagrams_as(diagrams, ExportFormat::for_path(path, kind)?, path)
+}
+
+/// Saves diagrams in `format`, whatever the extension. If that fails, an older file is as it was.
+pub fn save_diagrams_as(
+    diagrams: &AnyBundle,
+    format: ExportFormat,
+    path: impl AsRef<Path>,
+) -> Result<()> {
+    let path = path.as_ref();
     let save = || {
         let out = Replacement::create(path)?;
         write_diagrams(diagrams, format, out.file())?;

@@ -1,6 +1,10 @@
 //! A flat circuit, and its simulation.
 
 use std::ops::{Index, Range};
+use std::sync::Arc;
+
+use crate::Clock;
+use crate::meter::allocation;
 
 /// A wire of a [`Circuit`]. Nets are numbered densely: the inputs, the latches, then the gates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -56,6 +60,8 @@ pub struct Latch {
     pub(crate) net: Net,
     pub(crate) next: Net,
     pub(crate) init: Option<bool>,
+    pub(crate) reset: Option<Net>,
+    pub(crate) clock: Option<Arc<Clock>>,
 }
 
 impl Latch {
@@ -74,9 +80,21 @@ impl Latch {
         self.next
     }
 
-    /// The initial value, or `None` for either.
+    /// The initial value, if it is a constant. A latch with neither that nor a
+    /// [`reset`](Self::reset) starts with either value.
     pub fn init(&self) -> Option<bool> {
         self.init
+    }
+
+    /// The net whose value in the first step is the initial value, if that is not a constant. It
+    /// may read inputs and other latches, but no reset depends on itself.
+    pub fn reset(&self) -> Option<Net> {
+        self.reset
+    }
+
+    /// The clock, if the file names one. All latches step together, whatever their clocks.
+    pub fn clock(&self) -> Option<&Clock> {
+        self.clock.as_deref()
     }
 }
 
@@ -208,6 +226,30 @@ impl Circuit {
             values.push(gate.evaluate(&values));
         }
         Simulation(values)
+    }
+
+    /// The heap memory that the circuit holds, as an upper estimate.
+    pub fn size_in_bytes(&self) -> u64 {
+        let ports = [
+            &self.inputs,
+            &self.outputs,
+            &self.bad_states,
+            &self.constraints,
+        ];
+        let port = |port: &Port| size_of::<Port>() + allocation(port.name.capacity());
+        let latch = |latch: &Latch| {
+            let share = |clock: &Arc<Clock>| {
+                let whole = allocation(size_of::<Clock>()) + allocation(clock.name.capacity());
+                whole / Arc::strong_count(clock)
+            };
+            size_of::<Latch>()
+                + allocation(latch.name.capacity())
+                + latch.clock.as_ref().map_or(0, share)
+        };
+        let named = ports.into_iter().flatten().map(port);
+        let named: usize = named.chain(self.latches.iter().map(latch)).sum();
+        let logic = size_of_val(&self.gates[..]) + size_of_val(&self.pins[..]) + self.entries.len();
+        (named + logic) as u64
     }
 
     fn first_gate(&self) -> usize {

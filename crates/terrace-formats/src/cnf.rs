@@ -1,8 +1,12 @@
 //! A formula in conjunctive normal form.
 
 use std::collections::BTreeMap;
+use std::fmt;
 
 use num_rational::BigRational;
+
+use crate::meter::{allocation, map_entry};
+use crate::weight;
 
 /// A variable or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -24,6 +28,33 @@ impl Literal {
     }
 }
 
+/// What is to be counted. Displays as in the model counting competition: `mc`, `wmc`, `pmc` or `pwmc`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct CountingTask {
+    pub(crate) is_projected: bool,
+    pub(crate) is_weighted: bool,
+}
+
+impl CountingTask {
+    /// Whether models that agree on the projection count as one.
+    pub fn is_projected(self) -> bool {
+        self.is_projected
+    }
+
+    /// Whether each model counts with its weight.
+    pub fn is_weighted(self) -> bool {
+        self.is_weighted
+    }
+}
+
+impl fmt::Display for CountingTask {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let projected = if self.is_projected { "p" } else { "" };
+        let weighted = if self.is_weighted { "w" } else { "" };
+        write!(f, "{projected}{weighted}mc")
+    }
+}
+
 /// Clauses over the variables `0..variable_count()`, with what a model counter needs to know.
 ///
 /// ```
@@ -38,6 +69,7 @@ pub struct Cnf {
     pub(crate) variable_count: u32,
     pub(crate) literals: Vec<Literal>,
     pub(crate) clause_ends: Vec<u32>,
+    pub(crate) task: CountingTask,
     pub(crate) projection: Option<Vec<u32>>,
     pub(crate) weights: BTreeMap<u32, [BigRational; 2]>,
     pub(crate) names: BTreeMap<u32, String>,
@@ -61,6 +93,12 @@ impl Cnf {
         })
     }
 
+    /// The task that a `c t` line names, or else the one that the projection and weights imply.
+    /// The formula has neither of those unless its task uses them.
+    pub fn task(&self) -> CountingTask {
+        self.task
+    }
+
     /// The variables to count over, ascending and distinct, if the file projects. May be empty.
     pub fn projection(&self) -> Option<&[u32]> {
         self.projection.as_deref()
@@ -79,5 +117,15 @@ impl Cnf {
     /// The name that a comment gives to a variable.
     pub fn name(&self, variable: u32) -> Option<&str> {
         self.names.get(&variable).map(String::as_str)
+    }
+
+    /// The heap memory that the formula holds, as an upper estimate.
+    pub fn size_in_bytes(&self) -> u64 {
+        let lists = size_of_val(&self.literals[..])
+            + size_of_val(&self.clause_ends[..])
+            + self.projection().map_or(0, size_of_val);
+        let weights = self.weights.values().flatten().map(weight::size_in_bytes);
+        let name = |name: &String| map_entry::<(u32, String)>() + allocation(name.capacity());
+        (lists + weights.chain(self.names.values().map(name)).sum::<usize>()) as u64
     }
 }

@@ -1,36 +1,35 @@
 //! DIMACS CNF with the model counting competition's comments, and QDIMACS.
 
-use std::collections::BTreeMap;
-
-use num_rational::BigRational;
-use num_traits::One;
-
 use crate::error::{Result, Warnings, malformed, unsupported};
 use crate::lookup::NumberMap;
+use crate::meter::{Meter, map_entry, name_bytes};
 use crate::text::{self, Lines, first_word, quoted};
-use crate::{Cnf, Limit, Literal, Matrix, Qbf, Quantifier, weight};
+use crate::weights::Weights;
+use crate::{Cnf, CountingTask, Limit, Literal, Matrix, Qbf, Quantifier, weight};
 
-#[derive(Default)]
-struct Reader {
+struct Reader<'a> {
+    meter: &'a Meter,
     cnf: Cnf,
-    weights: BTreeMap<u32, [Option<BigRational>; 2]>,
+    weights: Weights,
+    /// What `c t` names, and where.
+    task: Option<(CountingTask, u32)>,
     bound: Vec<(Quantifier, u32)>,
     quantified: NumberMap<()>,
     first_quantifier_line: Option<u32>,
     last_clause_line: u32,
 }
 
-pub(crate) fn parse_cnf(bytes: &[u8], warnings: &mut Warnings) -> Result<Cnf> {
+pub(crate) fn parse_cnf(bytes: &[u8], meter: &Meter, warnings: &mut Warnings) -> Result<Cnf> {
     let header = Header::find(bytes)?;
-    let reader = Reader::read(bytes, header, warnings)?;
+    let reader = Reader::read(bytes, header, meter, warnings)?;
     match reader.first_quantifier_line {
         Some(line) => Err(malformed(line, "a quantifier in a plain CNF formula")),
-        None => Ok(reader.cnf),
+        None => Ok(reader.for_counting(warnings)),
     }
 }
 
 /// A formula's truth does not depend on the header's count, and published files get it wrong.
-pub(crate) fn parse_qbf(bytes: &[u8], warnings: &mut Warnings) -> Result<Qbf> {
+pub(crate) fn parse_qbf(bytes: &[u8], meter: &Meter, warnings: &mut Warnings) -> Result<Qbf> {
     let header = Header::find(bytes)?;
     let generous = Header {
         variables: Limit::Variables.value() as u32,
@@ -41,11 +40,14 @@ pub(crate) fn parse_qbf(bytes: &[u8], warnings: &mut Warnings) -> Result<Qbf> {
         bound,
         mut quantified,
         ..
-    } = Reader::read(bytes, generous, warnings)?;
-    let used = cnf.literals.iter().map(|literal| literal.variable());
-    let mut free: Vec<u32> = used
-        .filter(|&variable| quantified.slot(variable).replace(()).is_none())
-        .collect();
+    } = Reader::read(bytes, generous, meter, warnings)?;
+    let mut free = Vec::new();
+    for variable in cnf.literals.iter().map(|literal| literal.variable()) {
+        if quantified.slot(variable, meter)?.replace(()).is_none() {
+            meter.add(size_of::<[u32; 2]>())?;
+            free.push(variable);
+        }
+    }
     free.sort_unstable();
 
     let variables = bound.iter().map(|(_, variable)| variable).chain(&free);
@@ -57,7 +59,7 @@ pub(crate) fn parse_qbf(bytes: &[u8], warnings: &mut Warnings) -> Result<Qbf> {
     }
     cnf.variable_count = declared.max(needed);
     cnf.names.split_off(&cnf.variable_count);
-    (cnf.projection, cnf.weights) = Default::default();
+    cnf.projection = None;
     Ok(Qbf::new(free, bound, Matrix::Clauses(cnf)))
 }
 
@@ -71,10 +73,12 @@ struct Header {
 impl Header {
     fn find(bytes: &[u8]) -> Result<Self> {
         let mut lines = Lines::new(bytes).map(|(line, text)| (line, text.trim_ascii()));
-        let found = lines.find(|(_, text)| !matches!(text, [] | [b'c', ..]));
+        let found = lines.find(|(_, text)| !matches!(text, [] | [b'c' | b'w', ..]));
         let (line, text) = found.unwrap_or((1, b""));
-        match text::words(text).take(5).collect::<Vec<_>>()[..] {
-            [b"p", b"cnf", variables, clauses] => {
+        match text::words(text).take(6).collect::<Vec<_>>()[..] {
+            // The competition's fifth field repeats the size of the projection.
+            [b"p", b"cnf", variables, clauses]
+            | [b"p", b"cnf", variables, clauses, [b'0'..=b'9', ..]] => {
                 let variables = text::number(variables, "the number of variables", line)?;
                 Limit::Variables.check(variables, line)?;
                 let clauses = text::number(clauses, "the number of clauses", line)?;
@@ -96,14 +100,26 @@ impl Header {
     }
 }
 
-impl Reader {
-    fn read(bytes: &[u8], header: Header, warnings: &mut Warnings) -> Result<Self> {
+impl<'a> Reader<'a> {
+    fn read(
+        bytes: &[u8],
+        header: Header,
+        meter: &'a Meter,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
         let mut reader = Self {
+            meter,
+            cnf: Cnf::default(),
+            weights: Weights::default(),
+            task: None,
+            bound: Vec::new(),
             quantified: NumberMap::for_file(bytes),
-            ..Self::default()
+            first_quantifier_line: None,
+            last_clause_line: 0,
         };
         reader.cnf.variable_count = header.variables;
-        for (number, line) in Lines::new(bytes).filter(|&(number, _)| number != header.line) {
+        let mut lines = Lines::new(bytes).filter(|&(number, _)| number != header.line);
+        for (number, line) in lines.by_ref() {
             match first_word(line) {
                 ([b'%', ..], _) => break,
                 (b"c", comment) => reader.comment(comment, number)?,
@@ -111,7 +127,7 @@ impl Reader {
                 (b"e", variables) => reader.quantify(Quantifier::Exists, variables, number)?,
                 (b"a", variables) => reader.quantify(Quantifier::Forall, variables, number)?,
                 (b"p", _) => return Err(malformed(number, "a second `p` line")),
-                (b"w", _) => return Err(old_weights("w", number)),
+                (b"w", arguments) => reader.weigh_as_cachet(arguments, number)?,
                 ([b'x', ..], _) => {
                     return Err(unsupported(number, "XOR clauses (`x`) are not supported"));
                 }
@@ -124,8 +140,13 @@ impl Reader {
                 _ => reader.clauses(line, number)?,
             }
         }
+        if let Some((number, _)) = lines.find(|(_, line)| !matches!(line.trim_ascii(), b"" | b"0"))
+        {
+            warnings.add(number, || {
+                "the formula has ended at `%`; the rest is ignored".to_owned()
+            });
+        }
         reader.check_clause_count(header, warnings)?;
-        reader.complete();
         Ok(reader)
     }
 
@@ -153,6 +174,7 @@ impl Reader {
         let mut variables = Vec::new();
         let mut words = text::words(list).peekable();
         while let Some(word) = words.next() {
+            self.meter.add(size_of::<[u32; 2]>())?;
             match self.literal(word, line)? {
                 Some(literal) if literal.is_positive() => variables.push(literal.variable()),
                 None if words.peek().is_none() => {}
@@ -170,6 +192,7 @@ impl Reader {
     fn clauses(&mut self, text: &[u8], line: u32) -> Result<()> {
         self.last_clause_line = line;
         for word in text::words(text) {
+            self.meter.add(size_of::<Literal>())?;
             match self.literal(word, line)? {
                 Some(literal) => self.cnf.literals.push(literal),
                 None => self.cnf.clause_ends.push(self.cnf.literals.len() as u32),
@@ -184,7 +207,13 @@ impl Reader {
         }
         self.first_quantifier_line.get_or_insert(line);
         for variable in self.variables(list, line)? {
-            if self.quantified.slot(variable).replace(()).is_some() {
+            self.meter.add(Qbf::VARIABLE_BYTES)?;
+            if self
+                .quantified
+                .slot(variable, self.meter)?
+                .replace(())
+                .is_some()
+            {
                 return Err(malformed(
                     line,
                     format!("the variable {} is quantified twice", variable + 1),
@@ -203,14 +232,19 @@ impl Reader {
             (b"ind", ([b'0'..=b'9' | b'-', ..], _)) => self.project(rest, line)?,
             (b"p", (b"weight", arguments)) => self.weigh(arguments, line)?,
             (b"weights", ([b'0'..=b'9' | b'-' | b'.', ..], _)) => {
-                return Err(old_weights("c weights", line));
+                let cause =
+                    "`c weights` lines are not supported; write `c p weight LITERAL WEIGHT 0`";
+                return Err(unsupported(line, cause));
             }
+            (b"t", (task, b"")) => self.name_task(task, line)?,
             (b"MUST", (b"MULTIPLY", _)) => {
                 let cause = "the factor in `c MUST MULTIPLY BY` is not supported; remove the line and apply it yourself";
                 return Err(unsupported(line, cause));
             }
             ([b'1'..=b'9', ..], ([_, ..], _)) => {
                 if let Ok(Some(literal)) = self.literal(keyword, line) {
+                    self.meter
+                        .add(map_entry::<(u32, String)>() + name_bytes(rest))?;
                     self.cnf.names.insert(literal.variable(), text::name(rest));
                 }
             }
@@ -231,18 +265,51 @@ impl Reader {
     fn weigh(&mut self, arguments: &[u8], line: u32) -> Result<()> {
         let usage = || malformed(line, "expected `c p weight LITERAL WEIGHT 0`");
         let ([literal, weight] | [literal, weight, b"0"]) =
-            text::words(arguments).collect::<Vec<_>>()[..]
+            text::words(arguments).take(4).collect::<Vec<_>>()[..]
         else {
             return Err(usage());
         };
         let literal = self.literal(literal, line)?.ok_or_else(usage)?;
-        let weight = weight::parse(weight, line)?;
-        let pair = self.weights.entry(literal.variable()).or_default();
-        if *pair[usize::from(literal.is_positive())].get_or_insert_with(|| weight.clone()) != weight
-        {
-            return Err(malformed(line, "the literal already has another weight"));
+        self.weights
+            .set(literal, weight::parse(weight, line)?, line, self.meter)
+    }
+
+    /// The competition of 2020 used the same letter for the weight of one literal, with a final 0.
+    fn weigh_as_cachet(&mut self, arguments: &[u8], line: u32) -> Result<()> {
+        let usage = || malformed(line, "expected `w VARIABLE PROBABILITY`");
+        let [variable, weight] = text::words(arguments).take(3).collect::<Vec<_>>()[..] else {
+            let has_final_zero = text::words(arguments).skip(2).eq([b"0"]);
+            return if has_final_zero {
+                self.weigh(arguments, line)
+            } else {
+                Err(usage())
+            };
+        };
+        let literal = self.literal(variable, line)?.ok_or_else(usage)?;
+        self.weights
+            .set_probability(literal, weight::parse(weight, line)?, line, self.meter)
+    }
+
+    fn name_task(&mut self, name: &[u8], line: u32) -> Result<()> {
+        let (is_projected, is_weighted) = match &name.to_ascii_lowercase()[..] {
+            b"mc" => (false, false),
+            b"wmc" => (false, true),
+            b"pmc" => (true, false),
+            b"pwmc" | b"wpmc" => (true, true),
+            other if other.windows(2).any(|pair| pair == b"mc") => {
+                let cause = format!("the task {} is not mc, wmc, pmc or pwmc", quoted(name));
+                return Err(unsupported(line, cause));
+            }
+            _prose => return Ok(()),
+        };
+        let task = CountingTask {
+            is_projected,
+            is_weighted,
+        };
+        match self.task.get_or_insert((task, line)) {
+            (earlier, _) if *earlier == task => Ok(()),
+            (earlier, _) => Err(malformed(line, format!("the task is already {earlier}"))),
         }
-        Ok(())
     }
 
     /// Old files leave out the last 0. Only the header's count tells that from a truncated file.
@@ -266,22 +333,37 @@ impl Reader {
         Ok(())
     }
 
-    fn complete(&mut self) {
-        if let Some(projection) = &mut self.cnf.projection {
+    /// The formula with the projection and the weights that its task uses.
+    fn for_counting(self, warnings: &mut Warnings) -> Cnf {
+        let Self {
+            mut cnf,
+            weights,
+            task,
+            ..
+        } = self;
+        if let Some(projection) = &mut cnf.projection {
             projection.sort_unstable();
             projection.dedup();
         }
-        for (variable, pair) in std::mem::take(&mut self.weights) {
-            let rest = BigRational::one() - pair.iter().flatten().sum::<BigRational>();
-            let pair = pair.map(|weight| weight.unwrap_or_else(|| rest.clone()));
-            self.cnf.weights.insert(variable, pair);
+        let implied = CountingTask {
+            is_projected: cnf.projection.is_some(),
+            is_weighted: !weights.is_empty(),
+        };
+        let (task, line) = task.unwrap_or((implied, 1));
+        let hides_some = |shown: Vec<u32>| shown.len() < cnf.variable_count as usize;
+        if !task.is_projected && cnf.projection.take().is_some_and(hides_some) {
+            warnings.add(line, || {
+                format!("the task is {task}, so the projection is ignored")
+            });
         }
+        if task.is_weighted {
+            cnf.weights = weights.complete(cnf.projection(), warnings);
+        } else if implied.is_weighted {
+            warnings.add(line, || {
+                format!("the task is {task}, so the weights are ignored")
+            });
+        }
+        cnf.task = task;
+        cnf
     }
-}
-
-fn old_weights(form: &str, line: u32) -> crate::Error {
-    unsupported(
-        line,
-        format!("`{form}` lines are not supported; write `c p weight LITERAL WEIGHT 0`"),
-    )
 }

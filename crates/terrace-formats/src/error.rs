@@ -1,9 +1,9 @@
 //! Errors and warnings: a file, a line and a cause.
 
-use std::fmt::{self, Write};
+use std::fmt;
 use std::io;
 
-use crate::Limit;
+use crate::{Limit, printable};
 
 /// The result of reading or writing a file.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -45,7 +45,7 @@ pub enum Cause {
     /// The input is beyond a limit on size or nesting.
     #[error("beyond the limit of {0}")]
     Limit(Limit),
-    /// Terrace could not build, read, save or load the diagrams.
+    /// Terrace could not build, read, save or load the diagrams, or a file did not fit its budget.
     #[error(transparent)]
     Diagram(terrace::Error),
 }
@@ -189,18 +189,4 @@ impl Place {
         }
         write!(f, "{}", printable(message))
     }
-}
-
-/// Displays a name with its control characters escaped, so that a file cannot steer a terminal.
-///
-/// ```
-/// assert_eq!(terrace_formats::printable("a\u{1b}[2J").to_string(), r"a\u{1b}[2J");
-/// ```
-pub fn printable(name: &str) -> impl fmt::Display {
-    fmt::from_fn(move |f| {
-        name.chars().try_for_each(|c| match c.is_control() {
-            true => write!(f, "{}", c.escape_default()),
-            false => f.write_char(c),
-        })
-    })
 }

@@ -4,6 +4,7 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use crate::error::{Result, unsupported};
+use crate::text::Encoding;
 use crate::{DiagramKind, NodeTable, dddmp, dot, libbdd};
 
 /// A diagram format that can be written.
@@ -20,6 +21,9 @@ pub enum ExportFormat {
     LibBddBinary,
     /// A drawing for Graphviz.
     Dot,
+    /// DDDMP text for a BDD, in the part of the format that Python's `dd.dddmp.load` takes: roots
+    /// have no names, and those of variables become identifiers.
+    DddmpForDd,
 }
 
 impl ExportFormat {
@@ -42,29 +46,36 @@ impl ExportFormat {
         };
         Err(unsupported(None, cause).in_file(&name))
     }
+
+    /// Refuses what this format cannot hold, as far as that is known before the diagrams are built.
+    pub fn check(self, kind: DiagramKind, roots: usize, variables: u32) -> Result<()> {
+        let cause = match (self, kind) {
+            _ if roots == 0 => "there is no diagram to write".to_owned(),
+            (Self::DddmpBinary, DiagramKind::Zdd) => {
+                "binary DDDMP cannot hold a ZDD; use the text form".to_owned()
+            }
+            (Self::DddmpForDd, DiagramKind::Zdd) => "dd loads no ZDD from DDDMP".to_owned(),
+            (Self::LibBddText | Self::LibBddBinary, _) => return libbdd::check(roots, variables),
+            _ => return Ok(()),
+        };
+        Err(unsupported(None, cause))
+    }
 }
 
 impl NodeTable {
     /// Writes the diagrams, reduced. What the format cannot hold is refused before the first byte.
     /// `out` needs no buffer. Writing takes up to 100 bytes a node besides the table.
     pub fn write(&self, format: ExportFormat, out: impl Write) -> Result<()> {
-        if self.roots().is_empty() {
-            return Err(unsupported(None, "there is no diagram to write"));
-        }
+        format.check(self.kind(), self.roots().len(), self.variable_count())?;
         let out = &mut BufWriter::new(out);
         match format {
             ExportFormat::DddmpText => dddmp::write(self, Encoding::Text, out)?,
             ExportFormat::DddmpBinary => dddmp::write(self, Encoding::Binary, out)?,
             ExportFormat::LibBddText => libbdd::write(self, Encoding::Text, out)?,
             ExportFormat::LibBddBinary => libbdd::write(self, Encoding::Binary, out)?,
+            ExportFormat::DddmpForDd => dddmp::write_for_dd(self, out)?,
             ExportFormat::Dot => dot::write(self, out)?,
         }
         Ok(out.flush()?)
     }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Encoding {
-    Text,
-    Binary,
 }

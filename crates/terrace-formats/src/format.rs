@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use crate::decode::starts_with_false_record;
+use crate::decode::{COMPRESSED, starts_with_false_record};
 use crate::text::{Lines, words};
 
 /// A file format that can be read.
@@ -49,10 +49,11 @@ pub(crate) fn detect(name: &str, bytes: &[u8]) -> Option<Format> {
     }
 }
 
-/// The extension in lower case, looking past `.gz`.
+/// The extension in lower case, looking past that of compression.
 pub(crate) fn extension(name: &str) -> Option<String> {
     let name = name.to_ascii_lowercase();
-    let path = Path::new(name.strip_suffix(".gz").unwrap_or(&name));
+    let inner = COMPRESSED.iter().find_map(|end| name.strip_suffix(end));
+    let path = Path::new(inner.unwrap_or(&name));
     Some(path.extension()?.to_str()?.to_owned())
 }
 
@@ -84,6 +85,7 @@ fn by_content(bytes: &[u8]) -> Option<Format> {
         b".ver" => Format::Dddmp,
         [b'.', ..] => Format::Blif,
         [b'|', ..] => Format::LibBdd,
+        b"w" => Format::Dimacs,
         b"p" => match lines.next() {
             Some([b'a' | b'e', ..]) => Format::Qdimacs,
             _ => Format::Dimacs,

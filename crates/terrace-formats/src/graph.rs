@@ -2,6 +2,9 @@
 
 use crate::error::{Cause, Error};
 
+/// What [`post_order`] takes for each vertex at most: a mark, and a place in the order or the path.
+pub(crate) const VERTEX_BYTES: usize = 1 + size_of::<(u32, usize)>();
+
 /// Lists the vertices below `count` that `roots` reach, each after all its successors.
 /// `successor(v, i)` is the `i`-th successor of `v`. A cycle is returned as the error.
 pub(crate) fn post_order(
@@ -44,7 +47,11 @@ pub(crate) fn post_order(
 }
 
 /// Names a cycle, closing it if it is short enough to show whole.
-pub(crate) fn cycle_error(cycle: &[u32], line: u32, name: impl Fn(u32) -> String) -> Error {
+pub(crate) fn cycle_error(
+    cycle: &[u32],
+    line: impl Into<Option<u32>>,
+    name: impl Fn(u32) -> String,
+) -> Error {
     const SHOWN: usize = 12;
     let closed = cycle.iter().chain(cycle.first());
     Cause::Cycle(closed.take(SHOWN).map(|&vertex| name(vertex)).collect()).at(line)

@@ -4,9 +4,10 @@ use std::io::Write;
 
 use crate::decode;
 use crate::error::{Result, Warnings, malformed, unsupported};
-use crate::export::Encoding;
+use crate::meter::Meter;
 use crate::shared::{Edge, Shared};
-use crate::table::{DiagramKind, NodeRef, NodeTable, TERMINALS};
+use crate::table::{DiagramKind, Node, NodeRef, NodeTable, TERMINALS};
+use crate::text::Encoding;
 use crate::text::{self, Lines, quoted};
 
 const RECORD_BYTES: usize = 10;
@@ -15,9 +16,19 @@ const UNKNOWN: u16 = u16::MAX;
 
 type Record = (u16, u32, u32);
 
-pub(crate) fn parse(bytes: &[u8], kind: DiagramKind, warnings: &mut Warnings) -> Result<NodeTable> {
+pub(crate) fn parse(
+    bytes: &[u8],
+    kind: DiagramKind,
+    meter: &Meter,
+    warnings: &mut Warnings,
+) -> Result<NodeTable> {
     if !decode::starts_with_false_record(bytes) && !bytes.contains(&0) {
-        return build(text_records(bytes)?.into_iter(), kind, warnings);
+        return build(
+            text_records(bytes, meter)?.into_iter(),
+            kind,
+            meter,
+            warnings,
+        );
     }
     let (records, []) = bytes.as_chunks::<RECORD_BYTES>() else {
         let cause = format!(
@@ -33,18 +44,22 @@ pub(crate) fn parse(bytes: &[u8], kind: DiagramKind, warnings: &mut Warnings) ->
             u32::from_le_bytes(high),
         )
     };
-    build(records.iter().map(record), kind, warnings)
+    build(records.iter().map(record), kind, meter, warnings)
 }
 
 /// White space may stand anywhere, as an editor may have wrapped the one long line.
-fn text_records(bytes: &[u8]) -> Result<Vec<Record>> {
+fn text_records(bytes: &[u8], meter: &Meter) -> Result<Vec<Record>> {
     let (mut records, mut pending, mut last_line) = (Vec::new(), Vec::new(), 1);
     for (number, line) in Lines::new(bytes) {
         last_line = number;
         for &byte in line.iter().filter(|byte| !byte.is_ascii_whitespace()) {
             if byte != b'|' {
+                if pending.len() == pending.capacity() {
+                    meter.add(pending.len())?;
+                }
                 pending.push(byte);
             } else if !pending.is_empty() {
+                meter.add(size_of::<Record>())?;
                 records.push(text_record(&pending, number)?);
                 pending.clear();
             }
@@ -72,8 +87,10 @@ fn text_record(record: &[u8], line: u32) -> Result<Record> {
 fn build(
     records: impl ExactSizeIterator<Item = Record> + Clone,
     kind: DiagramKind,
+    meter: &Meter,
     warnings: &mut Warnings,
 ) -> Result<NodeTable> {
+    meter.add(records.len() * (size_of::<Node>() + size_of::<bool>()))?;
     let mut nodes = records.clone();
     let declared = match (nodes.next(), nodes.next()) {
         (Some((count, 0, 0)), None) => count,
@@ -116,8 +133,7 @@ fn build(
     Ok(table)
 }
 
-pub(crate) fn write(table: &NodeTable, encoding: Encoding, out: &mut impl Write) -> Result<()> {
-    let (roots, variables) = (table.roots().len(), table.variable_count());
+pub(crate) fn check(roots: usize, variables: u32) -> Result<()> {
     if roots != 1 {
         return Err(unsupported(
             None,
@@ -130,7 +146,12 @@ pub(crate) fn write(table: &NodeTable, encoding: Encoding, out: &mut impl Write)
             format!("lib-bdd holds fewer than {UNKNOWN} variables, not {variables}"),
         ));
     }
-    let shared = Shared::plain(table);
+    Ok(())
+}
+
+/// The table has passed [`check`].
+pub(crate) fn write(table: &NodeTable, encoding: Encoding, out: &mut impl Write) -> Result<()> {
+    let (shared, variables) = (Shared::plain(table), table.variable_count());
     let terminal_count = if shared.roots[0] == Edge::FALSE {
         1
     } else {

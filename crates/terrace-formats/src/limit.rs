@@ -10,7 +10,7 @@ use crate::error::{Cause, Result};
 pub enum Limit {
     /// Bytes in a file, after decompression.
     FileSize,
-    /// How many times larger gzip data may become, after its first 32 MiB.
+    /// How many times larger compressed data may become, after its first 32 MiB.
     Compression,
     /// Variables of a formula or diagram, and inputs of a binary AIGER file.
     Variables,

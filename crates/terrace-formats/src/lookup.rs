@@ -6,6 +6,9 @@ use std::hash::{BuildHasher, RandomState};
 
 use hashbrown::HashTable;
 
+use crate::error::Result;
+use crate::meter::{Meter, map_entry};
+
 /// An array for the keys that a file of this size can use up, and a hash map for stray large ones.
 #[derive(Default)]
 pub(crate) struct NumberMap<T> {
@@ -23,15 +26,19 @@ impl<T: Copy> NumberMap<T> {
         }
     }
 
-    pub(crate) fn slot(&mut self, key: u32) -> &mut Option<T> {
+    pub(crate) fn slot(&mut self, key: u32, meter: &Meter) -> Result<&mut Option<T>> {
         let index = key as usize;
         if index >= self.dense_limit {
-            return self.sparse.entry(key).or_default();
+            if !self.sparse.contains_key(&key) {
+                meter.add(map_entry::<(u32, Option<T>, u8)>())?;
+            }
+            return Ok(self.sparse.entry(key).or_default());
         }
         if index >= self.dense.len() {
+            meter.add((index + 1 - self.dense.len()) * size_of::<Option<T>>())?;
             self.dense.resize(index + 1, None);
         }
-        &mut self.dense[index]
+        Ok(&mut self.dense[index])
     }
 }
 
@@ -45,6 +52,8 @@ pub(crate) struct NameIndex<'a> {
 }
 
 impl<'a> NameIndex<'a> {
+    pub(crate) const NAME_BYTES: usize = size_of::<&[u8]>() + map_entry::<(u32, u32)>();
+
     pub(crate) fn get(&self, name: &[u8]) -> Option<u32> {
         self.find(name, self.hasher.hash_one(name) as u32)
     }

@@ -2,7 +2,8 @@
 
 use crate::circuit::{Circuit, Cover, Latch, Net, Port, StoredGate};
 use crate::error::Result;
-use crate::graph::{cycle_error, post_order};
+use crate::graph::{VERTEX_BYTES, cycle_error, post_order};
+use crate::meter::allocation;
 
 /// A net before sorting.
 pub(crate) type Wire = Net;
@@ -10,7 +11,8 @@ pub(crate) type Wire = Net;
 #[derive(Clone, Copy, PartialEq)]
 enum Driver {
     Nothing,
-    InputOrLatch,
+    Input { position: u32 },
+    Latch,
     Gate { index: u32, line: u32 },
 }
 
@@ -25,6 +27,14 @@ pub(crate) struct Netlist {
 }
 
 impl Netlist {
+    /// What readers pay for each item, with what sorting takes for it.
+    pub(crate) const WIRE_BYTES: usize = size_of::<Driver>() + VERTEX_BYTES + size_of::<Net>();
+    pub(crate) const GATE_BYTES: usize = 2 * size_of::<StoredGate>() + size_of::<u32>();
+    pub(crate) const PIN_BYTES: usize = size_of::<Net>();
+    /// A port or latch with a short name, and the inverter that it may need.
+    pub(crate) const PORT_BYTES: usize =
+        size_of::<Latch>() + allocation(0) + Self::WIRE_BYTES + Self::GATE_BYTES;
+
     pub(crate) fn wire(&mut self) -> Wire {
         self.drivers.push(Driver::Nothing);
         Net(self.drivers.len() as u32 - 1)
@@ -32,6 +42,14 @@ impl Netlist {
 
     pub(crate) fn is_driven(&self, wire: Wire) -> bool {
         self.drivers[wire.index()] != Driver::Nothing
+    }
+
+    /// Which input `wire` is, and so which net it will be.
+    pub(crate) fn input_position(&self, wire: Wire) -> Option<u32> {
+        match self.drivers[wire.index()] {
+            Driver::Input { position } => Some(position),
+            _ => None,
+        }
     }
 
     fn drive(&mut self, wire: Wire, driver: Driver) -> Result<(), DrivenTwice> {
@@ -43,13 +61,14 @@ impl Netlist {
     }
 
     pub(crate) fn input(&mut self, name: String, wire: Wire) -> Result<(), DrivenTwice> {
-        self.drive(wire, Driver::InputOrLatch)?;
+        let position = self.draft.inputs.len() as u32;
+        self.drive(wire, Driver::Input { position })?;
         self.draft.inputs.push(Port::new(name, wire));
         Ok(())
     }
 
     pub(crate) fn latch(&mut self, latch: Latch) -> Result<(), DrivenTwice> {
-        self.drive(latch.net, Driver::InputOrLatch)?;
+        self.drive(latch.net, Driver::Latch)?;
         self.draft.latches.push(latch);
         Ok(())
     }
@@ -117,23 +136,36 @@ impl Netlist {
 
     /// The wires that something reads but nothing drives, each once.
     pub(crate) fn undriven(&self) -> Vec<Wire> {
-        let mut wires = self.read_wires();
-        wires.retain(|&wire| !self.is_driven(wire));
-        wires.sort_unstable();
-        wires.dedup();
+        let mut is_read = vec![false; self.drivers.len()];
+        self.read_wires()
+            .for_each(|wire| is_read[wire.index()] = true);
+        let wires = (0..self.drivers.len() as u32).map(Net);
         wires
+            .filter(|&wire| is_read[wire.index()] && !self.is_driven(wire))
+            .collect()
     }
 
-    pub(crate) fn read_wires(&self) -> Vec<Wire> {
+    /// If a buffer or an inverter drives `wire`: its input, and whether it inverts.
+    pub(crate) fn copy_of(&self, wire: Wire) -> Option<(Wire, bool)> {
+        let Driver::Gate { index, .. } = self.drivers[wire.index()] else {
+            return None;
+        };
+        let StoredGate { pins, cover } = &self.draft.gates[index as usize];
+        if pins.len() != 1 || cover.cubes != 1 {
+            return None;
+        }
+        let inverts = self.draft.entries[cover.start]? != cover.on_set;
+        Some((self.draft.pins[pins.start as usize], inverts))
+    }
+
+    pub(crate) fn read_wires(&self) -> impl Iterator<Item = Wire> {
         let draft = &self.draft;
         let ports = [&draft.outputs, &draft.bad_states, &draft.constraints];
         let ports = ports.into_iter().flatten();
         let ports = ports.flat_map(|port| [port.net].into_iter().chain(port.dont_care));
-        let latches = draft.latches.iter().map(Latch::next);
-        ports
-            .chain(latches)
-            .chain(draft.pins.iter().copied())
-            .collect()
+        let latches = draft.latches.iter();
+        let latches = latches.flat_map(|latch| [latch.next].into_iter().chain(latch.reset));
+        ports.chain(latches).chain(draft.pins.iter().copied())
     }
 
     /// Puts the gates in order, keeping the file's where it is one. No wire may be [`Self::undriven`].
@@ -186,7 +218,11 @@ fn renumber(circuit: &mut Circuit, nets: &[Net]) {
     let ports = ports.into_iter().flatten();
     let ports = ports.flat_map(|port| [&mut port.net].into_iter().chain(&mut port.dont_care));
     let latches = circuit.latches.iter_mut();
-    let latches = latches.flat_map(|latch| [&mut latch.net, &mut latch.next]);
+    let latches = latches.flat_map(|latch| {
+        [&mut latch.net, &mut latch.next]
+            .into_iter()
+            .chain(&mut latch.reset)
+    });
     for wire in ports.chain(latches).chain(&mut circuit.pins) {
         *wire = nets[wire.index()];
     }

@@ -1,5 +1,6 @@
 //! A quantified formula in prenex form.
 
+use crate::meter::allocation;
 use crate::{Circuit, Cnf};
 
 /// How a block binds its variables.
@@ -58,6 +59,10 @@ pub struct Qbf {
 }
 
 impl Qbf {
+    /// What a variable takes on its way into the prefix, if it has a block of its own.
+    pub(crate) const VARIABLE_BYTES: usize =
+        size_of::<(Quantifier, u32)>() + size_of::<Block>() + allocation(0);
+
     pub(crate) fn new(free: Vec<u32>, bound: Vec<(Quantifier, u32)>, matrix: Matrix) -> Self {
         let free = free
             .into_iter()
@@ -84,5 +89,15 @@ impl Qbf {
     /// The formula below the quantifiers.
     pub fn matrix(&self) -> &Matrix {
         &self.matrix
+    }
+
+    /// The heap memory that the formula holds, as an upper estimate.
+    pub fn size_in_bytes(&self) -> u64 {
+        let block = |block: &Block| size_of::<Block>() + allocation(size_of_val(block.variables()));
+        let matrix = match &self.matrix {
+            Matrix::Circuit(circuit) => circuit.size_in_bytes(),
+            Matrix::Clauses(cnf) => cnf.size_in_bytes(),
+        };
+        matrix + self.prefix.iter().map(block).sum::<usize>() as u64
     }
 }

@@ -3,11 +3,13 @@
 use crate::circuit::Port;
 use crate::error::{Error, Result, Warnings, malformed, unsupported};
 use crate::lookup::NameIndex;
+use crate::meter::{Meter, name_bytes};
 use crate::netlist::{DrivenTwice, Netlist, Wire};
 use crate::text::{self, Lines, quoted};
 use crate::{Matrix, Qbf, Quantifier};
 
 const PUNCTUATION: &[u8] = b"(),;=";
+const SHORT_LIST: usize = 1024;
 
 /// Names and punctuation, across lines. The end of the file is an empty token.
 struct Tokens<'a> {
@@ -49,6 +51,7 @@ impl<'a> Tokens<'a> {
 
 struct Reader<'a> {
     tokens: Tokens<'a>,
+    meter: &'a Meter,
     netlist: Netlist,
     names: NameIndex<'a>,
     /// The wire of each name.
@@ -59,12 +62,13 @@ struct Reader<'a> {
     bound: Vec<(Quantifier, u32)>,
 }
 
-pub(crate) fn parse(bytes: &[u8], warnings: &mut Warnings) -> Result<Qbf> {
+pub(crate) fn parse(bytes: &[u8], meter: &Meter, warnings: &mut Warnings) -> Result<Qbf> {
     let mut reader = Reader {
         tokens: Tokens {
             lines: Lines::new(bytes),
             rest: b"",
         },
+        meter,
         netlist: Netlist::default(),
         names: NameIndex::default(),
         wires: Vec::new(),
@@ -92,6 +96,9 @@ impl<'a> Reader<'a> {
         }
         let number = self.names.number(name) as usize;
         if number == self.wires.len() {
+            let origin = size_of::<Wire>() + size_of::<(&[u8], u32)>();
+            self.meter
+                .add(NameIndex::NAME_BYTES + Netlist::WIRE_BYTES + origin)?;
             let wire = self.netlist.wire();
             self.wires.push(wire);
             self.origins
@@ -104,6 +111,13 @@ impl<'a> Reader<'a> {
     fn literals(&mut self) -> Result<Vec<(Wire, bool)>> {
         let mut literals = Vec::new();
         loop {
+            // A pin has an entry in up to two cubes. Only the longest list counts, but it may be this.
+            let listed = if literals.len() < SHORT_LIST {
+                0
+            } else {
+                size_of::<(Wire, bool)>()
+            };
+            self.meter.add(Netlist::PIN_BYTES + 2 + listed)?;
             literals.push(match self.tokens.next() {
                 b")" if literals.is_empty() => return Ok(literals),
                 b"-" => {
@@ -143,9 +157,10 @@ impl<'a> Reader<'a> {
 
     fn variable(&mut self, wire: Wire, quantifier: Option<Quantifier>) -> Result<()> {
         let variable = self.netlist.draft.inputs.len() as u32;
-        let added = self
-            .netlist
-            .input(text::name(self.origins[wire.index()].0), wire);
+        let name = self.origins[wire.index()].0;
+        self.meter
+            .add(size_of::<Port>() + name_bytes(name) + Qbf::VARIABLE_BYTES)?;
+        let added = self.netlist.input(text::name(name), wire);
         added.map_err(|_| self.defined_twice(wire))?;
         match quantifier {
             Some(quantifier) => self.bound.push((quantifier, variable)),
@@ -183,6 +198,7 @@ impl<'a> Reader<'a> {
             b"(" => {}
             found => return Err(self.tokens.unexpected("`(`", found)),
         }
+        self.meter.add(Netlist::GATE_BYTES)?;
         let mut inputs = self.literals()?;
         let added = match (&kind[..], inputs.len()) {
             (b"and", _) => self.netlist.conjunction(wire, &inputs, true, line),

@@ -1,5 +1,6 @@
 //! Diagrams as files store them, possibly with complement edges, and the way to and from a table.
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::ops::Not;
 
@@ -106,6 +107,25 @@ impl Shared {
         }
         let roots = roots.map(|root| edges[root as usize]).collect();
         Self { nodes, roots }
+    }
+
+    /// The same diagrams, numbered level by level from the bottom.
+    pub(crate) fn deepest_first(mut self) -> Self {
+        let mut order: Vec<(u32, SharedNode)> = self.numbered().collect();
+        order.sort_unstable_by_key(|&(at, node)| (Reverse(node.level), at));
+        let mut numbers: Vec<u32> = (0..TERMINALS + order.len() as u32).collect();
+        for (position, &(at, node)) in order.iter().enumerate() {
+            numbers[at as usize] = TERMINALS + position as u32;
+            self.nodes[position] = node;
+        }
+        let children = self
+            .nodes
+            .iter_mut()
+            .flat_map(|node| [&mut node.low, &mut node.high]);
+        for edge in children.chain(&mut self.roots) {
+            edge.target = numbers[edge.target as usize];
+        }
+        self
     }
 
     /// Each node with the number that edges know it by.

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use crate::Limit;
 use crate::error::{Result, malformed};
+use crate::meter::{allocation, map_entry};
 
 /// What it means when a path skips a level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -218,20 +219,18 @@ impl NodeTable {
 
     /// The heap memory that the table holds: 12 bytes a node, and an upper estimate for the rest.
     pub fn size_in_bytes(&self) -> u64 {
-        // A B-tree's pages may be less than half full.
-        const TREE_SLACK: usize = 3;
         let root_names = self.roots.iter().filter_map(|root| root.name.as_ref());
         let text: usize = self
             .names
             .values()
             .chain(root_names)
-            .map(String::capacity)
+            .map(|name| allocation(name.capacity()))
             .sum();
-        let maps = self.names.len() * size_of::<(u32, String)>()
-            + self.ids.len() * size_of::<(u32, u32)>();
+        let maps = self.names.len() * map_entry::<(u32, String)>()
+            + self.ids.len() * map_entry::<(u32, u32)>();
         let lists =
             self.nodes.capacity() * size_of::<Node>() + self.roots.capacity() * size_of::<Root>();
-        (lists + TREE_SLACK * maps + text) as u64
+        (lists + maps + text) as u64
     }
 
     pub(crate) fn shrink_to_fit(&mut self) {

@@ -105,3 +105,10 @@ pub(crate) fn number<T: FromStr>(word: &[u8], what: &str, line: u32) -> Result<T
     let parsed = str::from_utf8(word).ok().and_then(|word| word.parse().ok());
     parsed.ok_or_else(|| malformed(line, format!("expected {what}, found {}", quoted(word))))
 }
+
+/// The two forms in which DDDMP and lib-bdd come.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Encoding {
+    Text,
+    Binary,
+}

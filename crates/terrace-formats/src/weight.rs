@@ -6,6 +6,7 @@ use num_traits::Zero;
 
 use crate::Limit;
 use crate::error::{Result, malformed};
+use crate::meter::{allocation, map_entry};
 use crate::text::{self, quoted};
 
 pub(crate) fn parse(word: &[u8], line: u32) -> Result<BigRational> {
@@ -21,6 +22,12 @@ pub(crate) fn parse(word: &[u8], line: u32) -> Result<BigRational> {
             Err(malformed(line, cause))
         }
     }
+}
+
+/// The heap that a weight takes in a map.
+pub(crate) fn size_in_bytes(weight: &BigRational) -> usize {
+    let digits = |number: &BigInt| allocation(number.bits() as usize / 8);
+    map_entry::<BigRational>() + digits(weight.numer()) + digits(weight.denom())
 }
 
 fn decimal(word: &[u8], line: u32) -> Result<Option<BigRational>> {

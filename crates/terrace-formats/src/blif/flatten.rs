@@ -2,10 +2,12 @@
 
 use std::collections::VecDeque;
 
+use super::clocks::{self, Clocked};
 use super::hierarchy::resolve;
 use super::model::{Design, Local, LocalNet, Model, Subcircuit};
 use crate::circuit::{Circuit, Latch, Port};
 use crate::error::{Error, Result, Warnings, malformed, unsupported};
+use crate::meter::{Meter, allocation};
 use crate::netlist::{Netlist, Wire};
 use crate::text::{self, quoted};
 
@@ -17,7 +19,9 @@ struct Instance<'a> {
 
 struct Flattener<'a> {
     design: &'a Design<'a>,
+    meter: &'a Meter,
     netlist: Netlist,
+    clocked: Vec<Clocked>,
     instances: Vec<Instance<'a>>,
     /// For each wire, the outermost instance that has it and its net there.
     origins: Vec<(u32, Local)>,
@@ -27,27 +31,34 @@ struct Flattener<'a> {
 
 pub(super) fn flatten(
     design: &Design,
+    top: u32,
     netlist: Netlist,
+    meter: &Meter,
     warnings: &mut Warnings,
 ) -> Result<Circuit> {
     let mut flattener = Flattener {
         design,
+        meter,
         netlist,
+        clocked: Vec::new(),
         instances: Vec::new(),
         origins: Vec::new(),
         waiting: VecDeque::new(),
     };
-    let top = &design.models[0];
-    let wires = flattener.instantiate(top, None, vec![None; top.nets.len()]);
+    let top = &design.models[top as usize];
+    let wires = flattener.instantiate(top, None, vec![None; top.nets.len()])?;
     flattener.declare_ports(top, &wires)?;
-    if let Some(dont_care) = &design.dont_care {
+    if let Some(dont_care) = &top.dont_care {
         flattener.attach_dont_care(top, &wires, dont_care)?;
     }
     while let Some((instance, wires)) = flattener.waiting.pop_front() {
         flattener.copy(instance, &wires)?;
     }
     flattener.tie_undriven(warnings)?;
-    std::mem::take(&mut flattener.netlist).sort(|wire| flattener.name(wire))
+    let mut netlist = std::mem::take(&mut flattener.netlist);
+    let name = |wire| flattener.name(wire);
+    clocks::attach(&mut netlist, &flattener.clocked, name, meter, warnings)?;
+    netlist.sort(name)
 }
 
 impl<'a> Flattener<'a> {
@@ -57,7 +68,15 @@ impl<'a> Flattener<'a> {
         model: &'a Model<'a>,
         parent: Option<(u32, u32)>,
         bound: Vec<Option<Wire>>,
-    ) -> Vec<Wire> {
+    ) -> Result<Vec<Wire>> {
+        let new_wires = bound.iter().filter(|wire| wire.is_none()).count();
+        self.meter.add(
+            size_of::<(Instance, u32, Vec<Wire>)>()
+                + allocation(bound.len() * size_of::<[Wire; 2]>())
+                + new_wires * (Netlist::WIRE_BYTES + size_of::<(u32, Local)>())
+                + model.gates.len() * Netlist::GATE_BYTES
+                + model.pins.len() * Netlist::PIN_BYTES,
+        )?;
         let instance = self.instances.len() as u32;
         self.instances.push(Instance { model, parent });
         let wire = |(local, bound): (Local, Option<Wire>)| {
@@ -68,16 +87,16 @@ impl<'a> Flattener<'a> {
         };
         let wires: Vec<Wire> = (0..).zip(bound).map(wire).collect();
         self.waiting.push_back((instance, wires.clone()));
-        wires
+        Ok(wires)
     }
 
     fn declare_ports(&mut self, top: &Model, wires: &[Wire]) -> Result<()> {
         for wire in top.inputs.iter().map(|&input| wires[input as usize]) {
-            let input = self.netlist.input(self.name(wire), wire);
+            let input = self.netlist.input(self.port_name(wire)?, wire);
             input.map_err(|_| self.driven_twice(wire, self.origin(wire).line))?;
         }
         for wire in top.outputs.iter().map(|&output| wires[output as usize]) {
-            let port = Port::new(self.name(wire), wire);
+            let port = Port::new(self.port_name(wire)?, wire);
             self.netlist.draft.outputs.push(port);
         }
         Ok(())
@@ -119,7 +138,7 @@ impl<'a> Flattener<'a> {
                 _ => return Err(stranger("an input or latch")),
             }
         }
-        let own_wires = self.instantiate(model, None, bound);
+        let own_wires = self.instantiate(model, None, bound)?;
         for (port, &output) in self.netlist.draft.outputs.iter_mut().zip(&top.outputs) {
             let local = model.by_name.get(top.nets[output as usize].name);
             let local = local
@@ -144,11 +163,20 @@ impl<'a> Flattener<'a> {
         }
         for latch in &model.latches {
             let net = wire(latch.output);
+            self.clocked
+                .extend(latch.clock.map(|(trigger, clock)| Clocked {
+                    latch: self.netlist.draft.latches.len() as u32,
+                    trigger,
+                    wire: wire(clock),
+                    line: latch.line,
+                }));
             let added = self.netlist.latch(Latch {
-                name: self.name(net),
+                name: self.port_name(net)?,
                 net,
                 next: wire(latch.next),
                 init: latch.init,
+                reset: None,
+                clock: None,
             });
             added.map_err(|_| self.driven_twice(net, latch.line))?;
         }
@@ -158,15 +186,15 @@ impl<'a> Flattener<'a> {
                 inner,
                 Some((instance, nth)),
                 bind(inner, subcircuit, wires)?,
-            );
+            )?;
         }
         Ok(())
     }
 
     fn tie_undriven(&mut self, warnings: &mut Warnings) -> Result<()> {
-        let mut wires = self.netlist.read_wires();
-        wires.retain(|&wire| self.origin(wire).name == b"$undef" && self.netlist.is_driven(wire));
-        if let Some(&wire) = wires.first() {
+        let is_undef =
+            |&wire: &Wire| self.origin(wire).name == b"$undef" && self.netlist.is_driven(wire);
+        if let Some(wire) = self.netlist.read_wires().find(is_undef) {
             let message = "`$undef` is used; it has the value that the file gives it";
             warnings.add(self.origin(wire).line, || message.to_owned());
         }
@@ -181,6 +209,7 @@ impl<'a> Flattener<'a> {
                     format!("nothing drives {}; it is read as 0", self.quoted(wire))
                 });
             }
+            self.meter.add(Netlist::GATE_BYTES)?;
             self.netlist.tie(wire, net.name == b"$true");
         }
         Ok(())
@@ -201,6 +230,14 @@ impl<'a> Flattener<'a> {
         }
         steps.reverse();
         steps.join("/")
+    }
+
+    /// The name for a port or latch, which is paid for here.
+    fn port_name(&self, wire: Wire) -> Result<String> {
+        let name = self.name(wire);
+        self.meter
+            .add(size_of::<(Latch, Clocked)>() + allocation(name.capacity()))?;
+        Ok(name)
     }
 
     fn quoted(&self, wire: Wire) -> String {

@@ -19,14 +19,15 @@ struct Cost {
 const PATH_STEP: u64 = 12;
 const NAME_BYTES_PER_ITEM: u64 = 16;
 
-pub(super) fn check(design: &Design) -> Result<()> {
+/// Gives the models that `top` needs, each after those that it instantiates.
+pub(super) fn check(design: &Design, top: u32) -> Result<Vec<u32>> {
     let models = &design.models;
     // A missing model ends the walk of its parent early, and is reported below.
     let child = |model: u32, nth: usize| {
         let subcircuit = models[model as usize].subcircuits.get(nth)?;
         design.by_name.get(subcircuit.model).copied()
     };
-    let order = post_order(models.len(), [0], child).map_err(|cycle| {
+    let order = post_order(models.len(), [top], child).map_err(|cycle| {
         let line = models[cycle[0] as usize].subcircuits[0].line;
         cycle_error(&cycle, line, |model| {
             text::name(models[model as usize].name)
@@ -34,12 +35,18 @@ pub(super) fn check(design: &Design) -> Result<()> {
     })?;
 
     let mut costs = vec![Cost::default(); models.len()];
-    for index in order {
+    for &index in &order {
         let model = &models[index as usize];
-        if model.is_black_box && index == 0 {
+        if model.is_black_box && index == top {
             return Err(unsupported(
-                None,
-                "the first model is a .blackbox, which has no logic",
+                model.line,
+                "the top model is a .blackbox, which has no logic",
+            ));
+        }
+        if let Some(dont_care) = model.dont_care.as_ref().filter(|_| index != top) {
+            return Err(unsupported(
+                dont_care.line,
+                "only the top model may have .exdc",
             ));
         }
         let mut cost = Cost::default();
@@ -56,7 +63,7 @@ pub(super) fn check(design: &Design) -> Result<()> {
         cost.latches += model.latches.len() as u64;
         costs[index as usize] = cost;
     }
-    Ok(())
+    Ok(order)
 }
 
 /// Counts the names too that each instance copies or looks up.

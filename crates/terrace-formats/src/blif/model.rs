@@ -2,25 +2,31 @@
 
 use std::collections::HashMap;
 
+use crate::Trigger;
 use crate::circuit::Cover;
+use crate::error::Result;
 use crate::lookup::NameIndex;
+use crate::meter::Meter;
 
 /// An index into [`Model::nets`].
 pub(super) type Local = u32;
 
 #[derive(Default)]
 pub(super) struct Design<'a> {
-    /// The first is the top.
     pub(super) models: Vec<Model<'a>>,
     pub(super) by_name: HashMap<&'a [u8], u32>,
-    /// The `.exdc` network of the top model.
-    pub(super) dont_care: Option<Model<'a>>,
 }
 
 #[derive(Default)]
 pub(super) struct Model<'a> {
     pub(super) name: &'a [u8],
+    /// Where the model starts.
+    pub(super) line: u32,
     pub(super) is_black_box: bool,
+    /// Whether it has an `.inputs` or `.outputs` line.
+    pub(super) declares_ports: bool,
+    /// The network after `.exdc`.
+    pub(super) dont_care: Option<Box<Model<'a>>>,
     pub(super) nets: Vec<LocalNet<'a>>,
     pub(super) by_name: NameIndex<'a>,
     pub(super) inputs: Vec<Local>,
@@ -52,6 +58,7 @@ pub(super) struct LatchLine {
     pub(super) next: Local,
     pub(super) output: Local,
     pub(super) init: Option<bool>,
+    pub(super) clock: Option<(Trigger, Local)>,
 }
 
 pub(super) struct Subcircuit<'a> {
@@ -62,9 +69,10 @@ pub(super) struct Subcircuit<'a> {
 }
 
 impl<'a> Model<'a> {
-    pub(super) fn net(&mut self, name: &'a [u8], line: u32) -> Local {
+    pub(super) fn net(&mut self, name: &'a [u8], line: u32, meter: &Meter) -> Result<Local> {
         let local = self.by_name.number(name);
         if local as usize == self.nets.len() {
+            meter.add(NameIndex::NAME_BYTES + size_of::<LocalNet>())?;
             self.nets.push(LocalNet {
                 name,
                 line,
@@ -73,6 +81,6 @@ impl<'a> Model<'a> {
                 is_clock: false,
             });
         }
-        local
+        Ok(local)
     }
 }

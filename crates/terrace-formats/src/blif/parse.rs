@@ -1,7 +1,9 @@
 //! From the statements of a BLIF file to its models.
 
-use super::model::{Design, LatchLine, Model, Names, Subcircuit};
-use crate::error::{Result, Warnings, malformed, unsupported};
+use super::model::{Design, LatchLine, Local, Model, Names, Subcircuit};
+use crate::Trigger;
+use crate::error::{Result, malformed, unsupported};
+use crate::meter::{Meter, allocation};
 use crate::netlist::Netlist;
 use crate::text::{self, Lines, quoted};
 
@@ -13,25 +15,27 @@ const SKIPPED: &str = ".area .attr .attrib .clock_event .cname .cycle .default_i
     .wire_load_slope";
 
 pub(super) const HOW_TO_WRITE_PLAIN_BLIF: &str = "write plain BLIF: in Yosys run `synth -flatten; \
-    dffunmap` and `write_blif` without `-icells`, in ABC run `unmap` before `write_blif`";
+    async2sync; dffunmap` and `write_blif` without `-icells`, in ABC run `unmap` before `write_blif`";
+
+/// A model, the first allocation of each of its lists, and its entries in the tables of models.
+const MODEL_BYTES: usize = 2 * size_of::<Model>() + 9 * allocation(96);
 
 pub(super) fn design<'a>(
     bytes: &'a [u8],
     netlist: &mut Netlist,
-    warnings: &mut Warnings,
+    meter: &Meter,
 ) -> Result<Design<'a>> {
     let mut parser = Parser {
         design: Design::default(),
         open: None,
         in_dont_care: false,
         in_cover: false,
-        clock: None,
         netlist,
-        warnings,
+        meter,
     };
     let mut words = Vec::new();
     let mut lines = Lines::new(bytes);
-    while let Some(line) = next_statement(&mut lines, &mut words) {
+    while let Some(line) = next_statement(&mut lines, &mut words, meter)? {
         parser.statement(&words, line)?;
     }
     parser.close();
@@ -42,7 +46,11 @@ pub(super) fn design<'a>(
 }
 
 /// Collects the words of a line and its continuations, and returns where they start.
-fn next_statement<'a>(lines: &mut Lines<'a>, words: &mut Vec<&'a [u8]>) -> Option<u32> {
+fn next_statement<'a>(
+    lines: &mut Lines<'a>,
+    words: &mut Vec<&'a [u8]>,
+    meter: &Meter,
+) -> Result<Option<u32>> {
     words.clear();
     let mut start = 0;
     for (number, line) in lines {
@@ -51,12 +59,17 @@ fn next_statement<'a>(lines: &mut Lines<'a>, words: &mut Vec<&'a [u8]>) -> Optio
         }
         let line = text::uncommented(line);
         let continued = line.strip_suffix(b"\\");
-        words.extend(text::words(continued.unwrap_or(line)));
+        for word in text::words(continued.unwrap_or(line)) {
+            if words.len() == words.capacity() {
+                meter.add(size_of_val(&words[..]))?;
+            }
+            words.push(word);
+        }
         if continued.is_none() && !words.is_empty() {
             break;
         }
     }
-    (!words.is_empty()).then_some(start)
+    Ok((!words.is_empty()).then_some(start))
 }
 
 struct Parser<'a, 'b> {
@@ -65,10 +78,8 @@ struct Parser<'a, 'b> {
     in_dont_care: bool,
     /// Whether a row would belong to the last gate.
     in_cover: bool,
-    /// The type and clock of the last latch of the open model that named them.
-    clock: Option<[&'a [u8]; 2]>,
     netlist: &'b mut Netlist,
-    warnings: &'b mut Warnings,
+    meter: &'b Meter,
 }
 
 impl<'a> Parser<'a, '_> {
@@ -118,8 +129,10 @@ impl<'a> Parser<'a, '_> {
             let cause = format!("the model {} is defined twice", quoted(name));
             return Err(malformed(line, cause));
         }
+        self.meter.add(MODEL_BYTES)?;
         self.open = Some(Model {
             name,
+            line,
             ..Model::default()
         });
         Ok(())
@@ -127,23 +140,26 @@ impl<'a> Parser<'a, '_> {
 
     fn start_dont_care(&mut self, line: u32) -> Result<()> {
         self.model(line)?;
-        if !self.design.models.is_empty() {
-            return Err(unsupported(
-                line,
-                "only the first model may have .exdc, and only once",
-            ));
+        if self.in_dont_care {
+            return Err(unsupported(line, "a model may have only one .exdc"));
         }
         self.close();
-        self.open = Some(Model::default());
+        self.meter.add(MODEL_BYTES)?;
+        self.open = Some(Model {
+            line,
+            ..Model::default()
+        });
         self.in_dont_care = true;
         Ok(())
     }
 
     fn close(&mut self) {
-        self.clock = None;
-        match std::mem::take(&mut self.in_dont_care) {
-            true => self.design.dont_care = self.open.take(),
-            false => self.design.models.extend(self.open.take()),
+        match (
+            std::mem::take(&mut self.in_dont_care),
+            self.design.models.last_mut(),
+        ) {
+            (true, Some(model)) => model.dont_care = self.open.take().map(Box::new),
+            _ => self.design.models.extend(self.open.take()),
         }
     }
 
@@ -152,13 +168,18 @@ impl<'a> Parser<'a, '_> {
         if self.open.is_none() && !self.design.models.is_empty() {
             return Err(malformed(line, "expected .model after .end"));
         }
-        Ok(self.open.get_or_insert_default())
+        Ok(self.open.get_or_insert_with(|| Model {
+            line,
+            ..Model::default()
+        }))
     }
 
     fn ports(&mut self, directive: &[u8], names: &[&'a [u8]], line: u32) -> Result<()> {
-        let model = self.model(line)?;
+        let (meter, model) = (self.meter, self.model(line)?);
+        model.declares_ports |= directive != b".clock";
+        meter.add(names.len() * size_of::<Local>())?;
         for name in names {
-            let local = model.net(name, line);
+            let local = model.net(name, line, meter)?;
             let net = &mut model.nets[local as usize];
             match directive {
                 b".clock" => net.is_clock = true,
@@ -181,13 +202,14 @@ impl<'a> Parser<'a, '_> {
             return Err(malformed(line, ".names needs an output"));
         };
         let cover = self.netlist.cover(0, true, []);
-        let model = self.model(line)?;
+        let (meter, model) = (self.meter, self.model(line)?);
+        meter.add(size_of::<Names>() + inputs.len() * size_of::<Local>())?;
         let start = model.pins.len();
         for input in inputs {
-            let input = model.net(input, line);
+            let input = model.net(input, line, meter)?;
             model.pins.push(input);
         }
-        let (pins, output) = (start..model.pins.len(), model.net(output, line));
+        let (pins, output) = (start..model.pins.len(), model.net(output, line, meter)?);
         model.gates.push(Names {
             line,
             pins,
@@ -241,6 +263,7 @@ impl<'a> Parser<'a, '_> {
                 "the gate mixes rows that end in 0 and in 1",
             ));
         }
+        self.meter.add(width)?;
         for &entry in cube.iter().copied().flatten() {
             self.netlist.draft.entries.push(match entry {
                 b'0' => Some(false),
@@ -262,24 +285,19 @@ impl<'a> Parser<'a, '_> {
         let [next, output, options @ ..] = arguments else {
             return Err(usage());
         };
-        let init = match *options {
-            [
-                kind @ (b"fe" | b"re" | b"ah" | b"al" | b"as"),
-                clock,
-                ref init @ ..,
-            ] => {
-                if self
-                    .clock
-                    .replace([kind, clock])
-                    .is_some_and(|last| last != [kind, clock])
-                {
-                    let message =
-                        "latches differ in type or clock; all are read as stepping together";
-                    self.warnings.add(line, || message.to_owned());
-                }
-                init
+        let (clock, init) = match *options {
+            [kind, clock, ref init @ ..] => {
+                let trigger = match kind {
+                    b"re" => Trigger::RisingEdge,
+                    b"fe" => Trigger::FallingEdge,
+                    b"ah" => Trigger::ActiveHigh,
+                    b"al" => Trigger::ActiveLow,
+                    b"as" => Trigger::Asynchronous,
+                    _ => return Err(usage()),
+                };
+                (Some((trigger, clock)), init)
             }
-            _ => options,
+            _ => (None, options),
         };
         let init = match *init {
             [] => None,
@@ -290,10 +308,19 @@ impl<'a> Parser<'a, '_> {
             },
             _ => return Err(usage()),
         };
-        let model = self.model(line)?;
-        let (next, output) = (model.net(next, line), model.net(output, line));
+        let (meter, model) = (self.meter, self.model(line)?);
+        let (next, output) = (
+            model.net(next, line, meter)?,
+            model.net(output, line, meter)?,
+        );
+        let clock = match clock {
+            Some((trigger, clock)) => Some((trigger, model.net(clock, line, meter)?)),
+            None => None,
+        };
+        meter.add(size_of::<LatchLine>())?;
         model.latches.push(LatchLine {
             line,
+            clock,
             next,
             output,
             init,
@@ -305,12 +332,14 @@ impl<'a> Parser<'a, '_> {
         let Some((&model, pairs)) = arguments.split_first() else {
             return Err(malformed(line, ".subckt needs the name of a model"));
         };
-        let parent = self.model(line)?;
+        let (meter, parent) = (self.meter, self.model(line)?);
+        meter
+            .add(size_of::<Subcircuit>() + allocation(pairs.len() * size_of::<(&[u8], Local)>()))?;
         let mut bindings = Vec::with_capacity(pairs.len());
         for pair in pairs {
             match text::split_once(pair, b'=') {
                 Some((formal, actual @ [_, ..])) => {
-                    bindings.push((formal, parent.net(actual, line)))
+                    bindings.push((formal, parent.net(actual, line, meter)?))
                 }
                 _ => {
                     let cause = format!("expected formal=actual, found {}", quoted(pair));

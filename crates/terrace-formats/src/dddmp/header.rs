@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::str::FromStr;
 
 use crate::error::{Result, malformed, unsupported};
-use crate::export::Encoding;
+use crate::meter::{Meter, allocation, map_entry};
+use crate::text::Encoding;
 use crate::text::{self, Lines, quoted};
 use crate::{DiagramKind, Limit, NodeTable};
 
@@ -12,6 +13,9 @@ const KEYS: &str = ".ver .mode .varinfo .dd .nnodes .nvars .nsuppvars .varnames 
     .orderedvarnames .ids .permids .auxids .nroots .rootids .rootnames";
 
 pub(super) const NUMERIC_LEAVES: &str = "diagrams with numeric leaves (ADDs) are not supported";
+
+/// A word on its way through a list into a map of the table.
+const WORD_BYTES: usize = size_of::<&[u8]>() + map_entry::<(u32, String)>() + allocation(0);
 
 pub(super) struct Header {
     pub(super) encoding: Encoding,
@@ -36,8 +40,8 @@ struct Fields<'a> {
 
 impl Header {
     /// Leaves `lines` after `.nodes`.
-    pub(super) fn read(lines: &mut Lines) -> Result<Self> {
-        let fields = Fields::read(lines)?;
+    pub(super) fn read(lines: &mut Lines, meter: &Meter) -> Result<Self> {
+        let fields = Fields::read(lines, meter)?;
         let version = fields.one::<String>(".ver")?;
         if !matches!(&version[..], "DDDMP-1.0" | "DDDMP-2.0" | "DDDMP-3.0") {
             let cause = format!(
@@ -104,10 +108,12 @@ impl Header {
 }
 
 impl<'a> Fields<'a> {
-    fn read(lines: &mut Lines<'a>) -> Result<Self> {
+    fn read(lines: &mut Lines<'a>, meter: &Meter) -> Result<Self> {
         let mut fields: HashMap<&[u8], (u32, Vec<&[u8]>)> = HashMap::new();
         let mut key = &b""[..];
         for (number, line) in lines.by_ref() {
+            // A name is copied twice, and may double in length on the way.
+            meter.add(text::words(line).count() * WORD_BYTES + 4 * line.len())?;
             match text::first_word(line) {
                 ([] | [b'#', ..], _) => {}
                 (b".nodes", _) => {

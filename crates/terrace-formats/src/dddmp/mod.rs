@@ -9,4 +9,4 @@ mod read;
 mod write;
 
 pub(crate) use read::parse;
-pub(crate) use write::write;
+pub(crate) use write::{write, write_for_dd};

@@ -3,13 +3,19 @@
 use super::binary::{Field, Record};
 use super::header::{Header, NUMERIC_LEAVES};
 use crate::error::{Result, malformed, unsupported};
-use crate::export::Encoding;
+use crate::meter::Meter;
 use crate::shared::{Edge, Shared, SharedNode};
-use crate::table::{DiagramKind, NodeTable, TERMINALS};
+use crate::table::{DiagramKind, Node, NodeRef, NodeTable, TERMINALS};
+use crate::text::Encoding;
 use crate::text::{self, Lines, quoted};
+
+/// A node as read, and in the table once for each sign.
+const NODE_BYTES: usize =
+    size_of::<(Edge, SharedNode)>() + 2 * (size_of::<(Node, NodeRef)>() + size_of::<bool>());
 
 struct Reader<'a> {
     header: &'a Header,
+    meter: &'a Meter,
     /// Holds ranks in place of levels until the end.
     shared: Shared,
     /// What each node of the file became.
@@ -20,11 +26,12 @@ struct Reader<'a> {
     line: Option<u32>,
 }
 
-pub(crate) fn parse(bytes: &[u8]) -> Result<NodeTable> {
+pub(crate) fn parse(bytes: &[u8], meter: &Meter) -> Result<NodeTable> {
     let mut lines = Lines::new(bytes);
-    let header = Header::read(&mut lines)?;
+    let header = Header::read(&mut lines, meter)?;
     let mut reader = Reader {
         header: &header,
+        meter,
         shared: Shared::default(),
         edges: Vec::new(),
         kind: None,
@@ -169,6 +176,7 @@ impl Reader<'_> {
                 "the file mixes terminals of BDDs and of ZDDs",
             ));
         }
+        self.meter.add(size_of::<Edge>())?;
         self.edges.push(edge);
         Ok(())
     }
@@ -181,6 +189,7 @@ impl Reader<'_> {
             );
             return Err(malformed(self.line, cause));
         }
+        self.meter.add(NODE_BYTES)?;
         self.edges
             .push(Edge::to(TERMINALS + self.shared.nodes.len() as u32));
         self.shared.nodes.push(SharedNode {

@@ -6,16 +6,25 @@ use std::io::{self, Write};
 
 use super::binary::{Field, Record};
 use crate::error::{Result, unsupported};
-use crate::export::Encoding;
 use crate::shared::{Edge, Shared};
 use crate::table::{DiagramKind, NodeTable, TERMINALS};
+use crate::text::Encoding;
 
 /// CUDD silently cuts larger numbers.
 const MOST_NODES: usize = (1 << 28) - 1;
 const MOST_SUPPORT_VARIABLES: usize = 65_534;
 const LONGEST_NAME: usize = 250;
 
+#[derive(Clone, Copy, PartialEq)]
+enum Naming {
+    /// Any word, for variables and roots.
+    Words,
+    /// Letters, digits and `_`, for variables only.
+    Identifiers,
+}
+
 struct Writer<'a> {
+    naming: Naming,
     table: &'a NodeTable,
     shared: Shared,
     /// The level of each rank.
@@ -25,15 +34,29 @@ struct Writer<'a> {
 }
 
 pub(crate) fn write(table: &NodeTable, encoding: Encoding, out: &mut impl Write) -> Result<()> {
-    let (mut shared, terminal_count) = match (table.kind(), encoding) {
-        (DiagramKind::Bdd, _) => (Shared::with_complements(table), 1),
-        (DiagramKind::Zdd, Encoding::Text) => (Shared::plain(table), 2),
-        (DiagramKind::Zdd, Encoding::Binary) => {
-            return Err(unsupported(
-                None,
-                "binary DDDMP cannot hold a ZDD; use the text form",
-            ));
-        }
+    let shared = match table.kind() {
+        DiagramKind::Bdd => Shared::with_complements(table),
+        DiagramKind::Zdd => Shared::plain(table),
+    };
+    write_shared(table, shared, encoding, Naming::Words, out)
+}
+
+/// `dd` numbers the nodes anew from the bottom level up, but keeps the file's numbers for the roots.
+pub(crate) fn write_for_dd(table: &NodeTable, out: &mut impl Write) -> Result<()> {
+    let shared = Shared::with_complements(table).deepest_first();
+    write_shared(table, shared, Encoding::Text, Naming::Identifiers, out)
+}
+
+fn write_shared(
+    table: &NodeTable,
+    mut shared: Shared,
+    encoding: Encoding,
+    naming: Naming,
+    out: &mut impl Write,
+) -> Result<()> {
+    let terminal_count = match table.kind() {
+        DiagramKind::Bdd => 1,
+        DiagramKind::Zdd => 2,
     };
     let levels: BTreeSet<u32> = shared.nodes.iter().map(|node| node.level).collect();
     let levels = Vec::from_iter(levels);
@@ -57,6 +80,7 @@ pub(crate) fn write(table: &NodeTable, encoding: Encoding, out: &mut impl Write)
     }
 
     let writer = Writer {
+        naming,
         table,
         shared,
         levels,
@@ -83,6 +107,7 @@ impl Writer<'_> {
         let names = as_words(
             (0..).zip(ids).map(|(level, &id)| (table.name(level), id)),
             'x',
+            self.naming,
         );
         let mut support: Vec<usize> = self.levels.iter().map(|&level| level as usize).collect();
         support.sort_unstable_by_key(|&level| ids[level]);
@@ -108,8 +133,12 @@ impl Writer<'_> {
         list(".permids", &support, out)?;
         writeln!(out, ".nroots {}", table.roots().len())?;
         let root_names = table.roots().iter().map(|root| root.name());
-        if root_names.clone().any(|name| name.is_some()) {
-            list(".rootnames", as_words(root_names.zip(0..), 'f'), out)?;
+        if self.naming == Naming::Words && root_names.clone().any(|name| name.is_some()) {
+            list(
+                ".rootnames",
+                as_words(root_names.zip(0..), 'f', self.naming),
+                out,
+            )?;
         }
         list(
             ".rootids",
@@ -170,7 +199,11 @@ fn list(
 }
 
 /// Makes each name one short word, unlike all others. A missing name is `letter` and the number.
-fn as_words<'a>(names: impl Iterator<Item = (Option<&'a str>, u32)>, letter: char) -> Vec<String> {
+fn as_words<'a>(
+    names: impl Iterator<Item = (Option<&'a str>, u32)>,
+    letter: char,
+    naming: Naming,
+) -> Vec<String> {
     let mut taken = HashSet::new();
     let word = |(name, number): (Option<&str>, u32)| {
         let mut word = match name {
@@ -178,6 +211,12 @@ fn as_words<'a>(names: impl Iterator<Item = (Option<&'a str>, u32)>, letter: cha
             Some(name) => name[..name.floor_char_boundary(LONGEST_NAME)]
                 .replace(|c: char| c.is_whitespace() || c.is_control(), "_"),
         };
+        if naming == Naming::Identifiers {
+            word = word.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+            if word.starts_with(|c: char| c.is_ascii_digit()) {
+                word.insert(0, letter);
+            }
+        }
         while !taken.insert(word.clone()) {
             word = format!("{word}_{number}");
         }
