@@ -14,7 +14,7 @@ mod race;
 mod reach;
 
 pub use cnf::cnf_diagram;
-pub use equivalence::{Difference, Equivalence, Matching, Point, PointKind};
+pub use equivalence::{Basis, Difference, Equivalence, Matching, Paired, Point, PointKind};
 pub use error::{Error, Result};
 pub use evaluate::circuit_diagrams;
 pub use order::Order;

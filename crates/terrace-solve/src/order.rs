@@ -56,7 +56,7 @@ pub(crate) fn levels_of(ordered: Vec<usize>) -> Vec<u32> {
     levels
 }
 
-/// The outputs, the properties, the constraints and the latches' next states.
+/// The outputs, the properties, the constraints, and the latches' next states and resets.
 pub(crate) fn sinks(circuit: &Circuit) -> impl DoubleEndedIterator<Item = Net> {
     let ports = [
         circuit.outputs(),
@@ -64,7 +64,10 @@ pub(crate) fn sinks(circuit: &Circuit) -> impl DoubleEndedIterator<Item = Net> {
         circuit.constraints(),
     ];
     let ports = ports.into_iter().flatten().map(Port::net);
-    ports.chain(circuit.latches().iter().map(Latch::next))
+    let latches = circuit.latches().iter();
+    ports
+        .chain(latches.clone().map(Latch::next))
+        .chain(latches.filter_map(Latch::reset))
 }
 
 /// The nets of the inputs and then of the latches.

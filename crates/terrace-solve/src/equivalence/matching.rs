@@ -1,121 +1,152 @@
 //! Pairing the ports and latches of two circuits.
-
-use std::collections::{HashMap, VecDeque};
+//!
+//! Names decide if all of them agree. Otherwise they may mislead: optimisers reuse them at other
+//! positions, while Yosys renames some latches and reorders all. So simulation chooses among
+//! pairings, and positions win a tie.
 
 use terrace_formats::{Circuit, Latch, Port};
 
+use super::pairing::{Basis, Paired, Pairing, observed};
+use super::partners::Partners;
+use super::trial::{disagreements, traces};
 use crate::{Error, Result};
 
 /// How to pair the ports, and the latches, of two circuits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Matching {
-    /// By name if both circuits have the same names, and otherwise by position. This is decided
-    /// once for the inputs and outputs together, and once for the latches.
+    /// By name if both circuits have the same names, and otherwise by position, unless simulation
+    /// shows that a [mixed](Basis::Mixed) pairing fits better. This is decided once for the inputs
+    /// and outputs together, and once for the latches.
     #[default]
     Auto,
-    /// By name. Ports that share a name pair in their order.
+    /// By name. Ports that share a name pair in their order. A name of several words, as Yosys
+    /// writes them to AIGER, is also known by each of them.
     Name,
     /// In the order of declaration.
     Position,
 }
 
-/// The outputs and then the bad-state properties, since ABC writes either for the same circuit.
-pub(super) fn observed(circuit: &Circuit) -> Vec<&Port> {
-    circuit
-        .outputs()
-        .iter()
-        .chain(circuit.bad_states())
-        .collect()
-}
+pub(super) fn pair(circuits: [&Circuit; 2], matching: Matching) -> Result<Pairing> {
+    let names = circuits.map(|c| c.inputs().iter().map(Port::name).collect());
+    let inputs = Group::new("inputs", names, matching)?;
+    let names = circuits.map(|c| observed(c).into_iter().map(Port::name).collect());
+    let outputs = Group::new("outputs", names, matching)?;
+    let names = circuits.map(|c| c.latches().iter().map(Latch::name).collect());
+    let latches = Group::new("latches", names, matching)?;
 
-/// For each input, output and latch of the first circuit, its position in the second.
-#[derive(Debug)]
-pub(super) struct Pairing {
-    pub(super) inputs: Vec<usize>,
-    pub(super) outputs: Vec<usize>,
-    pub(super) latches: Vec<usize>,
-    pub(super) ports_by_name: bool,
-    pub(super) latches_by_name: bool,
-}
-
-impl Pairing {
-    pub(super) fn new(circuits: [&Circuit; 2], matching: Matching) -> Result<Self> {
-        let inputs = circuits.map(|c| c.inputs().iter().map(Port::name).collect());
-        let outputs = circuits.map(|c| observed(c).into_iter().map(Port::name).collect());
-        let latches = circuits.map(|c| c.latches().iter().map(Latch::name).collect());
-        let ports = [Names("inputs", inputs), Names("outputs", outputs)];
-        let ([inputs, outputs], ports_by_name) = pair(ports, matching)?;
-        let ([latches], latches_by_name) = pair([Names("latches", latches)], matching)?;
-        Ok(Self {
-            inputs,
-            outputs,
-            latches,
-            ports_by_name,
-            latches_by_name,
-        })
-    }
-
-    /// For each input and then each latch of the first circuit, its partner's net in the second.
-    pub(super) fn sources(&self) -> impl Iterator<Item = usize> {
-        let latches = self.latches.iter().map(|latch| self.inputs.len() + latch);
-        self.inputs.iter().copied().chain(latches)
-    }
-}
-
-/// Pairs all of `groups` in the same way, and says whether that was by name.
-fn pair<const N: usize>(
-    groups: [Names<'_>; N],
-    matching: Matching,
-) -> Result<([Vec<usize>; N], bool)> {
-    groups.iter().try_for_each(Names::check_counts)?;
-    let named = groups.each_ref().map(Names::by_name);
-    let by_name = match matching {
-        Matching::Auto => named.iter().all(Result::is_ok),
-        Matching::Name => true,
-        Matching::Position => false,
+    let of_ports = Group::first_choice(&[&inputs, &outputs], matching);
+    let of_latches = Group::first_choice(&[&latches], matching);
+    let first = Pairing {
+        inputs: inputs.pairs(of_ports.basis),
+        outputs: outputs.pairs(of_ports.basis),
+        latches: latches.pairs(of_latches.basis),
+        of_ports,
+        of_latches,
     };
-    let mut pairs = groups
-        .each_ref()
-        .map(|names| (0..names.1[0].len()).collect());
-    if by_name {
-        for (pair, named) in pairs.iter_mut().zip(named) {
-            *pair = named?;
+    let ports_are_open = of_ports.basis == Basis::Position && of_ports.shared_names > 0;
+    let latches_are_open =
+        of_latches.count > 1 && (of_latches.basis == Basis::Position || latches.is_numbered());
+    if matching != Matching::Auto || !(ports_are_open || latches_are_open) {
+        return Ok(first);
+    }
+
+    let mut best = (disagreements(circuits, &first), first.clone());
+    let mut by_ports = vec![first];
+    if ports_are_open {
+        let mut mixed = by_ports[0].clone();
+        (mixed.inputs, mixed.outputs) = (inputs.pairs(Basis::Mixed), outputs.pairs(Basis::Mixed));
+        mixed.of_ports.basis = Basis::Mixed;
+        by_ports.push(mixed);
+    }
+    for mut candidate in by_ports {
+        if best.0 == 0 {
+            break;
+        }
+        let mut consider = |candidate: &Pairing| {
+            let count = disagreements(circuits, candidate);
+            if count < best.0 {
+                best = (count, candidate.clone());
+            }
+        };
+        consider(&candidate);
+        if latches_are_open {
+            candidate.of_latches.basis = Basis::Mixed;
+            let by_trace = latches.by_trace(traces(circuits, &candidate.inputs));
+            for pairs in [latches.pairs(Basis::Mixed), by_trace] {
+                candidate.latches = pairs;
+                consider(&candidate);
+            }
         }
     }
-    Ok((pairs, by_name))
+    Ok(best.1)
 }
 
-/// What is being paired, and its names in both circuits.
-struct Names<'a>(&'static str, [Vec<&'a str>; 2]);
+/// The inputs, the outputs or the latches of both circuits.
+struct Group<'a> {
+    names: [Vec<&'a str>; 2],
+    named: Partners,
+}
 
-impl<'a> Names<'a> {
-    fn check_counts(&self) -> Result<()> {
-        let Self(kind, [first, second]) = self;
-        if first.len() == second.len() {
-            return Ok(());
+impl<'a> Group<'a> {
+    fn new(kind: &str, names: [Vec<&'a str>; 2], matching: Matching) -> Result<Self> {
+        let [first, second] = &names;
+        if first.len() != second.len() {
+            return Err(Error::PortMismatch(format!(
+                "the circuits have different numbers of {kind}: {} and {}",
+                first.len(),
+                second.len()
+            )));
         }
-        Err(Error::PortMismatch(format!(
-            "the circuits have different numbers of {kind}: {} and {}",
-            first.len(),
-            second.len()
-        )))
+        let named = Partners::by_name([first, second]);
+        match named.first_single().filter(|_| matching == Matching::Name) {
+            Some(single) => Err(Error::PortMismatch(format!(
+                "cannot match by name: `{}` has no partner among the second circuit's {kind}",
+                first[single]
+            ))),
+            None => Ok(Self { names, named }),
+        }
     }
 
-    fn by_name(&self) -> Result<Vec<usize>> {
-        let Self(kind, [first, second]) = self;
-        let mut positions: HashMap<&str, VecDeque<usize>> = HashMap::new();
-        for (position, name) in second.iter().enumerate() {
-            positions.entry(name).or_default().push_back(position);
-        }
-        let partner = |name: &&'a str| {
-            let position = positions.get_mut(name).and_then(VecDeque::pop_front);
-            position.ok_or_else(|| {
-                Error::PortMismatch(format!(
-                    "cannot match by name: `{name}` has no partner among the second circuit's {kind}"
-                ))
-            })
+    fn len(&self) -> usize {
+        self.names[0].len()
+    }
+
+    /// By name only if that pairs all of `groups`.
+    fn first_choice(groups: &[&Self], matching: Matching) -> Paired {
+        let count = groups.iter().map(|group| group.len()).sum();
+        let shared_names = groups.iter().map(|group| group.named.count()).sum();
+        let basis = match matching != Matching::Position && shared_names == count {
+            true => Basis::Name,
+            false => Basis::Position,
         };
-        first.iter().map(partner).collect()
+        Paired {
+            basis,
+            count,
+            shared_names,
+        }
+    }
+
+    /// Whether these are the names that AIGER latches get without symbols, which tell nothing.
+    fn is_numbered(&self) -> bool {
+        (self.names[0].iter().enumerate()).all(|(position, name)| *name == format!("l{position}"))
+    }
+
+    fn pairs(&self, basis: Basis) -> Vec<usize> {
+        match basis {
+            Basis::Position => (0..self.len()).collect(),
+            Basis::Name | Basis::Mixed => self.named.complete(),
+        }
+    }
+
+    /// Latches that took the same values pair, those that also share a name first.
+    fn by_trace(&self, [ours, theirs]: [Vec<u64>; 2]) -> Vec<usize> {
+        let named = (0..self.len()).filter_map(|latch| Some((latch, self.named.get(latch)?)));
+        let mut pairs = Partners::none(self.len());
+        let agreeing = named.clone().filter(|&(a, b)| ours[a] == theirs[b]);
+        agreeing.for_each(|(a, b)| pairs.join(a, b));
+        pairs.join_equal(|latch| Some(ours[latch]), |latch| Some(theirs[latch]));
+        named.for_each(|(a, b)| pairs.join(a, b));
+        pairs.complete()
     }
 }

@@ -1,9 +1,10 @@
 //! Both circuits in one graph, and the search for a difference in it.
 
 use terrace::{Bdd, Context};
-use terrace_formats::Port;
+use terrace_formats::{Latch, Port};
 
 use super::Equivalence;
+use super::pairing::starts_by_function;
 use super::simulation::Simulator;
 use crate::logic::{Evaluation, Logic, Schedule, Signal};
 use crate::order::sinks;
@@ -53,6 +54,7 @@ impl Miter {
             let care = logic.product(cared_for.chain([allowed]).collect());
             points.push([left[f.index()], right[g.index()], care]);
         }
+        points.extend(initial_values(pair, &mut logic, [&left, &right]));
         if points.len() < pair.points.len() {
             points.push([ours, theirs, Signal::TRUE]);
         }
@@ -121,6 +123,32 @@ impl Miter {
             }
         }
     }
+}
+
+/// A point for each pair of latches that start by a function. They must agree in initial states.
+fn initial_values(
+    pair: &Equivalence<'_>,
+    logic: &mut Logic,
+    signals: [&[Signal]; 2],
+) -> Vec<[Signal; 3]> {
+    let pairs = pair.pairing.latch_pairs(pair.circuits);
+    if !pairs.clone().any(|latches| starts_by_function(&latches)) {
+        return Vec::new();
+    }
+    let start = |latches: [&Latch; 2], side: usize| {
+        let constant = latches[side].init().map(|value| Signal::FALSE ^ value);
+        constant.or_else(|| Some(signals[side][latches[side].reset()?.index()]))
+    };
+    let mut conditions = Vec::new();
+    for latches in pairs.clone() {
+        if let Some(value) = start(latches, 0).or_else(|| start(latches, 1)) {
+            let latch = signals[0][latches[0].net().index()];
+            conditions.extend([logic.or(latch, !value), logic.or(!latch, value)]);
+        }
+    }
+    let is_initial = logic.product(conditions);
+    let point = |latches| Some([start(latches, 0)?, start(latches, 1)?, is_initial]);
+    pairs.filter(starts_by_function).filter_map(point).collect()
 }
 
 /// Values of the sources for which the first two diagrams differ and the third is true.

@@ -2,18 +2,22 @@
 
 mod matching;
 mod miter;
+mod pairing;
+mod partners;
 mod simulation;
+mod trial;
 
 use terrace::Context;
-use terrace_formats::{Circuit, Net};
+use terrace_formats::{Circuit, Clock, Latch, Net};
 
-use self::matching::{Pairing, observed};
 use self::miter::Miter;
+use self::pairing::{Pairing, observed, starts_by_function, starts_freely};
 use crate::order_choice::source_names;
 use crate::order_guess::by_bus;
 use crate::{Error, OrderChoice, Result};
 
 pub use matching::Matching;
+pub use pairing::{Basis, Paired};
 
 /// What a [`Point`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -98,7 +102,7 @@ pub struct Equivalence<'a> {
     circuits: [&'a Circuit; 2],
     pairing: Pairing,
     points: Vec<Point<'a>>,
-    /// For each point but that of the constraints, its net and don't-care net in each circuit.
+    /// For each output and next state, its net and don't-care net in each circuit.
     nets: Vec<[(Net, Option<Net>); 2]>,
 }
 
@@ -106,7 +110,7 @@ impl<'a> Equivalence<'a> {
     /// Pairs the ports and latches. Fails if they do not pair, or if there is nothing to compare.
     pub fn new(first: &'a Circuit, second: &'a Circuit, matching: Matching) -> Result<Self> {
         let circuits = [first, second];
-        let pairing = Pairing::new(circuits, matching)?;
+        let pairing = matching::pair(circuits, matching)?;
         let (mut points, mut nets) = (Vec::new(), Vec::new());
         let mut add = |kind, names| points.push(Point { kind, names });
         let [outputs, partners] = circuits.map(observed);
@@ -115,10 +119,12 @@ impl<'a> Equivalence<'a> {
             add(PointKind::Output, ports.map(|port| port.name()));
             nets.push(ports.map(|port| (port.net(), port.dont_care())));
         }
-        for (latch, &partner) in first.latches().iter().zip(&pairing.latches) {
-            let latches = [latch, &second.latches()[partner]];
+        for latches in pairing.latch_pairs(circuits) {
             add(PointKind::NextState, latches.map(|latch| latch.name()));
             nets.push(latches.map(|latch| (latch.next(), None)));
+        }
+        for latches in pairing.latch_pairs(circuits).filter(starts_by_function) {
+            add(PointKind::InitialValue, latches.map(Latch::name));
         }
         if let [[ours, ..], [theirs, ..]] = circuits.map(Circuit::constraints) {
             add(PointKind::Constraints, [ours.name(), theirs.name()]);
@@ -138,15 +144,26 @@ impl<'a> Equivalence<'a> {
 
     /// Whether inputs and outputs are paired by name rather than by position.
     pub fn ports_match_by_name(&self) -> bool {
-        self.pairing.ports_by_name
+        self.ports().basis() == Basis::Name
     }
 
     /// Whether latches are paired by name rather than by position.
     pub fn latches_match_by_name(&self) -> bool {
-        self.pairing.latches_by_name
+        self.latches().basis() == Basis::Name
     }
 
-    /// The functions that are compared: the outputs, the next states, then the constraints.
+    /// How the inputs and outputs are paired.
+    pub fn ports(&self) -> Paired {
+        self.pairing.of_ports
+    }
+
+    /// How the latches are paired.
+    pub fn latches(&self) -> Paired {
+        self.pairing.of_latches
+    }
+
+    /// The functions that are compared: the outputs, the next states, the initial values that
+    /// depend on [resets](Latch::reset), then the constraints.
     pub fn points(&self) -> &[Point<'a>] {
         &self.points
     }
@@ -154,11 +171,24 @@ impl<'a> Equivalence<'a> {
     /// The first circuit's latches that start at a fixed value in only one of the circuits. That
     /// does not count as a difference.
     pub fn loosely_initialised(&self) -> impl Iterator<Item = &'a str> {
-        let loose =
-            |(_, [ours, theirs]): &(_, [Option<bool>; 2])| ours.is_some() != theirs.is_some();
-        self.initial_values()
+        let loose = |[ours, theirs]: &[&Latch; 2]| starts_freely(ours) != starts_freely(theirs);
+        self.latch_pairs()
             .filter(loose)
-            .map(|([name, _], _)| name)
+            .map(|[ours, _]| ours.name())
+    }
+
+    /// The first circuit's latches whose partners have another type or clock, with both clocks.
+    /// That does not count as a difference, since all latches step together.
+    pub fn differently_clocked(&self) -> impl Iterator<Item = (&'a str, [&'a Clock; 2])> {
+        self.latch_pairs().filter_map(|[latch, partner]| {
+            let [ours, theirs] = [latch.clock()?, partner.clock()?];
+            let same_source = match (ours.input(), theirs.input()) {
+                (Some(ours), Some(theirs)) => self.pairing.inputs[ours.index()] == theirs.index(),
+                _ => ours.name() == theirs.name(),
+            };
+            let differ = !same_source || ours.trigger() != theirs.trigger();
+            differ.then_some((latch.name(), [ours, theirs]))
+        })
     }
 
     /// The first difference found, or `None` if the circuits are equivalent.
@@ -196,18 +226,13 @@ impl<'a> Equivalence<'a> {
         Ok(orders)
     }
 
+    fn latch_pairs(&self) -> impl Iterator<Item = [&'a Latch; 2]> {
+        self.pairing.latch_pairs(self.circuits)
+    }
+
     /// The names and initial values of each pair of latches.
     fn initial_values(&self) -> impl Iterator<Item = ([&'a str; 2], [Option<bool>; 2])> {
-        let [ours, theirs] = self.circuits.map(Circuit::latches);
-        ours.iter()
-            .zip(&self.pairing.latches)
-            .map(|(latch, &partner)| {
-                let pair = [latch, &theirs[partner]];
-                (
-                    pair.map(|latch| latch.name()),
-                    pair.map(|latch| latch.init()),
-                )
-            })
+        (self.latch_pairs()).map(|pair| (pair.map(Latch::name), pair.map(Latch::init)))
     }
 
     fn different_start(&self) -> Option<Difference<'a>> {

@@ -11,7 +11,8 @@ use crate::{OrderChoice, Result};
 /// A search for the states that a circuit can reach from its initial ones.
 ///
 /// A state is a value for each latch. A latch without an initial value starts with either. A step
-/// may take any inputs under which the circuit's constraints hold.
+/// may take any inputs under which the circuit's constraints hold. A reset that reads inputs sees
+/// those of the first step.
 ///
 /// ```
 /// use terrace_formats::Source;
@@ -30,8 +31,12 @@ pub struct Reachability {
     relation: Relation,
     variables: Vec<u32>,
     reached: Bdd,
-    /// The states that the last step found.
+    /// The states whose successors come next.
     frontier: Bdd,
+    /// Initial states that have been left only under some inputs, since a reset reads them too.
+    /// They enter the frontier again if a step leads to them.
+    half_explored: Bdd,
+    steps: u64,
     depth: u64,
 }
 
@@ -39,18 +44,17 @@ impl Reachability {
     /// Builds the transition relation, and starts from the initial states.
     pub fn new(ctx: &Context, circuit: &Circuit, order: &OrderChoice) -> Result<Self> {
         let (relation, levels) = Relation::new(ctx, circuit, order)?;
-        let latches = circuit.latches().iter();
-        let variables: Vec<u32> = latches
-            .clone()
-            .map(|latch| current(levels[latch.net().index()]))
-            .collect();
-        let known = variables.iter().zip(latches);
-        let initial = ctx.cube(known.filter_map(|(&v, latch)| Some((v, latch.init()?))))?;
+        let (inputs, latches) = levels.split_at(circuit.inputs().len());
+        let inputs = inputs.iter().map(|&level| current(level));
+        let frontier = relation.initial.clone();
+        let reached = frontier.exists(inputs.clone())?;
         Ok(Self {
             relation,
-            variables,
-            reached: initial.clone(),
-            frontier: initial,
+            variables: latches.iter().map(|&level| current(level)).collect(),
+            half_explored: (&reached & !frontier.forall(inputs)?)?,
+            reached,
+            frontier,
+            steps: 0,
             depth: 0,
         })
     }
@@ -58,14 +62,23 @@ impl Reachability {
     /// Adds the states that one more step reaches, and says whether there were new ones. Once there
     /// are none, the search is complete. After a failure the step can be tried again.
     pub fn step(&mut self) -> Result<bool> {
-        let found = (self.relation.image(&self.frontier)? & !&self.reached)?;
-        self.reached = self.reached.or(&found)?;
-        self.depth += u64::from(!found.is_false());
-        self.frontier = found;
-        Ok(!self.frontier.is_false())
+        while !self.frontier.is_false() {
+            let image = self.relation.image(&self.frontier)?;
+            let found = (&image & !&self.reached)?;
+            let frontier = ((&image & &self.half_explored) | &found)?;
+            let half_explored = (&self.half_explored & !&image)?;
+            self.reached = self.reached.or(&found)?;
+            (self.frontier, self.half_explored) = (frontier, half_explored);
+            self.steps += 1;
+            if !found.is_false() {
+                self.depth = self.steps;
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
-    /// The number of steps that found new states.
+    /// The number of steps up to the last that found new states.
     pub fn depth(&self) -> u64 {
         self.depth
     }

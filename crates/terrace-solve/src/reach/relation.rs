@@ -24,6 +24,8 @@ pub(super) struct Relation {
     /// Each conjunct, and the inputs and current variables that no later one has.
     parts: Vec<(Bdd, Vec<u32>)>,
     next_to_current: Vec<(u32, u32)>,
+    /// The initial states, each with the inputs under which its resets give it.
+    pub(super) initial: Bdd,
 }
 
 impl Relation {
@@ -35,7 +37,8 @@ impl Relation {
     ) -> Result<(Self, Vec<u32>)> {
         let constraints = circuit.constraints().iter().map(Port::net);
         let next_states = circuit.latches().iter().map(Latch::next);
-        let roots: Vec<_> = constraints.chain(next_states).collect();
+        let resets = circuit.latches().iter().filter_map(Latch::reset);
+        let roots: Vec<_> = constraints.chain(next_states).chain(resets).collect();
         let (mut conjuncts, levels) = circuit_diagrams(ctx, circuit, &roots, order)?;
         for f in &mut conjuncts {
             *f = f.rename(
@@ -44,6 +47,8 @@ impl Relation {
                     .map(|level| (level, current(level))),
             )?;
         }
+        let resets = conjuncts.split_off(circuit.constraints().len() + circuit.latches().len());
+        let initial = initial(ctx, circuit, &levels, resets)?;
         let latches = circuit
             .latches()
             .iter()
@@ -59,18 +64,29 @@ impl Relation {
         for (level, function) in functions {
             conjuncts.push(function.apply(Op::XNOR, &ctx.var(next(level))?)?);
         }
-        let parts = Self::schedule(merge(ctx, conjuncts)?, &levels, circuit.inputs().len())?;
+        let parts = Self::schedule(
+            merge(ctx, conjuncts)?,
+            &levels,
+            circuit.inputs().len(),
+            &initial,
+        )?;
         Ok((
             Self {
                 parts,
                 next_to_current,
+                initial,
             },
             levels,
         ))
     }
 
     /// Decides after which part each input and latch is quantified.
-    fn schedule(parts: Vec<Bdd>, levels: &[u32], inputs: usize) -> Result<Vec<(Bdd, Vec<u32>)>> {
+    fn schedule(
+        parts: Vec<Bdd>,
+        levels: &[u32],
+        inputs: usize,
+        initial: &Bdd,
+    ) -> Result<Vec<(Bdd, Vec<u32>)>> {
         let mut parts: Vec<_> = parts.into_iter().map(|f| (f, Vec::new())).collect();
         // By variable, the first and the last part that have it.
         let mut spans = vec![None; 2 * levels.len()];
@@ -81,11 +97,13 @@ impl Relation {
                     .1 = position;
             }
         }
-        // No set of states has an input, so one that a single part has need not wait for a step.
+        // Only the initial states have inputs. Another that a single part has need not wait for a step.
+        let in_states = initial.support()?;
         let mut private = vec![Vec::new(); parts.len()];
         for (net, &level) in levels.iter().enumerate() {
             let (first, last) = spans[current(level) as usize].unwrap_or((0, 0));
-            match net < inputs && first == last {
+            match net < inputs && first == last && in_states.binary_search(&current(level)).is_err()
+            {
                 true => private[last].push(current(level)),
                 false => parts[last].1.push(current(level)),
             }
@@ -104,6 +122,17 @@ impl Relation {
         }
         Ok(product.rename(self.next_to_current.iter().copied())?)
     }
+}
+
+/// `resets` has the function of each latch that has one.
+fn initial(ctx: &Context, circuit: &Circuit, levels: &[u32], mut resets: Vec<Bdd>) -> Result<Bdd> {
+    let variable = |latch: &Latch| current(levels[latch.net().index()]);
+    let latches = circuit.latches().iter();
+    for (latch, f) in (latches.clone().filter(|latch| latch.reset().is_some())).zip(&mut resets) {
+        *f = f.apply(Op::XNOR, &ctx.var(variable(latch))?)?;
+    }
+    resets.push(ctx.cube(latches.filter_map(|latch| Some((variable(latch), latch.init()?))))?);
+    Ok(ctx.and_all(resets)?)
 }
 
 /// Conjoins neighbours while they stay small. There is at least one part.

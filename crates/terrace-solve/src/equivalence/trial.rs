@@ -1,0 +1,83 @@
+//! Seeded simulation of two circuits side by side, as evidence for a pairing.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use terrace_formats::{Circuit, Simulation};
+
+use super::pairing::{Pairing, observed};
+
+/// Batches of 64 assignments on which a pairing is tried.
+const BATCHES: usize = 4;
+/// Steps from the initial state, which is enough to tell the latches of most designs apart.
+const STEPS: usize = 48;
+
+/// The outputs, next states and initial values that are seen to differ under `pairing`.
+pub(super) fn disagreements(circuits: [&Circuit; 2], pairing: &Pairing) -> usize {
+    let [outputs, their_outputs] = circuits.map(observed);
+    let output_pairs = (outputs.iter().zip(&pairing.outputs))
+        .map(|(ours, &theirs)| [*ours, their_outputs[theirs]]);
+    let latch_pairs = pairing.latch_pairs(circuits);
+
+    let mut random = ChaCha8Rng::seed_from_u64(0);
+    let mut differs = vec![false; outputs.len() + pairing.latches.len()];
+    for _ in 0..BATCHES {
+        let sources = shared_words(&mut random, pairing.sources());
+        let values = [0, 1].map(|side| circuits[side].simulate(|net| sources[side][net.index()]));
+        let at_outputs = output_pairs.clone().map(|ports| {
+            let free = |side: usize| ports[side].dont_care().map_or(0, |net| values[side][net]);
+            (values[0][ports[0].net()] ^ values[1][ports[1].net()]) & !(free(0) | free(1))
+        });
+        let at_latches =
+            (latch_pairs.clone()).map(|[a, b]| values[0][a.next()] ^ values[1][b.next()]);
+        for (differs, word) in differs.iter_mut().zip(at_outputs.chain(at_latches)) {
+            *differs |= word != 0;
+        }
+    }
+    let starts = latch_pairs.filter_map(|[a, b]| Some(a.init()? != b.init()?));
+    differs
+        .into_iter()
+        .chain(starts)
+        .filter(|&differs| differs)
+        .count()
+}
+
+/// For each latch of each circuit, a hash of its values in 64 runs on the same random inputs.
+/// Latches without a fixed start begin at 0.
+pub(super) fn traces(circuits: [&Circuit; 2], inputs: &[usize]) -> [Vec<u64>; 2] {
+    [0, 1].map(|side| {
+        let latches = circuits[side].latches();
+        let start = latches
+            .iter()
+            .map(|latch| if latch.init() == Some(true) { !0 } else { 0 });
+        let (mut state, mut traces): (Vec<u64>, _) = (start.collect(), vec![0; latches.len()]);
+        let mut random = ChaCha8Rng::seed_from_u64(0);
+        for _ in 0..STEPS {
+            let words = &shared_words(&mut random, inputs.iter().copied())[side];
+            let source = |index: usize| {
+                *words
+                    .get(index)
+                    .unwrap_or_else(|| &state[index - words.len()])
+            };
+            let values: Simulation = circuits[side].simulate(|net| source(net.index()));
+            for ((latch, value), trace) in latches.iter().zip(&mut state).zip(&mut traces) {
+                let mut hasher = DefaultHasher::new();
+                *value = values[latch.next()];
+                (*trace, *value).hash(&mut hasher);
+                *trace = hasher.finish();
+            }
+        }
+        traces
+    })
+}
+
+/// A random word for each source of the first circuit, and the same words at their `partners`.
+fn shared_words(random: &mut ChaCha8Rng, partners: impl Iterator<Item = usize>) -> [Vec<u64>; 2] {
+    let words: Vec<(usize, u64)> = partners.map(|partner| (partner, random.random())).collect();
+    let mut theirs = vec![0; words.len()];
+    words
+        .iter()
+        .for_each(|&(partner, word)| theirs[partner] = word);
+    [words.into_iter().map(|(_, word)| word).collect(), theirs]
+}
