@@ -1,49 +1,15 @@
 //! From a circuit to diagrams.
 
-use std::mem::take;
+use std::mem::replace;
 
 use terrace::{Bdd, Context};
 use terrace_formats::{Circuit, Net};
 
+use crate::charged::Table;
 use crate::logic::{Evaluation, Logic, Schedule};
 use crate::order::sources;
 use crate::race::Race;
 use crate::{OrderChoice, Result};
-
-/// The functions of the nets `roots`, where `source` gives that of an input or latch.
-///
-/// Only the gates that the roots need are evaluated, and each is dropped after its last use.
-pub(crate) fn evaluate(
-    ctx: &Context,
-    circuit: &Circuit,
-    roots: &[Net],
-    mut source: impl FnMut(Net) -> terrace::Result<Bdd>,
-) -> Result<Vec<Bdd>> {
-    let (schedule, nets) = (
-        schedule(circuit, roots),
-        sources(circuit).collect::<Vec<_>>(),
-    );
-    let (mut evaluation, mut diagrams) = (Evaluation::new(&schedule), Vec::new());
-    while !evaluation.is_done() {
-        evaluation.step(ctx, |number| source(nets[number]), keep_in(&mut diagrams))?;
-    }
-    Ok(diagrams)
-}
-
-fn schedule(circuit: &Circuit, roots: &[Net]) -> Schedule {
-    let count = sources(circuit).count();
-    let mut logic = Logic::new(count);
-    let signals = logic.add_circuit(circuit, 0..count, roots.iter().copied());
-    let goals: Vec<_> = roots.iter().map(|net| [signals[net.index()]]).collect();
-    Schedule::new(&logic, &goals)
-}
-
-fn keep_in(kept: &mut Vec<Bdd>) -> impl FnOnce(usize, Vec<Bdd>) -> terrace::Result<()> {
-    |_, diagrams| {
-        kept.extend(diagrams);
-        Ok(())
-    }
-}
 
 /// The functions of the nets `roots`, in the given order or the best one found, and that order: the
 /// variable of each input and then of each latch.
@@ -64,21 +30,50 @@ pub fn circuit_diagrams(
     roots: &[Net],
     order: &OrderChoice,
 ) -> Result<(Vec<Bdd>, Vec<u32>)> {
-    let mut candidates = order.candidates(circuit)?;
-    if let [levels] = &candidates[..] {
-        let diagrams = evaluate(ctx, circuit, roots, |net| ctx.var(levels[net.index()]))?;
-        return Ok((diagrams, candidates.remove(0)));
-    }
-    let schedule = schedule(circuit, roots);
-    let start = |levels| (Evaluation::new(&schedule), Vec::new(), levels);
-    let mut race = Race::new(ctx, candidates.into_iter().map(start));
+    let (diagrams, levels) = charged_diagrams(ctx, circuit, roots, order)?;
+    Ok((diagrams.into_vec(), levels.into_vec()))
+}
+
+/// [`circuit_diagrams`], for callers that keep the results within the budget.
+///
+/// Only the gates that the roots need are evaluated, and each is dropped after its last use.
+pub(crate) fn charged_diagrams(
+    ctx: &Context,
+    circuit: &Circuit,
+    roots: &[Net],
+    order: &OrderChoice,
+) -> Result<(Table<Bdd>, Table<u32>)> {
+    let candidates = order.candidates(ctx, circuit)?;
+    let schedule = schedule(ctx, circuit, roots)?;
+    let start = |levels| {
+        let diagrams = Table::with_capacity(ctx, roots.len())?;
+        Ok((Evaluation::new(ctx, &schedule)?, diagrams, levels))
+    };
+    let mut race = Race::new(ctx, candidates.into_iter().map(start))?;
     loop {
         let finished = race.round(|(evaluation, diagrams, levels)| {
-            evaluation.step(ctx, |source| ctx.var(levels[source]), keep_in(diagrams))?;
-            Ok(evaluation.is_done().then(|| (take(diagrams), take(levels))))
+            let keep = |_, reached| diagrams.extend(reached);
+            evaluation.step(ctx, |source| ctx.var(levels[source]), keep)?;
+            match evaluation.is_done() {
+                true => Ok(Some((
+                    replace(diagrams, Table::new(ctx)?),
+                    replace(levels, Table::new(ctx)?),
+                ))),
+                false => Ok(None),
+            }
         })?;
         if let Some(finished) = finished {
             return Ok(finished);
         }
     }
+}
+
+fn schedule(ctx: &Context, circuit: &Circuit, roots: &[Net]) -> terrace::Result<Schedule> {
+    let count = sources(circuit).count();
+    let mut logic = Logic::new(ctx, count)?;
+    let signals = logic.add_circuit(circuit, 0..count, roots.iter().copied())?;
+    let graph = logic.finish()?;
+    let goals = Table::collect(ctx, roots.iter().map(|net| [signals[net.index()]]))?;
+    drop(signals);
+    Schedule::new(ctx, &graph, &goals)
 }

@@ -1,6 +1,7 @@
 //! Equivalence checking, model counting, QBF and reachability on Terrace.
 #![forbid(unsafe_code)]
 
+mod charged;
 mod cnf;
 mod equivalence;
 mod error;

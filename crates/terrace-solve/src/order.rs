@@ -1,6 +1,9 @@
 //! Variable orders for circuits.
 
+use terrace::{Context, Result};
 use terrace_formats::{Circuit, Latch, Net, Port};
+
+use crate::charged::Table;
 
 /// A rule that orders a circuit's inputs and latches, from the top of a diagram to its bottom.
 ///
@@ -33,27 +36,43 @@ impl Order {
     /// The level of each input and then of each latch, so indexed by [`Net::index`]: a permutation
     /// of the numbers from 0, which is the top.
     pub fn levels(self, circuit: &Circuit) -> Vec<u32> {
-        let ordered = match self {
-            Self::Input => sources(circuit).collect(),
-            Self::DepthFirst => Walk::of(circuit).sources,
+        let levels = self.charged_levels(None, circuit);
+        levels
+            .expect("there is no budget to refuse, and nets are fewer than 2^32")
+            .into_vec()
+    }
+
+    pub(crate) fn charged_levels(
+        self,
+        ctx: Option<&Context>,
+        circuit: &Circuit,
+    ) -> Result<Table<u32>> {
+        match self {
+            Self::Input => Table::collect(ctx, 0..sources(circuit).count() as u32),
+            Self::DepthFirst => inverse(ctx, &Walk::of(ctx, circuit)?.sources),
             Self::LevelDepthFirst => {
-                let Walk { mut sources, met } = Walk::of(circuit);
-                let shallowest = shallowest_readers(circuit, &met);
-                sources.sort_by_key(|source| shallowest[source.index()]);
-                sources
+                let Walk { mut sources, met } = Walk::of(ctx, circuit)?;
+                let (shallowest, places) = (
+                    shallowest_readers(ctx, circuit, &met)?,
+                    inverse(ctx, &sources)?,
+                );
+                sources.sort_unstable_by_key(|&source| {
+                    (shallowest[source as usize], places[source as usize])
+                });
+                inverse(ctx, &sources)
             }
-        };
-        levels_of(ordered.into_iter().map(Net::index).collect())
+        }
     }
 }
 
-/// The level of each source, from the sources at each level.
-pub(crate) fn levels_of(ordered: Vec<usize>) -> Vec<u32> {
-    let mut levels = vec![0; ordered.len()];
-    for (level, source) in (0..).zip(ordered) {
-        levels[source] = level;
+/// The position of each number in a permutation: the level of each variable from the variable on
+/// each level, or the other way round.
+pub(crate) fn inverse(ctx: Option<&Context>, permutation: &[u32]) -> Result<Table<u32>> {
+    let mut positions = Table::filled(ctx, 0, permutation.len())?;
+    for (position, &number) in (0..).zip(permutation) {
+        positions[number as usize] = position;
     }
-    levels
+    Ok(positions)
 }
 
 /// The outputs, the properties, the constraints, and the latches' next states and resets.
@@ -79,37 +98,44 @@ pub(crate) fn sources(circuit: &Circuit) -> impl Iterator<Item = Net> {
 /// The outcome of the depth-first walk.
 struct Walk {
     /// Every input and latch, in depth-first order.
-    sources: Vec<Net>,
+    sources: Table<u32>,
     /// For each net, whether the walk met it.
-    met: Vec<bool>,
+    met: Table<bool>,
 }
 
 impl Walk {
-    fn of(circuit: &Circuit) -> Self {
-        let mut pending: Vec<Net> = sinks(circuit).rev().collect();
-        let mut met = vec![false; circuit.net_count()];
-        let mut ordered = Vec::new();
+    fn of(ctx: Option<&Context>, circuit: &Circuit) -> Result<Self> {
+        let mut pending = Table::collect(ctx, sinks(circuit).rev())?;
+        let mut met = Table::filled(ctx, false, circuit.net_count())?;
+        let mut ordered = Table::with_capacity(ctx, sources(circuit).count())?;
         while let Some(net) = pending.pop() {
             if std::mem::replace(&mut met[net.index()], true) {
                 continue;
             }
             match circuit.gate(net) {
-                Some(gate) => pending.extend(gate.inputs().iter().rev()),
-                None => ordered.push(net),
+                Some(gate) => pending.extend(gate.inputs().iter().rev().copied())?,
+                None => ordered.push(net.index() as u32)?,
             }
         }
-        ordered.extend(sources(circuit).filter(|source| !met[source.index()]));
-        Self {
+        let missed = sources(circuit)
+            .map(Net::index)
+            .filter(|&source| !met[source]);
+        ordered.extend(missed.map(|source| source as u32))?;
+        Ok(Self {
             sources: ordered,
             met,
-        }
+        })
     }
 }
 
 /// For each net, the least depth among the met gates that read it, or `u32::MAX`.
-fn shallowest_readers(circuit: &Circuit, met: &[bool]) -> Vec<u32> {
-    let mut depths = vec![0; circuit.net_count()];
-    let mut shallowest = vec![u32::MAX; circuit.net_count()];
+fn shallowest_readers(
+    ctx: Option<&Context>,
+    circuit: &Circuit,
+    met: &[bool],
+) -> Result<Table<u32>> {
+    let mut depths = Table::filled(ctx, 0, circuit.net_count())?;
+    let mut shallowest = Table::filled(ctx, u32::MAX, circuit.net_count())?;
     for gate in circuit.gates().filter(|gate| met[gate.net().index()]) {
         let inputs = gate.inputs().iter().map(|input| input.index());
         let depth = inputs
@@ -122,7 +148,7 @@ fn shallowest_readers(circuit: &Circuit, met: &[bool]) -> Vec<u32> {
             shallowest[input] = depth.min(shallowest[input]);
         }
     }
-    shallowest
+    Ok(shallowest)
 }
 
 #[cfg(test)]

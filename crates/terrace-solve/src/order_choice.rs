@@ -1,9 +1,9 @@
 //! How a user asks for a variable order.
 
-use std::collections::{HashMap, VecDeque};
-
+use terrace::Context;
 use terrace_formats::{Circuit, Latch, Port};
 
+use crate::charged::{Names, Table, optional};
 use crate::order_guess::{Placement, by_bus, deepest_first};
 use crate::{Error, Order, Result};
 
@@ -25,25 +25,43 @@ pub enum OrderChoice {
 
 impl OrderChoice {
     /// The orders to try for a circuit, each as in [`Order::levels`]. They are distinct, and there
-    /// is at least one.
-    pub(crate) fn candidates(&self, circuit: &Circuit) -> Result<Vec<Vec<u32>>> {
+    /// is at least one. A guess that the budget has no room for is left out.
+    pub(crate) fn candidates(&self, ctx: &Context, circuit: &Circuit) -> Result<Vec<Table<u32>>> {
         Ok(match self {
-            Self::Rule(order) => vec![order.levels(circuit)],
-            Self::Listed(entries) => vec![listed_levels(entries, source_names(circuit))?],
+            Self::Rule(order) => vec![order.charged_levels(Some(ctx), circuit)?],
+            Self::Listed(entries) => vec![listed_levels(ctx, entries, source_names(circuit))?],
             Self::Auto => {
-                let walks = [Placement::Interleaved, Placement::Last];
-                let walks = walks.map(|placement| deepest_first(circuit, placement));
-                let rules = [Order::LevelDepthFirst, Order::DepthFirst, Order::Input];
-                let rules = rules.map(|rule| rule.levels(circuit));
-                let mut distinct = Vec::new();
-                for levels in walks.into_iter().chain(by_bus(circuit)).chain(rules) {
-                    if !distinct.contains(&levels) {
-                        distinct.push(levels);
-                    }
+                let declared = Order::Input.charged_levels(Some(ctx), circuit)?;
+                let mut orders = Vec::new();
+                for placement in [Placement::Interleaved, Placement::Last] {
+                    add_distinct(
+                        &mut orders,
+                        optional(deepest_first(ctx, circuit, placement))?,
+                    );
                 }
-                distinct
+                add_distinct(&mut orders, optional(by_bus(ctx, circuit))?.flatten());
+                for rule in [Order::LevelDepthFirst, Order::DepthFirst] {
+                    add_distinct(
+                        &mut orders,
+                        optional(rule.charged_levels(Some(ctx), circuit))?,
+                    );
+                }
+                add_distinct(&mut orders, [declared]);
+                orders
             }
         })
+    }
+}
+
+/// Adds those of `more` that `orders` does not have yet.
+pub(crate) fn add_distinct(
+    orders: &mut Vec<Table<u32>>,
+    more: impl IntoIterator<Item = Table<u32>>,
+) {
+    for order in more {
+        if orders.iter().all(|known| **known != *order) {
+            orders.push(order);
+        }
     }
 }
 
@@ -54,31 +72,31 @@ pub(crate) fn source_names(circuit: &Circuit) -> impl Iterator<Item = &str> {
 }
 
 /// The level of each of the variables called `names`, by the rules of [`OrderChoice::Listed`].
-pub(crate) fn listed_levels<'a>(
+pub(crate) fn listed_levels(
+    ctx: &Context,
     entries: &[String],
-    names: impl IntoIterator<Item = &'a str>,
-) -> Result<Vec<u32>> {
-    let mut unplaced: HashMap<&str, VecDeque<usize>> = HashMap::new();
-    let mut levels = Vec::new();
-    for name in names {
-        unplaced.entry(name).or_default().push_back(levels.len());
-        levels.push(None);
-    }
-    let mut free = 0..;
+    names: impl Iterator<Item: AsRef<str>>,
+) -> Result<Table<u32>> {
+    const UNLISTED: u32 = u32::MAX;
+    let mut names = Names::new(ctx, names)?;
+    let mut levels = Table::filled(ctx, UNLISTED, names.len())?;
+    let mut next = 0;
     for entry in entries {
-        let words = match unplaced.contains_key(entry.as_str()) {
-            true => vec![entry.as_str()],
-            false => entry.split_whitespace().collect(),
+        ctx.check_limits()?;
+        let (whole, words) = match names.contains(entry) {
+            true => (Some(entry.as_str()), ""),
+            false => (None, entry.as_str()),
         };
-        for name in words {
-            let variable = unplaced
-                .get_mut(name)
-                .ok_or_else(|| Error::UnknownVariable(name.into()))?
-                .pop_front()
-                .ok_or_else(|| Error::RepeatedVariable(name.into()))?;
-            levels[variable] = free.next();
+        for name in whole.into_iter().chain(words.split_whitespace()) {
+            let variable = names.take(name).ok_or_else(|| match names.contains(name) {
+                true => Error::RepeatedVariable(name.into()),
+                false => Error::UnknownVariable(name.into()),
+            })?;
+            levels[variable] = next;
+            next += 1;
         }
     }
-    let placed = |level: Option<u32>| level.or_else(|| free.next());
-    Ok(levels.into_iter().filter_map(placed).collect())
+    let unlisted = levels.iter_mut().filter(|level| **level == UNLISTED);
+    unlisted.zip(next..).for_each(|(level, free)| *level = free);
+    Ok(levels)
 }

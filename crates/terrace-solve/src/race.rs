@@ -8,6 +8,8 @@ use std::cmp::Ordering;
 
 use terrace::{Context, Error, Result, StorageError};
 
+use crate::charged::{Table, optional};
+
 /// Enough for a small circuit to finish under the first order.
 const FIRST_ALLOWANCE: u64 = 100_000;
 /// The work that takes as long as the fixed cost of a step.
@@ -16,13 +18,16 @@ const STEP_WORK: u64 = 16;
 const SHARES: (f64, f64) = (1.0 / 5.0, 1.0 / 40.0);
 /// An entrant that is behind takes the lead if it needs less than this fraction of the leader's work.
 const CLEARLY_BETTER: f64 = 0.6;
+/// The tables of the first entrant's rivals may take the budget divided by this. Diagrams need the rest.
+const RIVALS_DIVISOR: u64 = 4;
 
 struct Entrant<S> {
     state: S,
     /// All work so far, with that of interrupted steps.
     spent: u64,
     /// The work up to the start and to the end of each step, without that of interrupted steps.
-    marks: Vec<u64>,
+    /// They end when the last rival is gone.
+    marks: Table<u64>,
     /// The next step is known to need more than this.
     next_exceeds: u64,
 }
@@ -66,8 +71,9 @@ impl<S> Entrant<S> {
             let work = after - std::mem::replace(&mut before, after) + STEP_WORK;
             self.spent += work;
             match outcome {
+                Ok(None) if !has_rivals => {}
                 Ok(None) => {
-                    self.marks.push(self.marks.last().unwrap_or(&0) + work);
+                    self.marks.push(self.marks.last().unwrap_or(&0) + work)?;
                     self.next_exceeds = 0;
                 }
                 Err(Error::WorkLimitExceeded) if has_rivals => {
@@ -105,19 +111,33 @@ pub(crate) struct Race<'a, S> {
 }
 
 impl<'a, S> Race<'a, S> {
-    /// There must be at least one state.
-    pub(crate) fn new(ctx: &'a Context, states: impl IntoIterator<Item = S>) -> Self {
-        let entrant = |state| Entrant {
-            state,
-            spent: 0,
-            marks: vec![STEP_WORK],
-            next_exceeds: 0,
+    /// There must be at least one state. Those after the first take part if there is room.
+    pub(crate) fn new(
+        ctx: &'a Context,
+        states: impl IntoIterator<Item = Result<S>>,
+    ) -> Result<Self> {
+        let entrant = |state: Result<S>| {
+            Ok(Entrant {
+                state: state?,
+                spent: 0,
+                marks: Table::collect(ctx, [STEP_WORK])?,
+                next_exceeds: 0,
+            })
         };
-        Self {
-            ctx,
-            entrants: states.into_iter().map(entrant).collect(),
-            allowance: FIRST_ALLOWANCE,
+        let mut states = states.into_iter().map(entrant);
+        let mut entrants = Vec::from_iter(states.next().transpose()?);
+        let ceiling = ctx.stats().memory() + ctx.memory_limit() / RIVALS_DIVISOR;
+        for rival in states {
+            match optional(rival)? {
+                Some(rival) if ctx.stats().memory() <= ceiling => entrants.push(rival),
+                _ => break,
+            }
         }
+        Ok(Self {
+            ctx,
+            entrants,
+            allowance: FIRST_ALLOWANCE,
+        })
     }
 
     /// The work that the leader may have done by the end of the next round.

@@ -1,12 +1,12 @@
 //! The schedule by which clauses are conjoined, and the race between orders.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
 use std::ops::Range;
 
 use terrace::{Bdd, Context, Result};
 
-use super::Part;
+use super::parts::Part;
+use crate::charged::Table;
 use crate::race::Race;
 
 /// A conjunction copies its result, so a piece waits until the next is within this factor of it.
@@ -15,61 +15,75 @@ const IMBALANCE: u64 = 8;
 /// The conjunction of a range of the schedule.
 struct Piece {
     f: Bdd,
-    first: usize,
+    first: u32,
 }
 
 /// The conjunction of a part under one order, which can be interrupted and taken up again.
 pub(super) struct Attempt<'a> {
-    part: &'a Part,
-    levels: Vec<u32>,
+    part: &'a Part<'a>,
+    levels: Table<u32>,
     /// The clauses by their top variables, from the bottom up.
-    schedule: Vec<usize>,
-    /// For each level that is to be quantified, the range of the schedule that uses it.
-    hidden: HashMap<u32, Range<usize>>,
-    /// These cover the schedule up to `taken`.
+    schedule: Table<u32>,
+    /// Each level that is to be quantified, ascending, and the range of the schedule that uses it.
+    hidden: Table<(u32, Range<u32>)>,
+    /// These cover the schedule up to `taken`. Each is far smaller than the last, so they are few.
     pieces: Vec<Piece>,
-    taken: usize,
+    taken: u32,
 }
 
 impl<'a> Attempt<'a> {
-    pub(super) fn new(part: &'a Part, levels: Vec<u32>, is_shown: impl Fn(usize) -> bool) -> Self {
-        let mut schedule: Vec<usize> = (0..part.clauses.len()).collect();
-        schedule.sort_by_cached_key(|&number| {
-            let own = part.clauses[number]
-                .iter()
-                .map(|literal| levels[literal.variable()]);
-            Reverse((own.clone().min(), own.max()))
+    pub(super) fn new(
+        ctx: &Context,
+        part: &'a Part<'a>,
+        levels: Table<u32>,
+        is_shown: impl Fn(usize) -> bool,
+    ) -> Result<Self> {
+        ctx.check_limits()?;
+        let keys = part.clauses().zip(0_u32..).map(|(clause, number)| {
+            let own = clause.iter().map(|literal| levels[literal.variable()]);
+            let ends = [own.clone().min(), own.max()];
+            (Reverse(ends.map(Option::unwrap_or_default)), number)
         });
-        let mut hidden = HashMap::new();
-        for (step, &number) in schedule.iter().enumerate() {
-            let variables = part.clauses[number]
-                .iter()
-                .map(|literal| literal.variable());
-            for variable in variables.filter(|&variable| !is_shown(variable)) {
-                hidden.entry(levels[variable]).or_insert(step..step).end = step + 1;
+        let mut keys = Table::collect(ctx, keys)?;
+        keys.sort_unstable();
+        let schedule = Table::collect(ctx, keys.iter().map(|&(_, number)| number))?;
+        drop(keys);
+
+        let locals = (0..levels.len()).filter(|&local| !is_shown(local));
+        let mut hidden = Table::collect(ctx, locals.map(|local| (levels[local], 0..0)))?;
+        hidden.sort_unstable_by_key(|&(level, _)| level);
+        for (step, &number) in (0..).zip(&schedule) {
+            for literal in part.clause(number) {
+                if let Some(place) = place_of(&hidden, levels[literal.variable()]) {
+                    let uses = &mut hidden[place].1;
+                    *uses = if uses.end == 0 { step } else { uses.start }..step + 1;
+                }
             }
         }
-        Self {
+        Ok(Self {
             part,
             levels,
             schedule,
             hidden,
             pieces: Vec::new(),
             taken: 0,
-        }
+        })
     }
 
     /// `f` and `g`, which together are the clauses of `steps`, without the hidden variables that no
     /// other clause has.
-    fn join(&self, f: &Bdd, g: &Bdd, steps: Range<usize>) -> Result<Bdd> {
+    fn join(&self, f: &Bdd, g: &Bdd, steps: Range<u32>) -> Result<Bdd> {
         if self.hidden.is_empty() {
             return f.and(g);
         }
-        let is_inside = |uses: &Range<usize>| steps.start <= uses.start && uses.end <= steps.end;
+        let is_inside = |place: usize| {
+            let uses = &self.hidden[place].1;
+            steps.start <= uses.start && uses.end <= steps.end
+        };
         let support = f.support()?.into_iter().chain(g.support()?);
         f.and_exists(
             g,
-            support.filter(|level| self.hidden.get(level).is_some_and(is_inside)),
+            support.filter(|&level| place_of(&self.hidden, level).is_some_and(is_inside)),
         )
     }
 
@@ -77,7 +91,7 @@ impl<'a> Attempt<'a> {
     /// error, the next call goes on with the operation that failed.
     fn step(&mut self, ctx: &Context) -> Result<Option<Bdd>> {
         loop {
-            let next = self.schedule.get(self.taken);
+            let next = self.schedule.get(self.taken as usize);
             match (&self.pieces[..], next) {
                 ([.., last], _) if last.f.is_false() => return Ok(Some(last.f.clone())),
                 ([.., earlier, later], _)
@@ -90,7 +104,7 @@ impl<'a> Attempt<'a> {
                     self.pieces.push(Piece { f, first });
                 }
                 (_, Some(&number)) => {
-                    let literals = self.part.clauses[number].iter();
+                    let literals = self.part.clause(number).iter();
                     let clause =
                         ctx.clause(literals.map(|l| (self.levels[l.variable()], l.is_positive())))?;
                     let first = self.taken;
@@ -107,9 +121,17 @@ impl<'a> Attempt<'a> {
     }
 }
 
+fn place_of(hidden: &[(u32, Range<u32>)], level: u32) -> Option<usize> {
+    hidden.binary_search_by_key(&level, |entry| entry.0).ok()
+}
+
 /// The position of the attempt that ends first, and its result.
-pub(super) fn race(ctx: &Context, attempts: Vec<Attempt<'_>>) -> Result<(usize, Bdd)> {
-    let mut race = Race::new(ctx, attempts.into_iter().enumerate());
+pub(super) fn race<'a>(
+    ctx: &Context,
+    attempts: impl Iterator<Item = Result<Attempt<'a>>>,
+) -> Result<(usize, Bdd)> {
+    let numbered = |(position, attempt): (usize, Result<_>)| Ok((position, attempt?));
+    let mut race = Race::new(ctx, attempts.enumerate().map(numbered))?;
     loop {
         let outcome =
             race.round(|(position, attempt)| Ok(attempt.step(ctx)?.map(|f| (*position, f))))?;

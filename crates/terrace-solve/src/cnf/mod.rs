@@ -1,21 +1,26 @@
 //! From clauses to one diagram.
 //!
 //! 1. `simplify` finds the variables that are fixed or equal to another, and drops redundant clauses.
-//! 2. The rest falls into parts that share no variable. Each gets its own range of levels.
+//! 2. The rest falls into `parts` that share no variable. Each gets its own range of levels.
 //! 3. For each part, `orders` proposes orders, and `conjoin` races them.
 
 mod conjoin;
+mod elimination;
 mod orders;
+mod parts;
 mod propagate;
 mod simplify;
+
+use std::borrow::Cow;
 
 use terrace::{Bdd, Context};
 use terrace_formats::Cnf;
 
+use crate::charged::Table;
 use crate::order_choice::listed_levels;
 use crate::{Error, Order, OrderChoice, Result};
 use conjoin::{Attempt, race};
-use propagate::{Clause, Literal};
+use parts::Parts;
 use simplify::{Fate, Simplified, simplify};
 
 /// The function of a CNF, in the given order or the best one found, and that order: the CNF's
@@ -36,80 +41,114 @@ use simplify::{Fate, Simplified, simplify};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn cnf_diagram(ctx: &Context, cnf: &Cnf, order: &OrderChoice) -> Result<(Bdd, Vec<u32>)> {
-    // A header can claim many variables in a few bytes.
-    let _per_variable = ctx.reserve(BYTES_PER_VARIABLE * u64::from(cnf.variable_count()))?;
-    let given = given_levels(cnf, order)?;
-    let mut shown = vec![cnf.projection().is_none(); cnf.variable_count() as usize];
+    let given = given_levels(ctx, cnf, order)?;
+    let count = cnf.variable_count();
+    let mut shown = Table::filled(ctx, cnf.projection().is_none(), count as usize)?;
     for &variable in cnf.projection().unwrap_or_default() {
         shown[variable as usize] = true;
     }
-    let Simplified { clauses, fates } = simplify(ctx, cnf, &shown)?;
-    let mut layout = Layout::new(&fates, given);
-    let mut factors = Vec::new();
-    for part in parts(clauses, fates.len()) {
+    let Simplified {
+        clauses,
+        fates,
+        is_contradictory,
+    } = simplify(ctx, cnf, &shown)?;
+    let mut layout = Layout::new(ctx, &fates, given)?;
+    let mut factors = match is_contradictory {
+        true => Table::collect(ctx, [ctx.constant(false)])?,
+        false => conjoin_parts(ctx, &Parts::new(ctx, clauses)?, &shown, &mut layout)?,
+    };
+    let levels = layout.finish(&fates);
+
+    let mut variables =
+        Table::with_capacity(ctx, cnf.projection().map_or(shown.len(), <[_]>::len))?;
+    variables.extend((0..count).filter(|&variable| shown[variable as usize]))?;
+    let level_of = |&variable: &u32| levels[variable as usize];
+    variables.sort_unstable_by_key(level_of);
+    let fates = variables.iter().map(|v| (level_of(v), fates[*v as usize]));
+    factors.extend(decided(ctx, fates, &levels)?)?;
+    let f = product(ctx, factors)?;
+    let closing_gaps = f.support()?.into_iter().map(|level| {
+        let rank = variables.partition_point(|variable| level_of(variable) < level);
+        (level, rank as u32)
+    });
+    Ok((f.rename(closing_gaps)?, variables.into_vec()))
+}
+
+/// The function of each part, up to the first that is false.
+fn conjoin_parts(
+    ctx: &Context,
+    parts: &Parts,
+    shown: &[bool],
+    layout: &mut Layout,
+) -> Result<Table<Bdd>> {
+    let mut factors = Table::new(ctx)?;
+    for part in parts.iter() {
         let orders = match layout.is_given {
-            true => vec![(0..part.variables.len()).collect()],
+            true => vec![orders::declared(ctx, &part)?],
             false => orders::candidates(ctx, &part)?,
         };
         let first = layout.next;
-        let mut place = |order: &[usize]| {
+        let mut place = |order: &[u32]| -> terrace::Result<_> {
             layout.next = first;
-            let mut levels = vec![0; order.len()];
+            let mut levels = Table::filled(ctx, 0, order.len())?;
             for &local in order {
-                levels[local] = layout.place(part.variables[local]);
+                levels[local as usize] = layout.place(part.variables[local as usize]);
             }
-            levels
+            Ok(levels)
         };
-        let is_shown = |local: usize| shown[part.variables[local]];
+        let is_shown = |local: usize| shown[part.variables[local] as usize];
         let attempts = orders
             .iter()
-            .map(|order| Attempt::new(&part, place(order), is_shown));
-        let (winner, f) = race(ctx, attempts.collect())?;
-        place(&orders[winner]);
+            .map(|order| Attempt::new(ctx, &part, place(order)?, is_shown));
+        let (winner, f) = race(ctx, attempts)?;
+        place(&orders[winner])?;
         let is_false = f.is_false();
-        factors.push(f);
+        factors.push(f)?;
         if is_false {
             break;
         }
     }
-    let levels = layout.finish(&fates);
+    Ok(factors)
+}
 
-    let mut variables: Vec<u32> = (0..cnf.variable_count())
-        .filter(|&v| shown[v as usize])
-        .collect();
-    variables.sort_unstable_by_key(|&variable| levels[variable as usize]);
-    let (mut fixed, mut ties) = (Vec::new(), Vec::new());
-    for &variable in &variables {
-        let level = levels[variable as usize];
-        match fates[variable as usize] {
+/// What `fates` say of their levels: the fixed values, and the equalities.
+fn decided(
+    ctx: &Context,
+    fates: impl Iterator<Item = (u32, Fate)>,
+    levels: &[u32],
+) -> Result<[Bdd; 2]> {
+    let (mut fixed, mut ties) = (Table::new(ctx)?, Table::new(ctx)?);
+    for (level, fate) in fates {
+        match fate {
             Fate::Kept => {}
-            Fate::Fixed(value) => fixed.push((level, value)),
+            Fate::Fixed(value) => fixed.push((level, value))?,
             Fate::Follows(leader) => {
                 let leader = ctx.cube([(levels[leader.variable()], leader.is_positive())])?;
-                ties.push(!leader.xor(&ctx.var(level)?)?);
+                ties.push(!leader.xor(&ctx.var(level)?)?)?;
             }
         }
     }
-    factors.extend([ctx.cube(fixed)?, ctx.and_all(ties)?]);
-    // Every conjunction copies its result, so the largest factor takes part in only one.
-    factors.sort_by_key(Bdd::node_count);
-    let largest = factors.pop().unwrap_or_else(|| ctx.constant(true));
-    let f = ctx.and_all(factors)?.and(&largest)?;
-    let closing_gaps = variables
-        .iter()
-        .map(|&variable| levels[variable as usize])
-        .zip(0..);
-    Ok((f.rename(closing_gaps)?, variables))
+    Ok([ctx.cube(fixed.drain())?, ctx.and_all(ties.drain())?])
 }
 
-/// The tables that have an entry for each variable, used or not.
-const BYTES_PER_VARIABLE: u64 = 64;
+/// Every conjunction copies its result, so the largest factor takes part in only one.
+fn product(ctx: &Context, mut factors: Table<Bdd>) -> Result<Bdd> {
+    let mut numbered = Table::collect(ctx, factors.drain().zip(0_u32..))?;
+    drop(factors);
+    numbered.sort_unstable_by_key(|(f, number)| (f.node_count(), *number));
+    let largest = numbered
+        .pop()
+        .map_or_else(|| ctx.constant(true), |(f, _)| f);
+    Ok(ctx
+        .and_all(numbered.drain().map(|(f, _)| f))?
+        .and(&largest)?)
+}
 
-fn given_levels(cnf: &Cnf, order: &OrderChoice) -> Result<Option<Vec<u32>>> {
+fn given_levels(ctx: &Context, cnf: &Cnf, order: &OrderChoice) -> Result<Option<Table<u32>>> {
     let variables = 0..cnf.variable_count();
     match order {
         OrderChoice::Auto => Ok(None),
-        OrderChoice::Rule(Order::Input) => Ok(Some(variables.collect())),
+        OrderChoice::Rule(Order::Input) => Ok(Some(Table::collect(ctx, variables)?)),
         OrderChoice::Rule(_) => Err(Error::Unsuitable(
             "depth-first orders are for circuits; a CNF takes auto, input or a list".into(),
         )),
@@ -117,104 +156,60 @@ fn given_levels(cnf: &Cnf, order: &OrderChoice) -> Result<Option<Vec<u32>>> {
             let mut words = entries.iter().flat_map(|entry| entry.split_whitespace());
             let numbered = words.all(|word| word.parse::<u32>().is_ok());
             let name = |variable: u32| match cnf.name(variable) {
-                Some(name) if !numbered => name.to_owned(),
-                _ => (variable + 1).to_string(),
+                Some(name) if !numbered => Cow::Borrowed(name),
+                _ => (variable + 1).to_string().into(),
             };
-            let names: Vec<String> = variables.map(name).collect();
-            listed_levels(entries, names.iter().map(String::as_str)).map(Some)
+            listed_levels(ctx, entries, variables.map(name)).map(Some)
         }
     }
 }
 
 /// Hands out levels from the top. The variables that follow another lie right below it.
 struct Layout {
-    levels: Vec<u32>,
+    levels: Table<u32>,
     is_given: bool,
     next: u32,
     /// Each leader with each of its followers, in ascending order.
-    followers: Vec<(usize, usize)>,
+    followers: Table<(u32, u32)>,
 }
 
 impl Layout {
     const UNPLACED: u32 = u32::MAX;
 
-    fn new(fates: &[Fate], given: Option<Vec<u32>>) -> Self {
+    fn new(ctx: &Context, fates: &[Fate], given: Option<Table<u32>>) -> Result<Self> {
         let pair = |(variable, fate): (usize, &Fate)| match fate {
-            Fate::Follows(leader) => Some((leader.variable(), variable)),
+            Fate::Follows(leader) => Some((leader.variable() as u32, variable as u32)),
             _ => None,
         };
-        let mut followers: Vec<_> = fates.iter().enumerate().filter_map(pair).collect();
+        let mut followers = Table::collect(ctx, fates.iter().enumerate().filter_map(pair))?;
         followers.sort_unstable();
-        Self {
+        Ok(Self {
             is_given: given.is_some(),
-            levels: given.unwrap_or_else(|| vec![Self::UNPLACED; fates.len()]),
+            levels: given.map_or_else(|| Table::filled(ctx, Self::UNPLACED, fates.len()), Ok)?,
             next: 0,
             followers,
-        }
+        })
     }
 
-    fn place(&mut self, variable: usize) -> u32 {
+    fn place(&mut self, variable: u32) -> u32 {
         if !self.is_given {
             let rest = &self.followers[self.followers.partition_point(|pair| pair.0 < variable)..];
             let followers = rest.iter().take_while(|pair| pair.0 == variable);
             for member in std::iter::once(variable).chain(followers.map(|pair| pair.1)) {
-                self.levels[member] = self.next;
+                self.levels[member as usize] = self.next;
                 self.next += 1;
             }
         }
-        self.levels[variable]
+        self.levels[variable as usize]
     }
 
     /// The level of every variable.
-    fn finish(mut self, fates: &[Fate]) -> Vec<u32> {
+    fn finish(mut self, fates: &[Fate]) -> Table<u32> {
         for (variable, fate) in fates.iter().enumerate() {
             if self.levels[variable] == Self::UNPLACED && !matches!(fate, Fate::Follows(_)) {
-                self.place(variable);
+                self.place(variable as u32);
             }
         }
         self.levels
     }
-}
-
-/// Clauses that share no variable with any others.
-#[derive(Default)]
-struct Part {
-    /// The CNF's variables, ascending. The clauses name them by their positions here.
-    variables: Vec<usize>,
-    clauses: Vec<Clause>,
-}
-
-/// The connected parts, the smallest first.
-fn parts(clauses: Vec<Clause>, variable_count: usize) -> Vec<Part> {
-    fn root(parents: &mut [usize], mut variable: usize) -> usize {
-        while parents[variable] != variable {
-            parents[variable] = parents[parents[variable]];
-            variable = parents[variable];
-        }
-        variable
-    }
-    let mut parents: Vec<usize> = (0..variable_count).collect();
-    for pair in clauses.iter().flat_map(|clause| clause.windows(2)) {
-        let [a, b] = [pair[0], pair[1]].map(|literal| root(&mut parents, literal.variable()));
-        parents[a.max(b)] = a.min(b);
-    }
-    let mut parts = std::collections::BTreeMap::<Option<usize>, Part>::new();
-    for clause in clauses {
-        let key = clause
-            .first()
-            .map(|first| root(&mut parents, first.variable()));
-        parts.entry(key).or_default().clauses.push(clause);
-    }
-    let mut parts: Vec<Part> = parts.into_values().collect();
-    for Part { variables, clauses } in &mut parts {
-        variables.extend(clauses.iter().flatten().map(|literal| literal.variable()));
-        variables.sort_unstable();
-        variables.dedup();
-        for literal in clauses.iter_mut().flatten() {
-            let local = variables.partition_point(|&other| other < literal.variable());
-            *literal = Literal::new(local, literal.is_positive());
-        }
-    }
-    parts.sort_by_key(|part| part.clauses.len());
-    parts
 }

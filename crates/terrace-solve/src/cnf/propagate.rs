@@ -2,11 +2,21 @@
 
 use std::ops::Not;
 
+use terrace::{Context, Result};
+
+use crate::charged::{Lists, Table};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Literal(u32);
 
-/// Sorted, and with no variable twice.
-pub(super) type Clause = Vec<Literal>;
+/// Each is sorted, and has no variable twice.
+pub(super) type Clauses = Lists<Literal>;
+
+/// One more than the largest variable in any clause.
+pub(super) fn span(clauses: &Clauses) -> usize {
+    let lasts = clauses.iter().filter_map(<[_]>::last);
+    lasts.map(|last| last.variable() + 1).max().unwrap_or(0)
+}
 
 impl Literal {
     pub(super) fn new(variable: usize, is_positive: bool) -> Self {
@@ -34,38 +44,41 @@ impl Not for Literal {
     }
 }
 
+/// It takes all its memory at the start.
 pub(super) struct Propagator<'a> {
-    clauses: &'a [Clause],
+    clauses: &'a Clauses,
     /// The clauses of each literal.
-    occurrences: Vec<Vec<u32>>,
+    occurrences: Lists<u32>,
     /// For each clause, its literals that the trail has not made false.
-    open: Vec<usize>,
-    is_true: Vec<bool>,
+    open: Table<u32>,
+    is_true: Table<bool>,
+    /// The literals that are yet to be made true.
+    pending: Table<Literal>,
     /// The true literals, in the order in which they were found.
-    pub(super) trail: Vec<Literal>,
+    pub(super) trail: Table<Literal>,
     /// The clauses that take no part.
-    pub(super) ignored: Vec<bool>,
+    pub(super) ignored: Table<bool>,
     /// The clauses visited so far.
     pub(super) steps: u64,
 }
 
 impl<'a> Propagator<'a> {
-    pub(super) fn new(clauses: &'a [Clause], variable_count: usize) -> Self {
-        let mut occurrences = vec![Vec::new(); 2 * variable_count];
-        for (number, clause) in (0..).zip(clauses) {
-            clause
-                .iter()
-                .for_each(|literal| occurrences[literal.index()].push(number));
-        }
-        Self {
+    pub(super) fn new(ctx: &Context, clauses: &'a Clauses) -> Result<Self> {
+        let span = span(clauses);
+        let occurrences = clauses.iter().zip(0..).flat_map(|(clause, number)| {
+            clause.iter().map(move |literal| (literal.index(), number))
+        });
+        Ok(Self {
             clauses,
-            occurrences,
-            open: clauses.iter().map(Vec::len).collect(),
-            is_true: vec![false; 2 * variable_count],
-            trail: Vec::new(),
-            ignored: vec![false; clauses.len()],
+            open: Table::collect(ctx, clauses.iter().map(|clause| clause.len() as u32))?,
+            is_true: Table::filled(ctx, false, 2 * span)?,
+            // What was assumed, and the last literal of each clause.
+            pending: Table::with_capacity(ctx, span + clauses.len())?,
+            trail: Table::with_capacity(ctx, span)?,
+            ignored: Table::filled(ctx, false, clauses.len())?,
+            occurrences: Lists::grouped(ctx, 2 * span, occurrences)?,
             steps: 0,
-        }
+        })
     }
 
     pub(super) fn is_true(&self, literal: Literal) -> bool {
@@ -77,15 +90,17 @@ impl<'a> Propagator<'a> {
     }
 
     /// Makes `literals` true, and all that follows. Returns false on a contradiction.
-    pub(super) fn assume(&mut self, literals: impl IntoIterator<Item = Literal>) -> bool {
-        let (mut pending, mut consistent) = (Vec::from_iter(literals), true);
-        while let Some(literal) = pending.pop().filter(|_| consistent) {
+    pub(super) fn assume(&mut self, literals: impl IntoIterator<Item = Literal>) -> Result<bool> {
+        self.pending.clear();
+        self.pending.extend(literals)?;
+        let mut consistent = true;
+        while let Some(literal) = self.pending.pop().filter(|_| consistent) {
             if self.is_assigned(literal) {
                 consistent = self.is_true(literal);
                 continue;
             }
             self.is_true[literal.index()] = true;
-            self.trail.push(literal);
+            self.trail.push(literal)?;
             for &number in &self.occurrences[(!literal).index()] {
                 let number = number as usize;
                 self.steps += 1;
@@ -94,27 +109,30 @@ impl<'a> Propagator<'a> {
                     let mut literals = self.clauses[number].iter().copied();
                     let last = literals.find(|&other| !self.is_true[(!other).index()]);
                     consistent &= last.is_some();
-                    pending.extend(last);
+                    self.pending.extend(last)?;
                 }
             }
         }
-        consistent
+        Ok(consistent)
     }
 
-    /// What follows from `literals`, or `None` if they are contradictory. They do not stay true.
+    /// Whether `literals` are consistent. `inspect` sees what follows from them, which does not
+    /// stay true.
     pub(super) fn probe(
         &mut self,
         literals: impl IntoIterator<Item = Literal>,
-    ) -> Option<Vec<Literal>> {
+        inspect: impl FnOnce(&[Literal]) -> Result<()>,
+    ) -> Result<bool> {
         let before = self.trail.len();
-        let consistent = self.assume(literals);
-        let implied = self.trail.split_off(before);
-        for &literal in &implied {
+        let consistent = self.assume(literals)?;
+        inspect(&self.trail[before..])?;
+        for &literal in &self.trail[before..] {
             self.is_true[literal.index()] = false;
             for &number in &self.occurrences[(!literal).index()] {
                 self.open[number as usize] += 1;
             }
         }
-        consistent.then_some(implied)
+        self.trail.truncate(before);
+        Ok(consistent)
     }
 }

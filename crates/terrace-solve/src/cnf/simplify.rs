@@ -1,10 +1,12 @@
 //! Simplification that keeps every model: fixed and equal variables, and redundant clauses.
 
-use terrace::Context;
+use std::cmp::Reverse;
+
+use terrace::{Context, Result};
 use terrace_formats::Cnf;
 
-use super::propagate::{Clause, Literal, Propagator};
-use crate::Result;
+use super::propagate::{Clauses, Literal, Propagator, span};
+use crate::charged::{Table, optional};
 
 /// Probing takes quadratic time at worst, so each pass stops after this many visits to clauses.
 const STEPS_PER_PASS: u64 = 20_000_000;
@@ -19,9 +21,11 @@ pub(super) enum Fate {
 }
 
 pub(super) struct Simplified {
-    /// Over kept variables only.
-    pub(super) clauses: Vec<Clause>,
-    pub(super) fates: Vec<Fate>,
+    /// Over kept variables only. None is empty.
+    pub(super) clauses: Clauses,
+    pub(super) fates: Table<Fate>,
+    /// If so, there are no clauses.
+    pub(super) is_contradictory: bool,
 }
 
 impl Fate {
@@ -36,79 +40,87 @@ impl Fate {
     }
 }
 
+/// A pass that the budget has no room for is left out.
 pub(super) fn simplify(ctx: &Context, cnf: &Cnf, shown: &[bool]) -> Result<Simplified> {
     let own = |literal: &terrace_formats::Literal| {
         Literal::new(literal.variable() as usize, literal.is_positive())
     };
+    let literals = cnf.clauses().map(<[_]>::len).sum();
     let mut formula = Simplified {
-        clauses: cnf
-            .clauses()
-            .map(|clause| clause.iter().map(own).collect())
-            .collect(),
-        fates: vec![Fate::Kept; shown.len()],
+        clauses: Clauses::with_capacity(ctx, cnf.clauses().len(), literals)?,
+        fates: Table::filled(ctx, Fate::Kept, shown.len())?,
+        is_contradictory: false,
     };
-    formula.substitute();
+    for clause in cnf.clauses() {
+        formula.clauses.push(clause.iter().map(own))?;
+    }
+    formula.substitute(ctx)?;
     for _ in 0..MAX_ROUNDS {
-        let Some(found) = formula.probe(ctx, shown)? else {
-            formula.clauses = vec![Clause::new()];
-            return Ok(formula);
-        };
-        if !found {
+        if formula.is_contradictory {
             break;
         }
-        formula.substitute();
+        match optional(formula.probe(ctx, shown))? {
+            Some(None) => formula.is_contradictory = true,
+            Some(Some(true)) => formula.substitute(ctx)?,
+            Some(Some(false)) | None => break,
+        }
     }
-    formula.drop_redundant(ctx)?;
+    if formula.is_contradictory {
+        formula.clauses = Clauses::with_capacity(ctx, 0, 0)?;
+    }
+    optional(formula.drop_redundant(ctx))?;
     Ok(formula)
 }
 
 impl Simplified {
-    /// One more than the largest variable in any clause.
-    fn span(&self) -> usize {
-        let lasts = self.clauses.iter().filter_map(|clause| clause.last());
-        lasts.map(|last| last.variable() + 1).max().unwrap_or(0)
-    }
-
     /// Tries both values of each variable. Says whether that decided a fate, or gives `None` if
-    /// there is no model.
+    /// there is no model. After an error nothing has changed.
     fn probe(&mut self, ctx: &Context, shown: &[bool]) -> Result<Option<bool>> {
-        let span = self.span();
-        let mut propagator = Propagator::new(&self.clauses, span);
+        let span = span(&self.clauses);
+        let mut propagator = Propagator::new(ctx, &self.clauses)?;
         let units = self.clauses.iter().filter(|clause| clause.len() == 1);
-        if self.clauses.iter().any(Vec::is_empty) || !propagator.assume(units.map(|unit| unit[0])) {
+        if !propagator.assume(units.map(|unit| unit[0]))? {
             return Ok(None);
         }
-        let mut equal = Vec::new();
+        let mut leads = Table::filled(ctx, false, span)?;
+        let mut if_true = Table::with_capacity(ctx, span)?;
+        let mut if_false = Table::with_capacity(ctx, span)?;
+        let (mut equal, mut has_room) = (Table::new(ctx)?, true);
         for literal in (0..span).map(|variable| Literal::new(variable, true)) {
             if propagator.is_assigned(literal) || propagator.steps > STEPS_PER_PASS {
                 continue;
             }
             ctx.check_limits()?;
-            let forced = match [literal, !literal].map(|guess| propagator.probe([guess])) {
-                [None, _] => vec![!literal],
-                [_, None] => vec![literal],
-                [Some(mut if_true), Some(mut if_false)] => {
+            let mut guess = |guess: Literal, implied: &mut Table<Literal>| {
+                implied.clear();
+                propagator.probe([guess], |found| implied.extend(found.iter().copied()))
+            };
+            let consistent = match [
+                guess(literal, &mut if_true)?,
+                guess(!literal, &mut if_false)?,
+            ] {
+                [false, _] => propagator.assume([!literal])?,
+                [_, false] => propagator.assume([literal])?,
+                [true, true] => {
                     if_false.sort_unstable();
                     let mirrored = |other: &&Literal| if_false.binary_search(&!**other).is_ok();
-                    equal.extend(
-                        if_true[1..]
-                            .iter()
-                            .filter(mirrored)
-                            .map(|&other| (literal, other)),
-                    );
+                    let pairs = if_true[1..].iter().filter(mirrored);
+                    let pairs = pairs.map(|&other| (literal, other));
+                    // The next round finds the pairs that do not fit.
+                    has_room = has_room && optional(equal.extend(pairs))?.is_some();
                     if_true.retain(|other| if_false.binary_search(other).is_ok());
-                    if_true
+                    propagator.assume(if_true.drain())?
                 }
             };
-            if !propagator.assume(forced) {
+            if !consistent {
                 return Ok(None);
             }
         }
         for literal in &propagator.trail {
             self.fates[literal.variable()] = Fate::Fixed(literal.is_positive());
         }
-        let (mut found, mut leads) = (!propagator.trail.is_empty(), vec![false; span]);
-        for (mut leader, mut follower) in equal {
+        let mut found = !propagator.trail.is_empty();
+        for (mut leader, mut follower) in equal.drain() {
             if shown[follower.variable()] && !shown[leader.variable()] {
                 std::mem::swap(&mut leader, &mut follower);
             }
@@ -122,51 +134,45 @@ impl Simplified {
     }
 
     /// Rewrites the clauses, and the fates of earlier rounds, in terms of kept variables.
-    fn substitute(&mut self) {
+    fn substitute(&mut self, ctx: &Context) -> Result<()> {
         for variable in 0..self.fates.len() {
             if let Fate::Follows(leader) = self.fates[variable] {
                 self.fates[variable] = self.fates[leader.variable()].of(leader);
             }
         }
-        self.clauses.retain_mut(|clause| {
-            let mut satisfied = false;
-            clause.retain_mut(
-                |literal| match self.fates[literal.variable()].of(*literal) {
-                    Fate::Follows(leader) => {
-                        *literal = leader;
-                        true
-                    }
-                    fixed => {
-                        satisfied |= fixed == Fate::Fixed(true);
-                        false
-                    }
-                },
-            );
-            clause.sort_unstable();
-            clause.dedup();
-            !satisfied && clause.windows(2).all(|pair| pair[0] != !pair[1])
-        });
-        self.clauses.sort_unstable();
-        self.clauses.dedup();
+        let fate = |literal: Literal| self.fates[literal.variable()].of(literal);
+        let is_true = |&literal: &Literal| fate(literal) == Fate::Fixed(true);
+        self.clauses.retain(|clause| !clause.iter().any(is_true));
+        for number in 0..self.clauses.len() {
+            self.clauses.rewrite(number, |literal| match fate(literal) {
+                Fate::Follows(leader) => Some(leader),
+                _ => None,
+            });
+            self.clauses.make_set(number);
+        }
+        self.clauses
+            .retain(|clause| clause.windows(2).all(|pair| pair[0] != !pair[1]));
+        self.is_contradictory = self.clauses.iter().any(<[_]>::is_empty);
+        self.clauses.sort_distinct(ctx, |_| ())
     }
 
     /// Drops the clauses that follow from the others by propagation. They would tie together
     /// variables that need not be near each other.
     fn drop_redundant(&mut self, ctx: &Context) -> Result<()> {
         self.clauses
-            .sort_by_key(|clause| std::cmp::Reverse(clause.len()));
-        let mut propagator = Propagator::new(&self.clauses, self.span());
+            .sort_distinct(ctx, |clause| Reverse(clause.len()))?;
+        let mut propagator = Propagator::new(ctx, &self.clauses)?;
         for (number, clause) in self.clauses.iter().enumerate() {
             if propagator.steps > STEPS_PER_PASS {
                 break;
             }
             ctx.check_limits()?;
             propagator.ignored[number] = true;
-            propagator.ignored[number] = propagator
-                .probe(clause.iter().map(|&literal| !literal))
-                .is_none();
+            let falsified = clause.iter().map(|&literal| !literal);
+            propagator.ignored[number] = !propagator.probe(falsified, |_| Ok(()))?;
         }
-        let mut ignored = propagator.ignored.into_iter();
+        let mut ignored = propagator.ignored;
+        let mut ignored = ignored.drain();
         self.clauses.retain(|_| ignored.next() == Some(false));
         Ok(())
     }

@@ -12,6 +12,7 @@ use terrace_formats::{Circuit, Clock, Latch, Net};
 
 use self::miter::Miter;
 use self::pairing::{Pairing, observed, starts_by_function, starts_freely};
+use crate::charged::{Table, optional};
 use crate::order_choice::source_names;
 use crate::order_guess::by_bus;
 use crate::{Error, OrderChoice, Result};
@@ -201,27 +202,46 @@ impl<'a> Equivalence<'a> {
         order: &OrderChoice,
         proved: impl FnMut(usize),
     ) -> Result<Option<Difference<'a>>> {
-        let orders = self.orders(order)?;
-        let miter = Miter::new(self);
+        let _own = ctx.reserve(self.heap_bytes())?;
+        let orders = self.orders(ctx, order)?;
+        let miter = Miter::new(ctx, self)?;
         let Some((point, assignment)) = miter.solve(ctx, orders, proved)? else {
-            return Ok(self.different_start());
+            return self.different_start(ctx).transpose();
         };
-        let first_value = miter.first_value(point, &assignment);
-        Ok(Some(self.difference(
-            self.points[point],
-            first_value,
-            assignment,
-        )))
+        let first_value = miter.first_value(ctx, point, &assignment)?;
+        let assignment = assignment.iter().copied();
+        self.difference(ctx, self.points[point], first_value, assignment)
+            .map(Some)
+    }
+
+    /// What [`new`](Self::new) built, which had no context to charge.
+    fn heap_bytes(&self) -> u64 {
+        let Pairing {
+            inputs,
+            outputs,
+            latches,
+            ..
+        } = &self.pairing;
+        let pairs = [inputs, outputs, latches].map(|pairs| size_of_val(&pairs[..]));
+        (pairs.iter().sum::<usize>() + size_of_val(&self.points[..]) + size_of_val(&self.nets[..]))
+            as u64
     }
 
     /// Orders come from the first circuit, but only the second may have kept its buses' names.
-    fn orders(&self, choice: &OrderChoice) -> Result<Vec<Vec<u32>>> {
+    fn orders(&self, ctx: &Context, choice: &OrderChoice) -> Result<Vec<Table<u32>>> {
         let [first, second] = self.circuits;
-        let mut orders = choice.candidates(first)?;
-        if *choice == OrderChoice::Auto && by_bus(first).is_none() {
-            let for_first =
-                |levels: Vec<u32>| self.pairing.sources().map(|net| levels[net]).collect();
-            orders.extend(by_bus(second).map(for_first));
+        let mut orders = choice.candidates(ctx, first)?;
+        let by_second = || {
+            if by_bus(ctx, first)?.is_some() {
+                return Ok(None);
+            }
+            let for_first = |levels: Table<u32>| {
+                Table::collect(ctx, self.pairing.sources().map(|net| levels[net]))
+            };
+            by_bus(ctx, second)?.map(for_first).transpose()
+        };
+        if *choice == OrderChoice::Auto {
+            orders.extend(optional(by_second())?.flatten());
         }
         Ok(orders)
     }
@@ -235,7 +255,7 @@ impl<'a> Equivalence<'a> {
         (self.latch_pairs()).map(|pair| (pair.map(Latch::name), pair.map(Latch::init)))
     }
 
-    fn different_start(&self) -> Option<Difference<'a>> {
+    fn different_start(&self, ctx: &Context) -> Option<Result<Difference<'a>>> {
         let (names, value) = self
             .initial_values()
             .find_map(|(names, [ours, theirs])| (ours? != theirs?).then_some((names, ours?)))?;
@@ -244,19 +264,21 @@ impl<'a> Equivalence<'a> {
             .initial_values()
             .map(|(_, [ours, _])| ours == Some(true));
         let kind = PointKind::InitialValue;
-        Some(self.difference(Point { kind, names }, value, inputs.chain(state).collect()))
+        Some(self.difference(ctx, Point { kind, names }, value, inputs.chain(state)))
     }
 
     fn difference(
         &self,
+        ctx: &Context,
         point: Point<'a>,
         first_value: bool,
-        assignment: Vec<bool>,
-    ) -> Difference<'a> {
-        Difference {
+        assignment: impl Iterator<Item = bool>,
+    ) -> Result<Difference<'a>> {
+        let named = source_names(self.circuits[0]).zip(assignment);
+        Ok(Difference {
             point,
             first_value,
-            counterexample: source_names(self.circuits[0]).zip(assignment).collect(),
-        }
+            counterexample: Table::collect(ctx, named)?.into_vec(),
+        })
     }
 }

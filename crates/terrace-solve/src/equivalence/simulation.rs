@@ -5,6 +5,7 @@ use rand_chacha::ChaCha8Rng;
 use terrace::{Context, Result};
 
 use super::miter::{Miter, Witness};
+use crate::charged::Table;
 
 /// Batches of 64 assignments before the first diagram is built.
 const FIRST_BATCHES: u64 = 16;
@@ -35,21 +36,28 @@ impl<'a> Simulator<'a> {
         &mut self,
         ctx: &Context,
         work: u64,
-        open: &[usize],
+        open: &[u32],
     ) -> Result<Option<Witness>> {
-        let Miter { logic, points, .. } = self.miter;
-        let batches = FIRST_BATCHES + work / logic.len() as u64 * NODES_PER_WORK;
-        let mut nodes = Vec::new();
-        while self.batches < batches && !open.is_empty() {
+        let Miter { graph, points, .. } = self.miter;
+        let batches = FIRST_BATCHES + work / graph.len() as u64 * NODES_PER_WORK;
+        if self.batches >= batches || open.is_empty() {
+            return Ok(None);
+        }
+        let mut sources = Table::filled(ctx, 0, self.miter.sources)?;
+        let mut nodes = Table::filled(ctx, 0, graph.len())?;
+        while self.batches < batches {
             ctx.check_limits()?;
-            let sources = self.next_batch();
-            logic.simulate(&sources, &mut nodes);
-            for &point in open {
+            self.next_batch(&mut sources);
+            graph.simulate(&sources, &mut nodes);
+            for point in open.iter().map(|&point| point as usize) {
                 let [f, g, care] = points[point].map(|signal| signal.value(&nodes));
                 let differing = (f ^ g) & care;
                 if differing != 0 {
                     let value = |word: &u64| word >> differing.trailing_zeros() & 1 == 1;
-                    return Ok(Some((point, sources.iter().map(value).collect())));
+                    return Ok(Some((
+                        point,
+                        Table::collect(ctx, sources.iter().map(value))?,
+                    )));
                 }
             }
         }
@@ -58,17 +66,16 @@ impl<'a> Simulator<'a> {
 
     /// Wide gates and long carries need runs of equal values, which even odds never give. So each
     /// assignment leans to one value, and changes its mind at a few places along the sources.
-    fn next_batch(&mut self) -> Vec<u64> {
-        let (skew, count) = (self.batches % MAX_SKEW, self.miter.sources);
+    fn next_batch(&mut self, sources: &mut [u64]) {
+        let (skew, count) = (self.batches % MAX_SKEW, sources.len());
         self.batches += 1;
         let random = &mut self.random;
         let mut usual: u64 = random.random();
-        let source = |_| {
+        sources.fill_with(|| {
             if random.random_range(0..count) < 2 {
                 usual ^= random.random::<u64>();
             }
             usual ^ (0..=skew).fold(!0, |rare, _| rare & random.random::<u64>())
-        };
-        (0..count).map(source).collect()
+        });
     }
 }

@@ -9,8 +9,11 @@ mod table;
 
 use std::ops::{BitXor, Not};
 
-use hashbrown::HashMap;
+use terrace::{Context, Result};
 use terrace_formats::{Circuit, Net};
+
+use self::cover::Cubes;
+use crate::charged::{Interner, Table};
 
 pub(crate) use schedule::{Evaluation, Schedule};
 
@@ -22,8 +25,9 @@ impl Signal {
     pub(crate) const FALSE: Self = Self(0);
     pub(crate) const TRUE: Self = Self(1);
 
+    /// An interner has two slots for each node, in a table of fewer than 2^32.
     fn of_node(node: usize) -> Self {
-        Self(u32::try_from(2 * node).expect("the readers' limits keep a graph below 2^31 nodes"))
+        Self(2 * node as u32)
     }
 
     /// The variable of that number.
@@ -84,28 +88,35 @@ impl Node {
     }
 }
 
-/// Nodes, each after its operands.
+/// A graph that is being built.
 pub(crate) struct Logic {
-    nodes: Vec<Node>,
+    ctx: Context,
+    /// Each after its operands.
+    nodes: Interner<Node>,
     /// For each node, the sources that it depends on, folded onto 128 bits.
-    supports: Vec<u128>,
-    known: HashMap<Node, Signal>,
+    supports: Table<u128>,
 }
 
 impl Logic {
-    pub(crate) fn new(sources: usize) -> Self {
-        let sources = 0..sources as u32;
-        let nodes = sources.clone().map(Node::Source);
-        let supports = sources.map(|source| 1 << (source % u128::BITS));
-        Self {
-            nodes: [Node::False].into_iter().chain(nodes).collect(),
-            supports: [0].into_iter().chain(supports).collect(),
-            known: HashMap::new(),
+    pub(crate) fn new(ctx: &Context, sources: usize) -> Result<Self> {
+        let mut logic = Self {
+            ctx: ctx.clone(),
+            nodes: Interner::new(ctx)?,
+            supports: Table::with_capacity(ctx, 1 + sources)?,
+        };
+        logic.intern(Node::False)?;
+        for source in 0..sources as u32 {
+            logic.intern(Node::Source(source))?;
         }
+        Ok(logic)
     }
 
-    pub(crate) fn len(&self) -> usize {
-        self.nodes.len()
+    /// Frees what only building needs.
+    pub(crate) fn finish(self) -> Result<Graph> {
+        drop(self.supports);
+        let mut nodes = self.nodes.into_values();
+        nodes.trim()?;
+        Ok(Graph { nodes })
     }
 
     /// Adds the gates that `roots` need, over `sources` as the circuit's inputs and latches.
@@ -115,8 +126,8 @@ impl Logic {
         circuit: &Circuit,
         sources: impl IntoIterator<Item = usize>,
         roots: impl IntoIterator<Item = Net>,
-    ) -> Vec<Signal> {
-        let mut needed = vec![false; circuit.net_count()];
+    ) -> Result<Table<Signal>> {
+        let mut needed = Table::filled(&self.ctx, false, circuit.net_count())?;
         roots.into_iter().for_each(|net| needed[net.index()] = true);
         for gate in circuit.gates().rev() {
             if needed[gate.net().index()] {
@@ -125,53 +136,56 @@ impl Logic {
                     .for_each(|net| needed[net.index()] = true);
             }
         }
-        let mut signals: Vec<_> = sources.into_iter().map(Signal::source).collect();
+        let mut signals = Table::with_capacity(&self.ctx, circuit.net_count())?;
+        signals.extend(sources.into_iter().map(Signal::source))?;
+        let mut cubes = Cubes::with_capacity(&self.ctx, 0, 0)?;
         for gate in circuit.gates() {
+            self.ctx.check_limits()?;
             signals.push(match needed[gate.net().index()] {
-                true => self.add_gate(gate, &signals),
+                true => self.add_gate(gate, &signals, &mut cubes)?,
                 false => Signal::FALSE,
-            });
+            })?;
         }
-        signals
+        Ok(signals)
     }
 
-    pub(crate) fn and(&mut self, f: Signal, g: Signal) -> Signal {
+    pub(crate) fn and(&mut self, f: Signal, g: Signal) -> Result<Signal> {
         let (f, g) = (f.min(g), f.max(g));
         if f == Signal::FALSE || f == !g {
-            Signal::FALSE
+            Ok(Signal::FALSE)
         } else if f == Signal::TRUE || f == g {
-            g
+            Ok(g)
         } else if let Some([condition, then, otherwise]) = self.as_choice(!f, !g) {
-            !self.ite(condition, then, otherwise)
+            Ok(!self.ite(condition, then, otherwise)?)
         } else {
             self.intern(Node::And([f, g]))
         }
     }
 
-    pub(crate) fn or(&mut self, f: Signal, g: Signal) -> Signal {
-        !self.and(!f, !g)
+    pub(crate) fn or(&mut self, f: Signal, g: Signal) -> Result<Signal> {
+        Ok(!self.and(!f, !g)?)
     }
 
-    fn xor(&mut self, f: Signal, g: Signal) -> Signal {
+    fn xor(&mut self, f: Signal, g: Signal) -> Result<Signal> {
         let negated = f.is_negated() != g.is_negated();
         let (f, g) = (f.min(g).plain(), f.max(g).plain());
         let plain = match f {
             _ if f == g => Signal::FALSE,
             Signal::FALSE => g,
-            _ => self.intern(Node::Xor([f, g])),
+            _ => self.intern(Node::Xor([f, g]))?,
         };
-        plain ^ negated
+        Ok(plain ^ negated)
     }
 
-    fn ite(&mut self, condition: Signal, then: Signal, otherwise: Signal) -> Signal {
+    fn ite(&mut self, condition: Signal, then: Signal, otherwise: Signal) -> Result<Signal> {
         let given = |branch: Signal, value: bool| match branch.node() == condition.node() {
             true => Signal::FALSE ^ (value == (branch == condition)),
             false => branch,
         };
         match (condition, given(then, true), given(otherwise, false)) {
-            (Signal::TRUE, ..) => then,
-            (Signal::FALSE, ..) => otherwise,
-            (_, t, e) if t == e => t,
+            (Signal::TRUE, ..) => Ok(then),
+            (Signal::FALSE, ..) => Ok(otherwise),
+            (_, t, e) if t == e => Ok(t),
             (c, t, e) if t == !e => self.xor(c, e),
             (c, Signal::TRUE, e) => self.or(c, e),
             (c, Signal::FALSE, e) => self.and(!c, e),
@@ -180,7 +194,7 @@ impl Logic {
             (c, t, e) => {
                 let (t, e) = if c.is_negated() { (e, t) } else { (t, e) };
                 let negated = t.is_negated();
-                self.intern(Node::Ite([c.plain(), t ^ negated, e ^ negated])) ^ negated
+                Ok(self.intern(Node::Ite([c.plain(), t ^ negated, e ^ negated]))? ^ negated)
             }
         }
     }
@@ -198,32 +212,46 @@ impl Logic {
         })
     }
 
-    fn intern(&mut self, node: Node) -> Signal {
-        *self.known.entry(node).or_insert_with(|| {
-            let supports = node.operands().iter().map(|x| self.supports[x.node()]);
-            self.supports.push(supports.fold(0, |all, one| all | one));
-            self.nodes.push(node);
-            Signal::of_node(self.nodes.len() - 1)
-        })
+    fn intern(&mut self, node: Node) -> Result<Signal> {
+        self.supports.make_room(1)?;
+        let (number, is_new) = self.nodes.intern(node)?;
+        if is_new {
+            let operands = node.operands().iter().map(|x| self.supports[x.node()]);
+            self.supports.push(match node {
+                Node::Source(source) => 1 << (source % u128::BITS),
+                _ => operands.fold(0, |all, one| all | one),
+            })?;
+        }
+        Ok(Signal::of_node(number))
     }
 
     /// A guess at how large a signal's diagram is, compared with others.
     fn weight(&self, signal: Signal) -> u32 {
         self.supports[signal.node()].count_ones()
     }
+}
+
+/// Nodes, each after its operands.
+pub(crate) struct Graph {
+    nodes: Table<Node>,
+}
+
+impl Graph {
+    pub(crate) fn len(&self) -> usize {
+        self.nodes.len()
+    }
 
     /// Fills `nodes` with 64 values of each node, for [`Signal::value`].
-    pub(crate) fn simulate(&self, sources: &[u64], nodes: &mut Vec<u64>) {
-        nodes.clear();
-        for node in &self.nodes {
+    pub(crate) fn simulate(&self, sources: &[u64], nodes: &mut [u64]) {
+        for (number, node) in self.nodes.iter().enumerate() {
             let of = |signal: Signal| signal.value(nodes);
-            nodes.push(match *node {
+            nodes[number] = match *node {
                 Node::False => 0,
                 Node::Source(source) => sources[source as usize],
                 Node::And([f, g]) => of(f) & of(g),
                 Node::Xor([f, g]) => of(f) ^ of(g),
                 Node::Ite([c, t, e]) => of(c) & of(t) | !of(c) & of(e),
-            });
+            };
         }
     }
 }

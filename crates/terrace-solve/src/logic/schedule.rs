@@ -1,11 +1,13 @@
 //! Turning a graph into diagrams, a step at a time.
 
-use std::cmp::Reverse;
 use std::ops::Range;
 
 use terrace::{Bdd, Context, Op, Result};
 
-use super::{Logic, Node, Signal};
+use super::{Graph, Node, Signal};
+use crate::charged::{Table, Tournament};
+
+const UNSCHEDULED: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
 enum Action {
@@ -15,14 +17,18 @@ enum Action {
     Fold(Op),
     Ite,
     /// Hands the operands to the caller.
-    Goal(usize),
+    Goal(u32),
 }
 
 struct Step {
     action: Action,
-    operands: Range<usize>,
+    /// They start where those of the step before end.
+    operands_end: u32,
+    /// Where its result waits.
+    slot: u32,
 }
 
+#[repr(Rust, packed(2))]
 struct Operand {
     /// The step that computes it.
     step: u32,
@@ -33,78 +39,122 @@ struct Operand {
 /// The steps that compute groups of signals, the goals, one goal after the other. They are the
 /// same for every variable order.
 pub(crate) struct Schedule {
-    steps: Vec<Step>,
-    operands: Vec<Operand>,
+    steps: Table<Step>,
+    operands: Table<Operand>,
+    /// The most results that wait at once.
+    slots: u32,
 }
 
 impl Schedule {
-    pub(crate) fn new<const N: usize>(logic: &Logic, goals: &[[Signal; N]]) -> Self {
-        let readers = logic.count_readers(goals.as_flattened());
+    pub(crate) fn new<const N: usize>(
+        ctx: &Context,
+        graph: &Graph,
+        goals: &[[Signal; N]],
+    ) -> Result<Self> {
+        let readers = graph.count_readers(ctx, goals.as_flattened())?;
+        let needed = readers.iter().filter(|&&count| count > 0).count();
+        let reads = readers.iter().map(|&count| count as usize).sum();
         let mut schedule = Self {
-            steps: Vec::new(),
-            operands: Vec::new(),
+            steps: Table::with_capacity(ctx, needed + goals.len())?,
+            operands: Table::with_capacity(ctx, reads)?,
+            slots: 0,
         };
-        let mut step_of = vec![None; logic.len()];
-        let mut operands = Vec::new();
-        for (goal, signals) in goals.iter().enumerate() {
-            let mut pending: Vec<_> = signals.iter().rev().map(|x| (x.node(), false)).collect();
-            while let Some((node, ready)) = pending.pop() {
-                if step_of[node].is_some() {
+        let mut step_of = Table::filled(ctx, UNSCHEDULED, graph.len())?;
+        let (mut operands, mut pending) = (Table::new(ctx)?, Table::new(ctx)?);
+        for (goal, signals) in (0..).zip(goals) {
+            pending.extend(signals.iter().rev().map(|&x| (x, false)))?;
+            while let Some((signal, ready)) = pending.pop() {
+                if step_of[signal.node()] != UNSCHEDULED {
                     continue;
                 }
-                let action = logic.flatten(node, &readers, &mut operands);
+                let action = graph.flatten(signal.node(), &readers, &mut operands)?;
                 if ready {
-                    step_of[node] = Some(schedule.steps.len() as u32);
-                    schedule.push(action, &operands, &step_of);
+                    ctx.check_limits()?;
+                    step_of[signal.node()] = schedule.steps.len() as u32;
+                    schedule.push(action, &operands, &step_of)?;
                 } else {
-                    pending.push((node, true));
-                    pending.extend(operands.iter().rev().map(|x| (x.node(), false)));
+                    pending.push((signal, true))?;
+                    pending.extend(operands.iter().rev().map(|&x| (x, false)))?;
                 }
             }
-            schedule.push(Action::Goal(goal), signals, &step_of);
+            schedule.push(Action::Goal(goal), signals, &step_of)?;
         }
-        let mut read_later = vec![false; schedule.steps.len()];
-        for operand in schedule.operands.iter_mut().rev() {
-            operand.last_use = !std::mem::replace(&mut read_later[operand.step as usize], true);
-        }
-        schedule
+        drop((readers, step_of, pending));
+        schedule.operands.trim()?;
+        schedule.steps.trim()?;
+        schedule.assign_slots(ctx)?;
+        Ok(schedule)
     }
 
-    fn push(&mut self, action: Action, operands: &[Signal], step_of: &[Option<u32>]) {
-        let start = self.operands.len();
+    fn push(&mut self, action: Action, operands: &[Signal], step_of: &[u32]) -> Result<()> {
         self.operands.extend(operands.iter().map(|signal| Operand {
-            step: step_of[signal.node()].expect("operands are scheduled first"),
+            step: step_of[signal.node()],
             negated: signal.is_negated(),
             last_use: false,
-        }));
-        let operands = start..self.operands.len();
-        self.steps.push(Step { action, operands });
+        }))?;
+        self.steps.push(Step {
+            action,
+            operands_end: self.operands.len() as u32,
+            slot: UNSCHEDULED,
+        })
+    }
+
+    /// Backwards, a result takes a slot at its last use, and frees it at the step that computes it.
+    fn assign_slots(&mut self, ctx: &Context) -> Result<()> {
+        let mut free = Table::new(ctx)?;
+        for step in (0..self.steps.len()).rev() {
+            free.extend(Some(self.steps[step].slot).filter(|&slot| slot != UNSCHEDULED))?;
+            for position in self.operands_of(step) {
+                let operand = &mut self.operands[position];
+                let slot = &mut self.steps[operand.step as usize].slot;
+                if *slot == UNSCHEDULED {
+                    operand.last_use = true;
+                    *slot = free.pop().unwrap_or(self.slots);
+                    self.slots = self.slots.max(*slot + 1);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn operands_of(&self, step: usize) -> Range<usize> {
+        let end = |step: usize| self.steps[step].operands_end as usize;
+        step.checked_sub(1).map_or(0, end)..end(step)
+    }
+
+    fn slot_of(&self, operand: &Operand) -> usize {
+        self.steps[operand.step as usize].slot as usize
     }
 }
 
-impl Logic {
+impl Graph {
     /// For each node, how often `roots` and the nodes that they need read it.
-    fn count_readers(&self, roots: &[Signal]) -> Vec<u32> {
-        let mut readers = vec![0; self.len()];
+    fn count_readers(&self, ctx: &Context, roots: &[Signal]) -> Result<Table<u32>> {
+        let mut readers = Table::filled(ctx, 0, self.len())?;
         roots.iter().for_each(|root| readers[root.node()] += 1);
         for (index, node) in self.nodes.iter().enumerate().rev() {
             if readers[index] > 0 {
                 node.operands().iter().for_each(|x| readers[x.node()] += 1);
             }
         }
-        readers
+        Ok(readers)
     }
 
     /// A node's action and `operands`. A tree of one operator whose inner nodes have no other
     /// reader becomes one step, so that the sizes of the diagrams can decide its shape.
-    fn flatten(&self, node: usize, readers: &[u32], operands: &mut Vec<Signal>) -> Action {
+    fn flatten(
+        &self,
+        node: usize,
+        readers: &[u32],
+        operands: &mut Table<Signal>,
+    ) -> Result<Action> {
         let node = self.nodes[node];
         operands.clear();
-        operands.extend(node.operands());
+        operands.extend(node.operands().iter().copied())?;
         let op = match node {
-            Node::False => return Action::False,
-            Node::Source(source) => return Action::Source(source),
-            Node::Ite(_) => return Action::Ite,
+            Node::False => return Ok(Action::False),
+            Node::Source(source) => return Ok(Action::Source(source)),
+            Node::Ite(_) => return Ok(Action::Ite),
             Node::And(_) => Op::AND,
             Node::Xor(_) => Op::XOR,
         };
@@ -115,30 +165,34 @@ impl Logic {
                     if readers[operand.node()] == 1 && !operand.is_negated() =>
                 {
                     operands[next] = f;
-                    operands.push(g);
+                    operands.push(g)?;
                 }
                 _ => next += 1,
             }
         }
-        Action::Fold(op)
+        Ok(Action::Fold(op))
     }
 }
 
 /// A schedule under way. After a failed step it is as before, so it can go on later.
 pub(crate) struct Evaluation<'a> {
     schedule: &'a Schedule,
-    /// The result of each step so far, until its last use.
-    results: Vec<Option<Bdd>>,
+    /// By slot, each result until its last use.
+    results: Table<Option<Bdd>>,
+    taken: usize,
 }
 
 impl<'a> Evaluation<'a> {
-    pub(crate) fn new(schedule: &'a Schedule) -> Self {
-        let results = Vec::new();
-        Self { schedule, results }
+    pub(crate) fn new(ctx: &Context, schedule: &'a Schedule) -> Result<Self> {
+        Ok(Self {
+            schedule,
+            results: Table::filled(ctx, None, schedule.slots as usize)?,
+            taken: 0,
+        })
     }
 
     pub(crate) fn is_done(&self) -> bool {
-        self.results.len() == self.schedule.steps.len()
+        self.taken == self.schedule.steps.len()
     }
 
     /// Takes the next step, if there is one. `source` gives the diagram of a source, and `reached`
@@ -149,12 +203,12 @@ impl<'a> Evaluation<'a> {
         source: impl FnOnce(usize) -> Result<Bdd>,
         reached: impl FnOnce(usize, Vec<Bdd>) -> Result<()>,
     ) -> Result<()> {
-        let Some(step) = self.schedule.steps.get(self.results.len()) else {
+        let Some(step) = self.schedule.steps.get(self.taken) else {
             return Ok(());
         };
-        let operands = &self.schedule.operands[step.operands.clone()];
+        let operands = &self.schedule.operands[self.schedule.operands_of(self.taken)];
         let get = |operand: &Operand| {
-            let result = self.results[operand.step as usize].clone();
+            let result = self.results[self.schedule.slot_of(operand)].clone();
             let result = result.expect("a result lives until its last use");
             if operand.negated { !result } else { result }
         };
@@ -162,31 +216,42 @@ impl<'a> Evaluation<'a> {
             (Action::False, _) => Some(ctx.constant(false)),
             (Action::Source(number), _) => Some(source(number as usize)?),
             (Action::Fold(op), [f, g]) => Some(get(f).apply(op, &get(g))?),
-            (Action::Fold(op), _) => fold(op, operands.iter().map(get).collect())?,
+            (Action::Fold(op), _) => Some(fold(ctx, op, operands.iter().map(get))?),
             (Action::Ite, _) => {
                 Some(get(&operands[0]).ite(&get(&operands[1]), &get(&operands[2]))?)
             }
             (Action::Goal(goal), _) => {
-                reached(goal, operands.iter().map(get).collect())?;
+                reached(goal as usize, operands.iter().map(get).collect())?;
                 None
             }
         };
         for operand in operands.iter().filter(|operand| operand.last_use) {
-            self.results[operand.step as usize] = None;
+            self.results[self.schedule.slot_of(operand)] = None;
         }
-        self.results.push(result);
+        if result.is_some() {
+            self.results[step.slot as usize] = result;
+        }
+        self.taken += 1;
         Ok(())
     }
 }
 
 /// Combines the two smallest diagrams until one is left, so that large ones are seldom copied.
-fn fold(op: Op, mut diagrams: Vec<Bdd>) -> Result<Option<Bdd>> {
-    diagrams.sort_by_key(|f| Reverse(f.node_count()));
-    while let [.., f, g] = &diagrams[..] {
-        let result = f.apply(op, g)?;
-        diagrams.truncate(diagrams.len() - 2);
-        let place = diagrams.partition_point(|f| f.node_count() > result.node_count());
-        diagrams.insert(place, result);
+fn fold(ctx: &Context, op: Op, operands: impl Iterator<Item = Bdd>) -> Result<Bdd> {
+    const GONE: (u64, u32, u32) = (u64::MAX, 0, 0);
+    let mut diagrams = Table::collect(ctx, operands)?;
+    let count = diagrams.len() as u32;
+    // Among those of one size, the operands go first, from the last, and then the oldest result.
+    let key = |(place, f): (usize, &Bdd)| (f.node_count(), count - place as u32, place as u32);
+    let mut queue = Tournament::new(ctx, diagrams.iter().enumerate().map(key))?;
+    for age in 1..count {
+        let smallest = queue.least().2 as usize;
+        queue.set(smallest, GONE);
+        let g = std::mem::replace(&mut diagrams[smallest], ctx.constant(false));
+        let place = queue.least().2;
+        let f = &mut diagrams[place as usize];
+        *f = f.apply(op, &g)?;
+        queue.set(place as usize, (f.node_count(), count + age, place));
     }
-    Ok(diagrams.pop())
+    Ok(diagrams[queue.least().2 as usize].clone())
 }

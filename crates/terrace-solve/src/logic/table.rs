@@ -2,7 +2,8 @@
 
 use std::cmp::Reverse;
 
-use super::cover::Cube;
+use terrace::Result;
+
 use super::{Logic, Signal};
 
 const WIDTH: usize = 6;
@@ -59,12 +60,15 @@ impl Table {
 
 impl Logic {
     /// The sum of `cubes`, if they have few enough signals for a truth table.
-    pub(super) fn add_if_narrow(&mut self, cubes: &[Cube]) -> Option<Signal> {
+    pub(super) fn add_if_narrow<'a>(
+        &mut self,
+        cubes: impl Iterator<Item = &'a [Signal]> + Clone,
+    ) -> Result<Option<Signal>> {
         let mut distinct = Vec::with_capacity(WIDTH);
-        for signal in cubes.iter().flatten().map(|signal| signal.plain()) {
+        for signal in cubes.clone().flatten().map(|signal| signal.plain()) {
             match distinct.binary_search(&signal) {
                 Ok(_) => {}
-                Err(_) if distinct.len() == WIDTH => return None,
+                Err(_) if distinct.len() == WIDTH => return Ok(None),
                 Err(place) => distinct.insert(place, signal),
             }
         }
@@ -72,20 +76,20 @@ impl Logic {
             let column = COLUMNS[distinct.partition_point(|&x| x < signal.plain())];
             if signal.is_negated() { !column } else { column }
         };
-        let product = |cube: &Cube| cube.iter().map(column).fold(!0, |all, one| all & one);
-        let table = Table(cubes.iter().map(product).fold(0, |all, one| all | one));
+        let product = |cube: &[Signal]| cube.iter().map(column).fold(!0, |all, one| all & one);
+        let table = Table(cubes.map(product).fold(0, |all, one| all | one));
         let mut inputs = [Signal::FALSE; WIDTH];
         inputs[..distinct.len()].copy_from_slice(&distinct);
-        Some(self.decompose(table, inputs))
+        self.decompose(table, inputs).map(Some)
     }
 
     /// Heavy inputs enter as late and as seldom as possible. Each call removes an input.
-    fn decompose(&mut self, table: Table, mut inputs: [Signal; WIDTH]) -> Signal {
+    fn decompose(&mut self, table: Table, mut inputs: [Signal; WIDTH]) -> Result<Signal> {
         let weights = inputs.map(|input| self.weight(input));
         let mut support: Vec<usize> = table.support().collect();
         support.sort_by_key(|&input| weights[input]);
         let Some(&heaviest) = support.last() else {
-            return Signal::FALSE ^ (table.0 != 0);
+            return Ok(Signal::FALSE ^ (table.0 != 0));
         };
         if table.peels(heaviest) {
             return self.branch(table, inputs, heaviest);
@@ -96,7 +100,7 @@ impl Logic {
                     let [low, high] = inner.map(|[low, high]| {
                         self.ite(inputs[y], Signal::FALSE ^ high, Signal::FALSE ^ low)
                     });
-                    inputs[x] = self.ite(inputs[x], high, low);
+                    inputs[x] = self.ite(inputs[x], high?, low?)?;
                     return self.decompose(outer, inputs);
                 }
             }
@@ -110,12 +114,12 @@ impl Logic {
         self.branch(table, inputs, best.unwrap_or(heaviest))
     }
 
-    fn branch(&mut self, table: Table, inputs: [Signal; WIDTH], on: usize) -> Signal {
+    fn branch(&mut self, table: Table, inputs: [Signal; WIDTH], on: usize) -> Result<Signal> {
         let [low, high] = table.cofactors(on);
-        let otherwise = self.decompose(low, inputs);
+        let otherwise = self.decompose(low, inputs)?;
         let then = match high.0 == !low.0 {
             true => !otherwise,
-            false => self.decompose(high, inputs),
+            false => self.decompose(high, inputs)?,
         };
         self.ite(inputs[on], then, otherwise)
     }

@@ -1,11 +1,11 @@
 //! Bucket elimination: each conjunct waits in the bucket of its innermost variable.
 
-use std::collections::HashMap;
-
 use terrace::{Bdd, Context};
 use terrace_formats::{Block, Cnf, Literal, Quantifier};
 
-use super::{Levels, QbfAnswer, way_to};
+use super::{QbfAnswer, choose_way_to};
+use crate::charged::{Lists, Table};
+use crate::order::inverse;
 use crate::order_choice::listed_levels;
 use crate::{Order, OrderChoice, Result};
 
@@ -15,101 +15,168 @@ pub(super) fn solve(
     cnf: &Cnf,
     order: &OrderChoice,
 ) -> Result<QbfAnswer> {
-    let levels = levels(prefix, cnf, order)?;
+    let levels = Levels::new(ctx, prefix, cnf, order)?;
     // From the outside in, and within a block from the top, since the bottom is cheapest to quantify.
-    let mut sequence = Vec::new();
+    let mut sequence = Table::with_capacity(ctx, levels.0.len())?;
     for block in prefix {
         let start = sequence.len();
-        let bound = |variable| (levels[variable], block.quantifier());
-        sequence.extend(block.variables().iter().map(bound));
+        let bound = |&variable| (levels.of(variable), block.quantifier());
+        sequence.extend(block.variables().iter().map(bound))?;
         sequence[start..].sort_unstable_by_key(|&(level, _)| level);
     }
-    let mut buckets = Buckets::new(&sequence);
-    for clause in cnf.clauses() {
-        ctx.check_limits()?;
-        let literal = |l: &Literal| (levels[&l.variable()], l.is_positive());
-        buckets.add(ctx.clause(clause.iter().map(literal))?)?;
-    }
+    let mut buckets = Buckets::new(ctx, cnf, &levels, &sequence)?;
 
     let outermost = prefix.first().map_or(0, |block| block.variables().len());
-    let (mut chosen, mut choices) = (HashMap::new(), Vec::new());
-    while let (false, Some(bucket)) = (buckets.is_false, buckets.waiting.pop()) {
-        let position = buckets.waiting.len();
+    let (mut chosen, mut choices) = (Table::filled(ctx, false, sequence.len())?, Table::new(ctx)?);
+    for position in (0..sequence.len()).rev() {
+        if buckets.is_false {
+            break;
+        }
+        let mut bucket = buckets.take_innermost()?;
         match (sequence[position], bucket.first()) {
             (_, None) => {}
             ((level, Quantifier::Exists), _) => {
-                let conjunction = ctx.and_all(bucket)?;
+                let conjunction = ctx.and_all(bucket.drain())?;
                 buckets.add(conjunction.exists([level])?)?;
-                choices.extend((position < outermost).then_some((level, conjunction)));
+                choices.extend((position < outermost).then_some((level, conjunction)))?;
             }
             // No conjunct is true, and nothing is left to stop the opponent from falsifying one.
             ((_, Quantifier::Forall), Some(conjunct)) if position < outermost => {
-                (chosen, buckets.is_false) = (way_to(false, conjunct)?, true);
+                choose_way_to(false, conjunct, &mut chosen)?;
+                buckets.is_false = true;
             }
             ((level, Quantifier::Forall), _) => {
-                for conjunct in bucket {
+                for conjunct in bucket.drain() {
                     buckets.add(conjunct.forall([level])?)?;
                 }
             }
         }
     }
     // Given the values further out, one value of each variable satisfies its bucket.
-    for (level, conjunction) in choices.into_iter().rev() {
-        let false_will_do = conjunction.eval(|level| chosen.get(&level) == Some(&true))?;
-        chosen.insert(level, !false_will_do);
+    for (level, conjunction) in choices.drain().rev() {
+        let false_will_do = conjunction.eval(|level| chosen[level as usize])?;
+        chosen[level as usize] = !false_will_do;
     }
-    Ok(QbfAnswer::new(prefix, !buckets.is_false, &chosen, &levels))
+    QbfAnswer::new(ctx, prefix, !buckets.is_false, |v| {
+        chosen[levels.of(v) as usize]
+    })
 }
 
-struct Buckets {
+struct Buckets<'a> {
+    ctx: &'a Context,
+    levels: &'a Levels,
     /// By level, the variable's position in the prefix.
-    positions: Vec<usize>,
-    /// By position. No conjunct is constant.
-    waiting: Vec<Vec<Bdd>>,
+    positions: Table<u32>,
+    /// By position. A clause becomes a diagram, which is many times as large, only in its turn.
+    clauses: Lists<&'a [Literal]>,
+    /// By position, the results of eliminations. None is constant.
+    derived: Table<Table<Bdd>>,
     is_false: bool,
 }
 
-impl Buckets {
-    fn new(sequence: &[(u32, Quantifier)]) -> Self {
-        let mut positions = vec![0; sequence.len()];
-        for (position, &(level, _)) in sequence.iter().enumerate() {
-            positions[level as usize] = position;
+impl<'a> Buckets<'a> {
+    fn new(
+        ctx: &'a Context,
+        cnf: &'a Cnf,
+        levels: &'a Levels,
+        sequence: &[(u32, Quantifier)],
+    ) -> Result<Self> {
+        let ordered = Table::collect(ctx, sequence.iter().map(|&(level, _)| level))?;
+        let positions = inverse(Some(ctx), &ordered)?;
+        let mut innermost = Table::with_capacity(ctx, cnf.clauses().len())?;
+        let clauses = cnf.clauses().filter(|clause| !clause.is_empty());
+        for clause in clauses.clone() {
+            ctx.check_limits()?;
+            let position = |l: &Literal| positions[levels.of(l.variable()) as usize];
+            innermost.extend(clause.iter().map(position).max())?;
         }
-        Self {
+        let placed = innermost
+            .iter()
+            .map(|&position| position as usize)
+            .zip(clauses);
+        let mut derived = Table::with_capacity(ctx, sequence.len())?;
+        for _ in sequence {
+            derived.push(Table::new(ctx)?)?;
+        }
+        Ok(Self {
+            ctx,
+            levels,
             positions,
-            waiting: vec![Vec::new(); sequence.len()],
-            is_false: false,
+            clauses: Lists::grouped(ctx, sequence.len(), placed)?,
+            derived,
+            is_false: innermost.len() < cnf.clauses().len(),
+        })
+    }
+
+    /// Removes the last bucket. None of its conjuncts is constant.
+    fn take_innermost(&mut self) -> Result<Table<Bdd>> {
+        let Some(mut derived) = self.derived.pop() else {
+            return Ok(Table::new(self.ctx)?);
+        };
+        let clauses = &self.clauses[self.derived.len()];
+        let mut bucket = Table::with_capacity(self.ctx, clauses.len() + derived.len())?;
+        for clause in clauses {
+            self.ctx.check_limits()?;
+            let literal = |l: &Literal| (self.levels.of(l.variable()), l.is_positive());
+            let conjunct = self.ctx.clause(clause.iter().map(literal))?;
+            bucket.extend(Some(conjunct).filter(|conjunct| !conjunct.is_true()))?;
         }
+        bucket.extend(derived.drain())?;
+        Ok(bucket)
     }
 
     fn add(&mut self, conjunct: Bdd) -> Result<()> {
         let support = conjunct.support()?.into_iter();
         match support.map(|level| self.positions[level as usize]).max() {
-            Some(innermost) => self.waiting[innermost].push(conjunct),
+            Some(innermost) => self.derived[innermost as usize].push(conjunct)?,
             None => self.is_false |= conjunct.is_false(),
         }
         Ok(())
     }
 }
 
-/// Numbers the variables of the prefix densely.
-fn levels(prefix: &[Block], cnf: &Cnf, order: &OrderChoice) -> Result<Levels> {
-    let mut variables: Vec<u32> = prefix.iter().flat_map(Block::variables).copied().collect();
-    match order {
-        OrderChoice::Auto => {}
-        OrderChoice::Rule(Order::Input) => variables.sort_unstable(),
-        OrderChoice::Rule(_) => {
-            let mut first = HashMap::new();
-            for (place, literal) in cnf.clauses().flatten().enumerate() {
-                first.entry(literal.variable()).or_insert(place);
+/// Each variable of the prefix, ascending, and its level. A QDIMACS header can declare billions of
+/// variables that are never used, so the levels are dense.
+struct Levels(Table<(u32, u32)>);
+
+impl Levels {
+    fn new(ctx: &Context, prefix: &[Block], cnf: &Cnf, order: &OrderChoice) -> Result<Self> {
+        let variables = prefix.iter().flat_map(Block::variables).copied();
+        let mut pairs = Table::with_capacity(ctx, variables.clone().count())?;
+        pairs.extend(variables.clone().zip(0..))?;
+        pairs.sort_unstable();
+        let mut in_prefix = Self(pairs);
+        // The level of each position in the prefix.
+        let levels = match order {
+            OrderChoice::Auto => return Ok(in_prefix),
+            OrderChoice::Rule(Order::Input) => {
+                let ordered = Table::collect(ctx, in_prefix.0.iter().map(|pair| pair.1))?;
+                inverse(Some(ctx), &ordered)?
             }
-            variables.sort_by_key(|variable| first.get(variable).unwrap_or(&usize::MAX));
+            OrderChoice::Rule(_) => {
+                let occurring = cnf.clauses().flatten().map(|literal| literal.variable());
+                let (mut levels, mut next) = (Table::filled(ctx, u32::MAX, in_prefix.0.len())?, 0);
+                for variable in occurring.chain(variables) {
+                    ctx.check_limits()?;
+                    let level = &mut levels[in_prefix.of(variable) as usize];
+                    if *level == u32::MAX {
+                        (*level, next) = (next, next + 1);
+                    }
+                }
+                levels
+            }
+            OrderChoice::Listed(entries) => {
+                listed_levels(ctx, entries, variables.map(|v| (v + 1).to_string()))?
+            }
+        };
+        for (_, level) in in_prefix.0.iter_mut() {
+            *level = levels[*level as usize];
         }
-        OrderChoice::Listed(entries) => {
-            let names: Vec<_> = variables.iter().map(|v| (v + 1).to_string()).collect();
-            let levels = listed_levels(entries, names.iter().map(String::as_str))?;
-            return Ok(variables.into_iter().zip(levels).collect());
-        }
+        Ok(in_prefix)
     }
-    Ok(variables.into_iter().zip(0..).collect())
+
+    /// The prefix has every variable that occurs, even a free one.
+    fn of(&self, variable: u32) -> u32 {
+        self.0[self.0.partition_point(|pair| pair.0 < variable)].1
+    }
 }

@@ -2,12 +2,12 @@
 
 mod clauses;
 
-use std::collections::HashMap;
-
 use terrace::{Bdd, Context};
 use terrace_formats::{Block, Circuit, Matrix, Qbf, Quantifier};
 
-use crate::{Error, OrderChoice, Result, circuit_diagrams};
+use crate::charged::Table;
+use crate::evaluate::charged_diagrams;
+use crate::{Error, OrderChoice, Result};
 
 /// Whether a formula is true, and how its outermost block makes it so.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,18 +31,21 @@ impl QbfAnswer {
         self.witness.as_deref()
     }
 
-    /// `chosen` has the values that matter, by level.
-    fn new(prefix: &[Block], value: bool, chosen: &HashMap<u32, bool>, levels: &Levels) -> Self {
+    /// `chosen` gives the value of a variable of the outermost block.
+    fn new(
+        ctx: &Context,
+        prefix: &[Block],
+        value: bool,
+        chosen: impl Fn(u32) -> bool,
+    ) -> Result<Self> {
         let wins = |block: &&Block| value == (block.quantifier() == Quantifier::Exists);
-        let entry = |&variable: &u32| (variable, chosen.get(&levels[&variable]) == Some(&true));
-        let witness = prefix.first().filter(wins);
-        let witness = witness.map(|block| block.variables().iter().map(entry).collect());
-        Self { value, witness }
+        let entry = |&variable: &u32| (variable, chosen(variable));
+        let entries = |block: &Block| Table::collect(ctx, block.variables().iter().map(entry));
+        let witness = prefix.first().filter(wins).map(entries).transpose()?;
+        let witness = witness.map(Table::into_vec);
+        Ok(Self { value, witness })
     }
 }
-
-/// By variable. A QDIMACS header can declare billions of variables that are never used.
-type Levels = HashMap<u32, u32>;
 
 /// Decides a formula.
 ///
@@ -77,8 +80,8 @@ fn solve_circuit(
     order: &OrderChoice,
 ) -> Result<QbfAnswer> {
     let output = circuit.outputs()[0].net();
-    let (mut diagrams, levels) = circuit_diagrams(ctx, circuit, &[output], order)?;
-    let mut f = diagrams.remove(0);
+    let (mut diagrams, levels) = charged_diagrams(ctx, circuit, &[output], order)?;
+    let mut f = diagrams.pop().expect("the root has a diagram");
     for block in prefix.iter().skip(1).rev() {
         let variables = block.variables().iter().map(|&v| levels[v as usize]);
         f = match block.quantifier() {
@@ -90,12 +93,16 @@ fn solve_circuit(
         Some(Quantifier::Exists) => !f.is_false(),
         _ => f.is_true(),
     };
-    let levels = (0..).zip(levels).collect();
-    Ok(QbfAnswer::new(prefix, value, &way_to(value, &f)?, &levels))
+    let mut chosen = Table::filled(ctx, false, levels.len())?;
+    choose_way_to(value, &f, &mut chosen)?;
+    QbfAnswer::new(ctx, prefix, value, |v| chosen[levels[v as usize] as usize])
 }
 
-/// Values that give `f` that `value`.
-fn way_to(value: bool, f: &Bdd) -> Result<HashMap<u32, bool>> {
+/// Enters values that give `f` that `value` in `chosen`, by level.
+fn choose_way_to(value: bool, f: &Bdd, chosen: &mut [bool]) -> Result<()> {
     let path = if value { f.clone() } else { !f }.satisfying_assignment()?;
-    Ok(path.into_iter().flatten().collect())
+    for (level, value) in path.into_iter().flatten() {
+        chosen[level as usize] = value;
+    }
+    Ok(())
 }

@@ -2,10 +2,13 @@
 
 mod relation;
 
+use std::sync::Arc;
+
 use terrace::{Bdd, BigUint, Context};
 use terrace_formats::Circuit;
 
 use self::relation::{Relation, current};
+use crate::charged::Table;
 use crate::{OrderChoice, Result};
 
 /// A search for the states that a circuit can reach from its initial ones.
@@ -28,8 +31,8 @@ use crate::{OrderChoice, Result};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Reachability {
-    relation: Relation,
-    variables: Vec<u32>,
+    relation: Arc<Relation>,
+    variables: Arc<Table<u32>>,
     reached: Bdd,
     /// The states whose successors come next.
     frontier: Bdd,
@@ -49,8 +52,11 @@ impl Reachability {
         let frontier = relation.initial.clone();
         let reached = frontier.exists(inputs.clone())?;
         Ok(Self {
-            relation,
-            variables: latches.iter().map(|&level| current(level)).collect(),
+            relation: Arc::new(relation),
+            variables: Arc::new(Table::collect(
+                ctx,
+                latches.iter().map(|&level| current(level)),
+            )?),
             half_explored: (&reached & !frontier.forall(inputs)?)?,
             reached,
             frontier,

@@ -3,7 +3,9 @@
 use terrace::{Bdd, Context, Op};
 use terrace_formats::{Circuit, Latch, Port};
 
-use crate::{OrderChoice, Result, circuit_diagrams};
+use crate::charged::{Lists, Table};
+use crate::evaluate::charged_diagrams;
+use crate::{OrderChoice, Result};
 
 /// Neighbouring parts merge up to this many nodes. Fewer parts mean fewer sweeps in each step, but
 /// later quantification.
@@ -19,11 +21,12 @@ fn next(level: u32) -> u32 {
     current(level) + 1
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(super) struct Relation {
-    /// Each conjunct, and the inputs and current variables that no later one has.
-    parts: Vec<(Bdd, Vec<u32>)>,
-    next_to_current: Vec<(u32, u32)>,
+    parts: Table<Bdd>,
+    /// For each part, the inputs and current variables that no later one has.
+    finished: Lists<u32>,
+    next_to_current: Table<(u32, u32)>,
     /// The initial states, each with the inputs under which its resets give it.
     pub(super) initial: Bdd,
 }
@@ -34,45 +37,44 @@ impl Relation {
         ctx: &Context,
         circuit: &Circuit,
         order: &OrderChoice,
-    ) -> Result<(Self, Vec<u32>)> {
+    ) -> Result<(Self, Table<u32>)> {
         let constraints = circuit.constraints().iter().map(Port::net);
         let next_states = circuit.latches().iter().map(Latch::next);
         let resets = circuit.latches().iter().filter_map(Latch::reset);
-        let roots: Vec<_> = constraints.chain(next_states).chain(resets).collect();
-        let (mut conjuncts, levels) = circuit_diagrams(ctx, circuit, &roots, order)?;
-        for f in &mut conjuncts {
+        let roots = Table::collect(ctx, constraints.chain(next_states).chain(resets))?;
+        let (mut conjuncts, levels) = charged_diagrams(ctx, circuit, &roots, order)?;
+        for f in conjuncts.iter_mut() {
             *f = f.rename(
                 f.support()?
                     .into_iter()
                     .map(|level| (level, current(level))),
             )?;
         }
-        let resets = conjuncts.split_off(circuit.constraints().len() + circuit.latches().len());
-        let initial = initial(ctx, circuit, &levels, resets)?;
+        let first_reset = circuit.constraints().len() + circuit.latches().len();
+        let initial = initial(ctx, circuit, &levels, &mut conjuncts[first_reset..])?;
+        conjuncts.truncate(first_reset);
         let latches = circuit
             .latches()
             .iter()
             .map(|latch| levels[latch.net().index()]);
-        let next_to_current = latches
-            .clone()
-            .map(|level| (next(level), current(level)))
-            .collect();
-        let mut functions: Vec<_> = latches
-            .zip(conjuncts.split_off(circuit.constraints().len()))
-            .collect();
-        functions.sort_by_key(|&(level, _)| level);
-        for (level, function) in functions {
-            conjuncts.push(function.apply(Op::XNOR, &ctx.var(next(level))?)?);
-        }
-        let parts = Self::schedule(
-            merge(ctx, conjuncts)?,
-            &levels,
-            circuit.inputs().len(),
-            &initial,
+        let next_to_current = Table::collect(
+            ctx,
+            latches.clone().map(|level| (next(level), current(level))),
         )?;
+        let constraints = circuit.constraints().len();
+        let mut functions =
+            Table::collect(ctx, latches.zip(conjuncts[constraints..].iter().cloned()))?;
+        conjuncts.truncate(constraints);
+        functions.sort_unstable_by_key(|&(level, _)| level);
+        for (level, function) in functions.drain() {
+            conjuncts.push(function.apply(Op::XNOR, &ctx.var(next(level))?)?)?;
+        }
+        let mut parts = merge(ctx, conjuncts.drain())?;
+        let finished = Self::schedule(ctx, &mut parts, &levels, circuit.inputs().len(), &initial)?;
         Ok((
             Self {
                 parts,
+                finished,
                 next_to_current,
                 initial,
             },
@@ -82,15 +84,15 @@ impl Relation {
 
     /// Decides after which part each input and latch is quantified.
     fn schedule(
-        parts: Vec<Bdd>,
+        ctx: &Context,
+        parts: &mut [Bdd],
         levels: &[u32],
         inputs: usize,
         initial: &Bdd,
-    ) -> Result<Vec<(Bdd, Vec<u32>)>> {
-        let mut parts: Vec<_> = parts.into_iter().map(|f| (f, Vec::new())).collect();
+    ) -> Result<Lists<u32>> {
         // By variable, the first and the last part that have it.
-        let mut spans = vec![None; 2 * levels.len()];
-        for (position, (part, _)) in parts.iter().enumerate() {
+        let mut spans = Table::filled(ctx, None, 2 * levels.len())?;
+        for (position, part) in (0_u32..).zip(parts.iter()) {
             for variable in part.support()? {
                 spans[variable as usize]
                     .get_or_insert((position, position))
@@ -99,25 +101,28 @@ impl Relation {
         }
         // Only the initial states have inputs. Another that a single part has need not wait for a step.
         let in_states = initial.support()?;
-        let mut private = vec![Vec::new(); parts.len()];
-        for (net, &level) in levels.iter().enumerate() {
-            let (first, last) = spans[current(level) as usize].unwrap_or((0, 0));
-            match net < inputs && first == last && in_states.binary_search(&current(level)).is_err()
-            {
-                true => private[last].push(current(level)),
-                false => parts[last].1.push(current(level)),
-            }
+        let (spans, in_states) = (&spans, &in_states);
+        let by_last_part = |private: bool| {
+            let placed = levels.iter().enumerate().filter_map(move |(net, &level)| {
+                let (first, last) = spans[current(level) as usize].unwrap_or((0, 0));
+                let waits = net >= inputs
+                    || first != last
+                    || in_states.binary_search(&current(level)).is_ok();
+                (private != waits).then_some((last as usize, current(level)))
+            });
+            Lists::grouped(ctx, parts.len(), placed)
+        };
+        let (private, finished) = (by_last_part(true)?, by_last_part(false)?);
+        for (part, inputs) in parts.iter_mut().zip(private.iter()) {
+            *part = part.exists(inputs.iter().copied())?;
         }
-        for ((part, _), inputs) in parts.iter_mut().zip(private) {
-            *part = part.exists(inputs)?;
-        }
-        Ok(parts)
+        Ok(finished)
     }
 
     /// The states that one step leads to.
     pub(super) fn image(&self, states: &Bdd) -> Result<Bdd> {
         let mut product = states.clone();
-        for (part, finished) in &self.parts {
+        for (part, finished) in self.parts.iter().zip(self.finished.iter()) {
             product = product.and_exists(part, finished.iter().copied())?;
         }
         Ok(product.rename(self.next_to_current.iter().copied())?)
@@ -125,28 +130,29 @@ impl Relation {
 }
 
 /// `resets` has the function of each latch that has one.
-fn initial(ctx: &Context, circuit: &Circuit, levels: &[u32], mut resets: Vec<Bdd>) -> Result<Bdd> {
+fn initial(ctx: &Context, circuit: &Circuit, levels: &[u32], resets: &mut [Bdd]) -> Result<Bdd> {
     let variable = |latch: &Latch| current(levels[latch.net().index()]);
     let latches = circuit.latches().iter();
-    for (latch, f) in (latches.clone().filter(|latch| latch.reset().is_some())).zip(&mut resets) {
+    for (latch, f) in (latches.clone().filter(|latch| latch.reset().is_some())).zip(&mut *resets) {
         *f = f.apply(Op::XNOR, &ctx.var(variable(latch))?)?;
     }
-    resets.push(ctx.cube(latches.filter_map(|latch| Some((variable(latch), latch.init()?))))?);
-    Ok(ctx.and_all(resets)?)
+    let fixed = latches.filter_map(|latch| Some((variable(latch), latch.init()?)));
+    let fixed = ctx.cube(fixed)?;
+    Ok(ctx.and_all(resets.iter().chain([&fixed]))?)
 }
 
 /// Conjoins neighbours while they stay small. There is at least one part.
-fn merge(ctx: &Context, conjuncts: Vec<Bdd>) -> Result<Vec<Bdd>> {
-    let (mut parts, mut open) = (Vec::new(), ctx.constant(true));
+fn merge(ctx: &Context, conjuncts: impl Iterator<Item = Bdd>) -> Result<Table<Bdd>> {
+    let (mut parts, mut open) = (Table::new(ctx)?, ctx.constant(true));
     for conjunct in conjuncts {
         let worth_trying =
             open.is_true() || open.node_count() + conjunct.node_count() <= PART_NODES;
         let merged = worth_trying.then(|| open.and(&conjunct)).transpose()?;
         match merged.filter(|merged| open.is_true() || merged.node_count() <= PART_NODES) {
             Some(merged) => open = merged,
-            None => parts.push(std::mem::replace(&mut open, conjunct)),
+            None => parts.push(std::mem::replace(&mut open, conjunct))?,
         }
     }
-    parts.push(open);
+    parts.push(open)?;
     Ok(parts)
 }
