@@ -1,12 +1,11 @@
 //! Proving two circuits equivalent, with the same operations on every package.
 
-use std::borrow::Cow;
-
 use anyhow::{Result, ensure};
 use terrace_formats::{Circuit, Gate, Net, Port, read_circuit};
 use terrace_solve::Order;
 
 use crate::adapters::BooleanPackage;
+use crate::signed::Signed;
 use crate::{EpflPair, InputOrder};
 
 /// Two combinational circuits whose ports match by position.
@@ -48,7 +47,9 @@ impl Equivalence {
         let left = first.run(package, &self.levels)?;
         let right = second.run(package, &self.levels)?;
         for (position, (&f, &g)) in first.outputs.iter().zip(&second.outputs).enumerate() {
-            if !package.equal(live(&left, f), live(&right, g))? {
+            let (f, g) = (live(&left, f), live(&right, g));
+            let g = g.signed(!f.negated).resolve(package)?;
+            if !package.equal(&f.diagram, &g)? {
                 return Ok(format!("different at output {position}"));
             }
         }
@@ -101,22 +102,19 @@ impl Schedule {
         levels: &[u32],
     ) -> Result<Vec<P::Diagram>> {
         let nets = self.run(package, levels)?;
-        Ok(self
-            .outputs
-            .iter()
-            .map(|&net| live(&nets, net).clone())
-            .collect())
+        let root = |&net| Ok(live(&nets, net).resolve(package)?.into_owned());
+        self.outputs.iter().map(root).collect()
     }
 
     /// The diagram of each net, of which only the outputs and unread inputs are left.
-    fn run<P: BooleanPackage>(
+    fn run<'a, P: BooleanPackage>(
         &self,
         package: &P,
         levels: &[u32],
-    ) -> Result<Vec<Option<P::Diagram>>> {
+    ) -> Result<Vec<Option<Signed<'a, P::Diagram>>>> {
         let mut nets = vec![None; self.nets];
         for (net, &level) in nets.iter_mut().zip(levels) {
-            *net = Some(package.variable(level)?);
+            *net = Some(Signed::of(package.variable(level)?));
         }
         for step in &self.steps {
             nets[step.net] = Some(step.evaluate(package, &nets)?);
@@ -148,50 +146,28 @@ impl Step {
         }
     }
 
-    fn evaluate<P: BooleanPackage>(
+    fn evaluate<'a, P: BooleanPackage>(
         &self,
         package: &P,
-        nets: &[Option<P::Diagram>],
-    ) -> Result<P::Diagram> {
-        let Some((first, rest)) = self.cubes.split_first() else {
-            return Ok(package.constant(!self.on_set));
+        nets: &[Option<Signed<'_, P::Diagram>>],
+    ) -> Result<Signed<'a, P::Diagram>> {
+        let product = |cube: &Vec<(usize, bool)>| {
+            let literal = |&(net, value): &(usize, bool)| Ok(live(nets, net).signed(value));
+            Signed::all(package, cube.iter().map(literal))
         };
-        let mut sum = product(package, first, nets)?;
-        for cube in rest {
-            sum = Cow::Owned(package.or(&sum, &*product(package, cube, nets)?)?);
-        }
-        if self.on_set {
-            Ok(sum.into_owned())
-        } else {
-            package.not(&sum)
-        }
+        let misses = self
+            .cubes
+            .iter()
+            .map(|cube| Ok(product(cube)?.signed(false)));
+        Ok(Signed::all(package, misses)?
+            .signed(!self.on_set)
+            .into_owned())
     }
 }
 
-/// Borrows where it can, since some packages copy every node on `clone`.
-fn product<'a, P: BooleanPackage>(
-    package: &P,
-    cube: &[(usize, bool)],
-    nets: &'a [Option<P::Diagram>],
-) -> Result<Cow<'a, P::Diagram>> {
-    let mut product = match cube.first() {
-        None => return Ok(Cow::Owned(package.constant(true))),
-        Some(&(net, true)) => Cow::Borrowed(live(nets, net)),
-        Some(&(net, false)) => Cow::Owned(package.not(live(nets, net))?),
-    };
-    for &(net, value) in &cube[1..] {
-        let f = live(nets, net);
-        product = Cow::Owned(if value {
-            package.and(&product, f)
-        } else {
-            package.and_not(&product, f)
-        }?);
-    }
-    Ok(product)
-}
-
-fn live<D>(nets: &[Option<D>], net: usize) -> &D {
+fn live<'a, D: Clone>(nets: &'a [Option<Signed<'_, D>>], net: usize) -> Signed<'a, D> {
     nets[net]
         .as_ref()
         .expect("a net lives from its gate to its last use")
+        .borrowed()
 }

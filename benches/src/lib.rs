@@ -30,6 +30,8 @@ pub mod puzzle;
 #[cfg(feature = "measure")]
 mod quantified;
 #[cfg(feature = "measure")]
+mod signed;
+#[cfg(feature = "measure")]
 pub mod sort;
 #[cfg(feature = "measure")]
 mod study;

@@ -88,8 +88,12 @@ impl Allocation {
         }
         let mut memory = if len < MAPPED_FROM {
             let words = len.div_ceil(size_of::<Word>());
-            self.budget.charge(Bytes::of::<Word>(words as u64), need)?;
-            Memory::Heap(bytemuck::zeroed_vec(words))
+            let needed = Bytes::of::<Word>(words as u64);
+            self.budget.charge(needed, need)?;
+            Memory::Heap(bytemuck::try_zeroed_vec(words).map_err(|()| {
+                self.budget.release(needed);
+                Error::SystemMemory { needed }
+            })?)
         } else {
             let len = round_up(Bytes::new(len as u64)).fits::<u8>();
             match self.mapping(len, need, fit)? {
@@ -123,20 +127,20 @@ impl Allocation {
                 || (roomy && pages.len() > len)
                 || platform::remap(&mut pages, len);
             if usable {
-                charge_mapped(&budget, pages.len(), need)?;
+                charge_mapped(&budget, pages.len(), need, Budget::charge_held)?;
                 return Ok(Some(pages));
             }
         }
         if let Memory::Mapped(pages) = &mut self.memory {
             let growth = len.saturating_sub(present);
-            charge_mapped(&budget, growth, need)?;
+            charge_mapped(&budget, growth, need, Budget::charge)?;
             if platform::remap(pages, len) {
                 release_mapped(&budget, present.saturating_sub(len));
                 return Ok(None);
             }
             release_mapped(&budget, growth);
         }
-        charge_mapped(&budget, len, need)?;
+        charge_mapped(&budget, len, need, Budget::charge)?;
         platform::map(len).map(Some).map_err(|_| {
             release_mapped(&budget, len);
             Error::SystemMemory {
@@ -163,10 +167,15 @@ impl Allocation {
     }
 }
 
-fn charge_mapped(budget: &Budget, len: usize, need: Need) -> Result<()> {
+fn charge_mapped(
+    budget: &Budget,
+    len: usize,
+    need: Need,
+    charge: impl Fn(&Budget, Bytes, Need) -> Result<()>,
+) -> Result<()> {
     let ledger = budget.ledger();
     ledger.mapped.fetch_add(len as u64, Relaxed);
-    let charged = budget.charge(Bytes::new(len as u64), need);
+    let charged = charge(budget, Bytes::new(len as u64), need);
     match charged {
         Ok(()) => ledger.trim_heap(),
         Err(_) => _ = ledger.mapped.fetch_sub(len as u64, Relaxed),

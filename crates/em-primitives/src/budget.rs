@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, Weak};
 
 use crate::ledger::Ledger;
+use crate::probe::Probe;
 use crate::{Bytes, Error, Result, lock};
 
 /// Something that holds memory which it can give back, such as a cache.
@@ -20,6 +21,8 @@ pub trait Reclaim: Send + Sync {
 ///
 /// Memory is asked for in two ways. A caller that can spill instead uses the `try_` methods, which
 /// leave a *headroom* untouched. The small buffers that spilling itself needs may use the headroom.
+///
+/// Under `ulimit -v` or `-d`, it also refuses what the system would, with [`Error::SystemMemory`].
 ///
 /// ```
 /// use em_primitives::{Budget, Bytes};
@@ -43,6 +46,7 @@ struct Account {
 struct Shared {
     ledger: Ledger,
     headroom: u64,
+    probe: Option<Probe>,
     reclaimers: Mutex<Vec<Weak<dyn Reclaim>>>,
 }
 
@@ -78,6 +82,7 @@ impl Budget {
         let shared = Arc::new(Shared {
             ledger: Ledger::new(limit.get()),
             headroom: headroom.min(limit).get(),
+            probe: Probe::if_limited(),
             reclaimers: Mutex::default(),
         });
         Self(Arc::new(Account {
@@ -222,6 +227,28 @@ impl Budget {
 
     #[inline]
     pub(crate) fn charge(&self, bytes: Bytes, need: Need) -> Result<()> {
+        self.charge_held(bytes, need)?;
+        match &self.0.shared.probe {
+            Some(probe) if bytes > Bytes::ZERO => {
+                (self.make_system_room(probe, bytes, need)).inspect_err(|_| self.release(bytes))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    #[cold]
+    fn make_system_room(&self, probe: &Probe, bytes: Bytes, need: Need) -> Result<()> {
+        while !probe.has_room(bytes, need) {
+            if !self.ledger().unmap_all_idle() && !self.reclaim(bytes)? {
+                return Err(Error::SystemMemory { needed: bytes });
+            }
+        }
+        Ok(())
+    }
+
+    /// Charges memory that the system has already given.
+    #[inline]
+    pub(crate) fn charge_held(&self, bytes: Bytes, need: Need) -> Result<()> {
         // Freeing a buffer charges nothing, and a reclaimer that does so must not be asked again.
         if bytes == Bytes::ZERO {
             return Ok(());

@@ -148,7 +148,9 @@ impl<T: Record> Buffer<T> {
         let mut capacity = round_down(memory).fits::<T>();
         loop {
             match buffer.reallocate(capacity.max(least), Need::Essential, Fit::Exact) {
-                Err(Error::OutOfMemory { .. }) if capacity > least => capacity /= 4,
+                Err(Error::OutOfMemory { .. } | Error::SystemMemory { .. }) if capacity > least => {
+                    capacity /= 4
+                }
                 outcome => return outcome.map(|()| buffer),
             }
         }

@@ -22,7 +22,9 @@ pub enum Error {
         limit: Bytes,
     },
     /// The budget had room, but the operating system did not.
-    #[error("the system refused {needed} of memory; lower the memory budget to what it can give")]
+    #[error(
+        "the system refused {needed} of memory; raise its limits (`ulimit -v`, `ulimit -d`) or lower the memory budget"
+    )]
     #[non_exhaustive]
     SystemMemory {
         /// The size of the refused request.
@@ -98,8 +100,8 @@ pub enum Error {
         /// The last level taken.
         current: u32,
     },
-    /// A long transfer was stopped by [`interrupt_when`](crate::StorageBuilder::interrupt_when).
-    #[error("a transfer to or from scratch space was interrupted")]
+    /// A long transfer, sort or merge was stopped by [`interrupt_when`](crate::StorageBuilder::interrupt_when).
+    #[error("a sort, or a transfer to or from scratch space, was interrupted")]
     Interrupted,
     /// Records were requested beyond the end of a sequence.
     #[error("a read up to record {end} passes the end of a sequence of {len}")]

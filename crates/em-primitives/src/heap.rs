@@ -8,6 +8,12 @@ pub(crate) fn sift_last<T: Copy + Ord>(heap: &mut [T]) {
     }
 }
 
+/// Makes a heap of elements in any order.
+#[cold]
+pub(crate) fn rebuild<T: Copy + Ord>(elements: &mut [T]) {
+    (1..=elements.len()).for_each(|len| sift_last(&mut elements[..len]));
+}
+
 /// Replaces the least element, if there is one.
 #[inline]
 pub(crate) fn replace_least<T: Copy + Ord>(heap: &mut [T], element: T) {

@@ -70,6 +70,13 @@ impl Ledger {
         }
     }
 
+    /// Says whether there was any idle memory.
+    pub(crate) fn unmap_all_idle(&self) -> bool {
+        let had_idle = self.idle_bytes.load(Relaxed) > 0;
+        self.unmap_idle(0);
+        had_idle
+    }
+
     #[cold]
     fn unmap_idle(&self, keep: u64) {
         let mut idle = lock(&self.idle);

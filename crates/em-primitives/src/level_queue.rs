@@ -7,6 +7,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::allocation::{Fit, round_down};
 use crate::budget::Need;
+use crate::storage::STEP;
 use crate::{
     Buffer, Bytes, Error, External, Internal, Mode, PriorityQueue, Record, Result, Sequence,
     Storage,
@@ -200,6 +201,9 @@ impl<T: Record, M: Mode> LevelQueue<T, M> {
         while let Some(far) = self.far.peek().filter(|far| far.level == level) {
             append::<T, M>(taken, far.record)?;
             (self.far.pop()).inspect_err(|_| taken.truncate(taken.len() - 1))?;
+            if taken.len().is_multiple_of(STEP as u64) {
+                self.storage.check_interrupt()?;
+            }
         }
         if self.levels.first() != Some(&level) {
             return Ok(());
@@ -280,6 +284,9 @@ fn append_all<T: Record, M: Mode>(records: &mut Sequence<T>, more: &Sequence<T>)
         .affordable(records.storage().block(), Bytes::ZERO);
     let step = memory.fits::<T>().max(1);
     for start in (0..more.len()).step_by(step) {
+        if start > 0 {
+            records.storage().check_interrupt()?;
+        }
         let block = more.window(start..more.len().min(start + step as u64), &mut buffer)?;
         block
             .iter()

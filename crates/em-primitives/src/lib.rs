@@ -17,6 +17,7 @@ mod mode;
 mod place;
 mod platform;
 mod priority_queue;
+mod probe;
 mod reader;
 mod record_file;
 mod replacement;

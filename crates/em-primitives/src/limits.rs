@@ -16,26 +16,34 @@ pub fn available_memory() -> Option<Bytes> {
 
 /// How much more this process may allocate under its limits on address space and data
 /// (`ulimit -v` and `-d`). `None` if it has neither.
-#[cfg(unix)]
 pub fn mappable_memory() -> Option<Bytes> {
+    let left = |(limit, usage)| limit - in_use(usage);
+    memory_limits().map(left).min()
+}
+
+pub(crate) fn limits_memory() -> bool {
+    memory_limits().next().is_some()
+}
+
+/// Each limit, and the field of `/proc/self/status` that counts against it.
+#[cfg(unix)]
+fn memory_limits() -> impl Iterator<Item = (Bytes, &'static str)> {
     use rustix::process::{Resource, getrlimit};
     let limits = [
         #[cfg(not(target_os = "openbsd"))]
         (Resource::As, "VmSize:"),
         (Resource::Data, "VmData:"),
     ];
-    let left = |(resource, usage)| Some(Bytes::new(getrlimit(resource).current?) - in_use(usage));
-    limits.into_iter().filter_map(left).min()
+    let if_set = |(resource, usage)| Some((Bytes::new(getrlimit(resource).current?), usage));
+    limits.into_iter().filter_map(if_set)
 }
 
-/// How much more this process may allocate under its limits, of which this system has none.
 #[cfg(not(unix))]
-pub fn mappable_memory() -> Option<Bytes> {
-    None
+fn memory_limits() -> impl Iterator<Item = (Bytes, &'static str)> {
+    std::iter::empty()
 }
 
 /// Zero where the system does not tell.
-#[cfg(unix)]
 fn in_use(field: &str) -> Bytes {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let value = status.lines().find_map(|line| line.strip_prefix(field));

@@ -170,8 +170,9 @@ impl<T: Record + Ord, M: Mode> PriorityQueue<T, M> {
             parallel: false,
             workspace: Bytes::ZERO,
         };
-        // If this fails the records are sorted or untouched, and either way still a heap.
-        let records = sort.write(&mut self.heap.records)?;
+        // Sorted records are a heap, but a sort that fails halfway leaves them in any order.
+        let records = (sort.write(&mut self.heap.records))
+            .inspect_err(|_| crate::heap::rebuild(&mut self.heap.records))?;
         let (run, head) = self.open(records, each, 0)?;
         self.add(run, head);
         self.heap.free();

@@ -164,14 +164,21 @@ impl Scratch {
             })
     }
 
+    pub(crate) fn check_interrupt(&self) -> Result<()> {
+        match &self.interrupt {
+            Some(condition) if condition() => Err(Error::Interrupted),
+            _ => Ok(()),
+        }
+    }
+
     fn transfer(
         &self,
         direction: Transfer,
         piece: usize,
         call: impl FnOnce(&File, u64) -> io::Result<()>,
     ) -> Result<()> {
-        if piece > 0 && self.interrupt.as_ref().is_some_and(|condition| condition()) {
-            return Err(Error::Interrupted);
+        if piece > 0 {
+            self.check_interrupt()?;
         }
         self.transfers.fetch_add(1, Relaxed);
         (self.hook.as_ref().map_or(Ok(()), |hook| hook(direction)))

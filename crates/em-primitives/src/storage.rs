@@ -1,5 +1,6 @@
 //! A budget and scratch space, as one handle.
 
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::{fmt, io};
@@ -9,6 +10,9 @@ use crate::{Budget, Bytes, Error, IoCounters, Result, ScratchSpace, Transfer, pl
 
 /// Keeps the bookkeeping for open runs small enough to leave out of the budget.
 const MAX_FAN_IN: usize = 256;
+
+/// A pass over this many records takes about a millisecond.
+pub(crate) const STEP: usize = 1 << 17;
 
 /// Where records live: a memory [`Budget`], and scratch space for what does not fit. Clones share
 /// both.
@@ -91,6 +95,28 @@ impl Storage {
         (memory / transfer.get()).fits::<u8>().clamp(2, MAX_FAN_IN)
     }
 
+    pub(crate) fn check_interrupt(&self) -> Result<()> {
+        self.scratch().check_interrupt()
+    }
+
+    /// Calls `work` on consecutive parts of `range`, and lets an interruption in between them.
+    #[inline]
+    pub(crate) fn in_steps(
+        &self,
+        mut range: Range<usize>,
+        mut work: impl FnMut(Range<usize>),
+    ) -> Result<()> {
+        loop {
+            let end = range.end.min(range.start + STEP);
+            work(range.start..end);
+            if end == range.end {
+                return Ok(());
+            }
+            range.start = end;
+            self.check_interrupt()?;
+        }
+    }
+
     pub(crate) fn scratch(&self) -> &Arc<Scratch> {
         &self.0.scratch
     }
@@ -156,8 +182,8 @@ impl StorageBuilder {
         }
     }
 
-    /// Asks `condition` after every 16 MiB of a long transfer, and fails it with
-    /// [`Error::Interrupted`] when that says true.
+    /// Asks `condition` after every 16 MiB of a long transfer, and many times a second in a long
+    /// sort or merge. When it says true, these fail with [`Error::Interrupted`].
     pub fn interrupt_when(self, condition: impl Fn() -> bool + Send + Sync + 'static) -> Self {
         Self {
             interrupt: Some(Arc::new(condition)),

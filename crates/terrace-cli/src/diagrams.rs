@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use terrace::{AnyBundle, Bdd, Bundle, Diagram};
-use terrace_formats::{Circuit, Cnf, Input, Latch, Port, is_tdd, read};
+use terrace_formats::{Circuit, Cnf, DiagramKind, Input, Latch, Net, Port, Source, is_tdd};
 use terrace_solve::{OrderChoice, circuit_diagrams, cnf_diagram};
 
 use crate::failure::{Failure, Result};
+use crate::holdings::Held;
 use crate::session::Session;
 
 /// Which of a file's diagrams or a circuit's outputs are wanted.
@@ -35,7 +36,10 @@ impl Selection {
         }
         let find = |wanted: &String| {
             let named = all.iter().find(|(name, _)| *name == Some(wanted));
-            let found = named.or_else(|| all.get(wanted.parse::<usize>().ok()?));
+            let is_alias = |name: &str| name.split_whitespace().any(|alias| alias == wanted);
+            let found = named
+                .or_else(|| all.get(wanted.parse::<usize>().ok()?))
+                .or_else(|| all.iter().find(|(name, _)| name.is_some_and(is_alias)));
             found.copied().ok_or_else(|| {
                 Failure::input(format_args!(
                     "--root {wanted}: none of the {} roots has that name or position",
@@ -44,6 +48,52 @@ impl Selection {
             })
         };
         self.roots.iter().map(find).collect()
+    }
+
+    /// What [`build`] will give, as far as that is known before the work.
+    pub(crate) fn shape(&self, file: &File) -> Result<Shape> {
+        let (kind, roots, variables) = match file {
+            File::Native(AnyBundle::Bdd(all)) => {
+                (DiagramKind::Bdd, all.roots().len(), all.variable_count())
+            }
+            File::Native(AnyBundle::Zdd(all)) => {
+                (DiagramKind::Zdd, all.roots().len(), all.variable_count())
+            }
+            File::Foreign(input) => match &input.value {
+                Input::Diagram(table) => {
+                    (table.kind(), table.roots().len(), table.variable_count())
+                }
+                Input::Circuit(circuit) => {
+                    let sources = circuit.inputs().len() + circuit.latches().len();
+                    (
+                        DiagramKind::Bdd,
+                        self.of_ports(circuit)?.len(),
+                        sources as u32,
+                    )
+                }
+                Input::Cnf(cnf) => {
+                    let shown = cnf.projection().map(|shown| shown.len() as u32);
+                    (DiagramKind::Bdd, 1, shown.unwrap_or(cnf.variable_count()))
+                }
+                _ => return Err(not_diagrams()),
+            },
+        };
+        let roots = if self.roots.is_empty() {
+            roots
+        } else {
+            self.roots.len()
+        };
+        Ok(Shape {
+            kind,
+            roots,
+            variables,
+        })
+    }
+
+    /// The outputs and then the bad states.
+    fn of_ports<'a>(&self, circuit: &'a Circuit) -> Result<Vec<(Option<&'a str>, Net)>> {
+        let ports = circuit.outputs().iter().chain(circuit.bad_states());
+        self.pick(ports.map(|port| (Some(port.name()), port.net())).collect())
     }
 
     fn of_bundle<D: Diagram>(&self, all: Bundle<D>) -> Result<Bundle<D>> {
@@ -62,7 +112,7 @@ impl Selection {
     }
 
     fn of_file(&self, session: &Session, all: AnyBundle) -> Result<AnyBundle> {
-        if session.order()? != OrderChoice::Auto {
+        if *session.order() != OrderChoice::Auto {
             session.warn("--order is ignored: a diagram file keeps its own order");
         }
         Ok(match all {
@@ -72,38 +122,78 @@ impl Selection {
     }
 }
 
-/// The diagrams of a file of any format.
-pub(crate) fn load(session: &Session, path: &Path, selection: &Selection) -> Result<AnyBundle> {
-    session.status("reading");
-    match is_tdd(path) {
-        true => selection.of_file(session, session.context().load(path)?),
-        false => build(session, session.accept(read(path)?), selection),
+/// A file that has been read.
+#[derive(Debug)]
+pub(crate) enum File {
+    Native(AnyBundle),
+    Foreign(Box<Held<Input>>),
+}
+
+impl File {
+    pub(crate) fn cnf(&self) -> Option<&Cnf> {
+        match self {
+            Self::Foreign(input) if let Input::Cnf(cnf) = &input.value => Some(cnf),
+            _ => None,
+        }
     }
+}
+
+#[derive(Debug)]
+pub(crate) struct Shape {
+    pub(crate) kind: DiagramKind,
+    pub(crate) roots: usize,
+    pub(crate) variables: u32,
+}
+
+pub(crate) fn read(session: &Session, path: &Path) -> Result<File> {
+    session.status("reading");
+    Ok(match is_tdd(path) {
+        true => File::Native(session.context().load(path)?),
+        false => File::Foreign(Box::new(session.read(
+            0,
+            path,
+            Source::input,
+            Input::size_in_bytes,
+        )?)),
+    })
 }
 
 /// The diagrams of what has been read.
-pub(crate) fn build(session: &Session, input: Input, selection: &Selection) -> Result<AnyBundle> {
+pub(crate) fn build(session: &Session, file: File, selection: &Selection) -> Result<AnyBundle> {
     session.status("building diagrams");
-    match input {
-        Input::Diagram(table) => selection.of_file(session, table.to_bundle(session.context())?),
-        Input::Circuit(circuit) => of_circuit(session, &circuit, selection).map(AnyBundle::Bdd),
-        Input::Cnf(cnf) => of_cnf(session, &cnf, selection).map(AnyBundle::Bdd),
-        _ => Err(Failure::input(
-            "expected a circuit, a CNF or a diagram file, but this is a quantified formula",
-        )),
+    let input = match file {
+        File::Native(all) => return selection.of_file(session, all),
+        File::Foreign(input) => input,
+    };
+    match &input.value {
+        Input::Diagram(table) => {
+            // The conversion charges the table itself.
+            drop(input.charge);
+            let all = table.to_bundle(session.context())?;
+            let names = (0..table.variable_count()).filter_map(|level| table.name(level));
+            session.charge_names(names.clone().count(), names.map(str::len).sum())?;
+            selection.of_file(session, all)
+        }
+        Input::Circuit(circuit) => of_circuit(session, circuit, selection).map(AnyBundle::Bdd),
+        Input::Cnf(cnf) => of_cnf(session, cnf, selection).map(AnyBundle::Bdd),
+        _ => Err(not_diagrams()),
     }
 }
 
-/// The outputs and then the bad states, as functions of the inputs and latches.
+fn not_diagrams() -> Failure {
+    Failure::input("expected a circuit, a CNF or a diagram file, but this is a quantified formula")
+}
+
+/// The selected ports, as functions of the inputs and latches.
 fn of_circuit(session: &Session, circuit: &Circuit, selection: &Selection) -> Result<Bundle<Bdd>> {
-    let ports = circuit.outputs().iter().chain(circuit.bad_states());
-    let ports = selection.pick(ports.map(|port| (Some(port.name()), port.net())).collect())?;
-    let (names, nets): (Vec<_>, Vec<_>) = ports.into_iter().unzip();
-    let (roots, levels) = circuit_diagrams(session.context(), circuit, &nets, &session.order()?)?;
+    let (names, nets): (Vec<_>, Vec<_>) = selection.of_ports(circuit)?.into_iter().unzip();
+    let (roots, levels) = circuit_diagrams(session.context(), circuit, &nets, session.order())?;
 
     let mut bundle = Bundle::new(session.context(), levels.len() as u32);
     let inputs = circuit.inputs().iter().map(Port::name);
     let sources = inputs.chain(circuit.latches().iter().map(Latch::name));
+    let labels = sources.clone().chain(names.iter().flatten().copied());
+    session.charge_names(labels.clone().count(), labels.map(str::len).sum())?;
     for ((id, name), &variable) in (0..).zip(sources).zip(&levels) {
         bundle.set_name(variable, name);
         bundle.set_id(variable, id);
@@ -120,7 +210,9 @@ fn of_cnf(session: &Session, cnf: &Cnf, selection: &Selection) -> Result<Bundle<
     if cnf.is_weighted() {
         session.warn("the weights are ignored: a diagram has none");
     }
-    let (f, variables) = cnf_diagram(session.context(), cnf, &session.order()?)?;
+    let (f, variables) = cnf_diagram(session.context(), cnf, session.order())?;
+    let names = variables.iter().filter_map(|&variable| cnf.name(variable));
+    session.charge_names(variables.len(), names.map(str::len).sum())?;
     let mut bundle = Bundle::new(session.context(), variables.len() as u32);
     for (level, &variable) in (0..).zip(&variables) {
         let number = || (variable + 1).to_string();

@@ -3,6 +3,9 @@
 mod commands;
 mod diagrams;
 mod failure;
+mod holdings;
+mod names;
+mod numbers;
 mod options;
 mod plot;
 mod progress;

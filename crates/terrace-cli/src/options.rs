@@ -1,13 +1,12 @@
 //! The flags that all commands share.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use bytesize::ByteSize;
 use clap::ValueHint;
 use terrace::Context;
-use terrace_formats::Source;
 use terrace_solve::{Order, OrderChoice};
 
 use crate::failure::{Failure, Result};
@@ -20,7 +19,7 @@ pub(crate) struct Options {
     memory: Option<u64>,
     /// Where diagrams go that do not fit the budget [default: $TMPDIR, else /var/tmp]
     #[arg(long, global = true, value_name = "DIR", value_hint = ValueHint::DirPath)]
-    scratch: Option<PathBuf>,
+    pub(crate) scratch: Option<PathBuf>,
     /// Most scratch space to use, such as 10GiB [default: no limit]
     #[arg(long, global = true, value_name = "SIZE", value_parser = size)]
     scratch_limit: Option<u64>,
@@ -33,6 +32,10 @@ pub(crate) struct Options {
     /// Variable order: auto, input, df, level-df, or a file that lists names from top to bottom
     #[arg(long, global = true, default_value = "auto")]
     order: PathBuf,
+    /// The model of a BLIF file that is the circuit; twice for the two files of equiv
+    /// [default: the one that no other instantiates]
+    #[arg(long, global = true, value_name = "NAME")]
+    pub(crate) top: Vec<String>,
     /// Print the result as one JSON object
     #[arg(long, global = true)]
     pub(crate) json: bool,
@@ -54,7 +57,6 @@ impl Options {
             builder = builder.scratch_limit(bytes);
         }
         if let Some(dir) = &self.scratch {
-            // The first spill, which would notice a typing error, may be hours away.
             if !dir.is_dir() {
                 return Err(Failure::input(format_args!(
                     "--scratch {}: no such directory",
@@ -66,24 +68,20 @@ impl Options {
         Ok(builder.build()?)
     }
 
-    pub(crate) fn order(&self) -> Result<OrderChoice> {
+    /// The order that `--order` names, or else the file that lists it.
+    pub(crate) fn order(&self) -> std::result::Result<OrderChoice, &Path> {
         Ok(match self.order.to_str() {
             Some("auto") => OrderChoice::Auto,
             Some("input") => OrderChoice::Rule(Order::Input),
             Some("df") => OrderChoice::Rule(Order::DepthFirst),
             Some("level-df") => OrderChoice::Rule(Order::LevelDepthFirst),
-            _ => {
-                let file = Source::open(&self.order).map_err(|error| {
-                    Failure::input(format_args!(
-                        "--order takes auto, input, df, level-df or a file; {error}"
-                    ))
-                })?;
-                let text = String::from_utf8_lossy(file.bytes());
-                let lines = text.lines().map(str::trim);
-                let names = lines.filter(|line| !line.is_empty() && !line.starts_with('#'));
-                OrderChoice::Listed(names.map(str::to_owned).collect())
-            }
+            _ => return Err(&self.order),
         })
+    }
+
+    /// The model that `--top` names for the file of that position.
+    pub(crate) fn top(&self, file: usize) -> Option<&str> {
+        self.top.get(file).or(self.top.first()).map(String::as_str)
     }
 }
 

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use serde_json::{Map, Value};
-use terrace_formats::printable;
+use terrace_formats::{is_printable, printable};
 
 use crate::failure::{Failure, Result};
 
@@ -17,7 +17,7 @@ pub(crate) struct Report {
 }
 
 impl Report {
-    /// Adds a line to the text, with its control characters escaped.
+    /// Adds a line to the text, with its unprintable characters escaped.
     pub(crate) fn line(&mut self, line: impl Display) -> &mut Self {
         self.verbatim(&format!("{}\n", printable(&line.to_string())))
     }
@@ -79,13 +79,17 @@ pub(crate) fn print(outcome: Result<Report>, json: bool, stats: Option<Report>) 
     report.exit_code
 }
 
-/// JSON escapes only the first 32 control characters, and the others can steer a terminal too.
+/// JSON escapes only the first 32 control characters, and other characters can steer a terminal too.
 fn json_line(object: Map<String, Value>) -> String {
     let mut line = String::new();
     for c in Value::Object(object).to_string().chars() {
-        match c.is_control() {
-            true => line += &format!("\\u{:04x}", u32::from(c)),
-            false => line.push(c),
+        match is_printable(c) {
+            true => line.push(c),
+            false => line.extend(
+                c.encode_utf16(&mut [0; 2])
+                    .iter()
+                    .map(|unit| format!("\\u{unit:04x}")),
+            ),
         }
     }
     line + "\n"

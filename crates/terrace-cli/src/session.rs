@@ -1,24 +1,33 @@
 //! One run of a command: its context, its warnings and its end.
 
 use std::fmt::Display;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Instant;
 
 use terrace::Context;
-use terrace_formats::{Parsed, printable};
+use terrace_formats::{Format, Parsed, Source, printable};
 use terrace_solve::OrderChoice;
 
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
+use crate::holdings::{Held, Holdings};
 use crate::options::Options;
 use crate::progress::Progress;
 use crate::report::{self, Report};
 use crate::stats;
 use crate::watch::{self, Signals};
 
+/// A short string with its entry in a map.
+const NAME_BYTES: u64 = 128;
+/// A report has its text as lines, as JSON values and as the printed object.
+const REPORT_COPIES: usize = 4;
+
 #[derive(Debug)]
 pub(crate) struct Session {
     context: Context,
     options: Options,
+    order: OnceLock<OrderChoice>,
+    holdings: Holdings,
     started: Instant,
     signals: Signals,
     /// Whoever finishes the session takes it, so that only one outcome is printed.
@@ -33,6 +42,8 @@ impl Session {
         context.set_deadline(deadline);
         let session = Arc::new(Self {
             context,
+            order: OnceLock::new(),
+            holdings: Holdings::new(),
             started,
             signals: Signals::default(),
             progress: Mutex::new(Some(Progress::new(options.quiet))),
@@ -46,13 +57,87 @@ impl Session {
         &self.context
     }
 
-    /// What `--order` asks for. A file is read here.
-    pub(crate) fn order(&self) -> Result<OrderChoice> {
-        self.options.order()
+    /// Checks the scratch directory and reads the order, since the work that would notice a fault
+    /// in either may take hours. `files` is the number of inputs that the command has.
+    pub(crate) fn prepare(&self, files: usize) -> Result<()> {
+        if self.options.top.len() > files {
+            return Err(Failure::input(
+                "--top is given more often than there are files",
+            ));
+        }
+        match self.context.check_scratch() {
+            Ok(scratch) if scratch.is_in_memory() => self.warn(format_args!(
+                "the scratch directory {} is in memory, so spilling frees none; choose a disk with --scratch",
+                scratch.directory().display()
+            )),
+            Ok(_) => {}
+            Err(error) if self.options.scratch.is_some() => return Err(error.into()),
+            // Most runs never spill, and nobody asked for this directory.
+            Err(error) => self.warn(format_args!("{error}; the run will fail if it outgrows the memory budget")),
+        }
+        let order = self.options.order().or_else(|path| self.read_order(path))?;
+        self.order.get_or_init(|| order);
+        Ok(())
+    }
+
+    fn read_order(&self, path: &Path) -> Result<OrderChoice> {
+        let names = Source::open_within(&self.context, path).and_then(|file| file.list());
+        let names = self.accept(names.map_err(|error| {
+            let mut failure = Failure::from(error);
+            failure
+                .message
+                .insert_str(0, "--order takes auto, input, df, level-df or a file; ");
+            failure
+        })?);
+        self.charge_names(names.len(), names.iter().map(String::len).sum())?;
+        Ok(OrderChoice::Listed(names))
+    }
+
+    /// What `--order` asks for.
+    pub(crate) fn order(&self) -> &OrderChoice {
+        self.order.get().unwrap_or(&OrderChoice::Auto)
+    }
+
+    /// Reads the command's input of that position, shows its warnings, and charges what it holds.
+    pub(crate) fn read<T>(
+        &self,
+        position: usize,
+        path: &Path,
+        parse: fn(&Source) -> terrace_formats::Result<Parsed<T>>,
+        size_in_bytes: fn(&T) -> u64,
+    ) -> Result<Held<T>> {
+        self.status("reading");
+        let mut source = Source::open_within(&self.context, path)?;
+        if let Some(top) = self.options.top(position) {
+            if source.format() != Some(Format::Blif) {
+                self.warn(format_args!(
+                    "--top does not apply to {}, which is not BLIF",
+                    path.display()
+                ));
+            }
+            source = source.with_top(top);
+        }
+        let value = self.accept(parse(&source)?);
+        drop(source);
+        let charge = self.holdings.charge(&self.context, size_in_bytes(&value))?;
+        Ok(Held { value, charge })
+    }
+
+    /// Charges names that stay until the end: `count` of them, with `text` bytes together.
+    pub(crate) fn charge_names(&self, count: usize, text: usize) -> Result<()> {
+        let bytes = (count as u64)
+            .saturating_mul(NAME_BYTES)
+            .saturating_add(text as u64);
+        Ok(self.holdings.keep(&self.context, bytes)?)
+    }
+
+    /// Charges `entries` of a report that have `text` bytes of names and digits together.
+    pub(crate) fn charge_report(&self, entries: usize, text: usize) -> Result<()> {
+        self.charge_names(entries, text.saturating_mul(REPORT_COPIES))
     }
 
     /// Shows the warnings about a file, and gives what it holds.
-    pub(crate) fn accept<T>(&self, parsed: Parsed<T>) -> T {
+    fn accept<T>(&self, parsed: Parsed<T>) -> T {
         parsed
             .warnings()
             .iter()

@@ -27,11 +27,22 @@ pub(crate) fn report(ctx: &Context, elapsed: Duration) -> Report {
     ];
     let sizes = sizes.map(|(key, bytes)| (key, bytes, ByteSize(bytes).to_string()));
     let counts = counts.map(|(key, count)| (key, count, count.to_string()));
-    for (key, value, shown) in sizes.into_iter().chain(counts) {
+    let resident =
+        peak_resident().map(|bytes| ("peak_resident", bytes, ByteSize(bytes).to_string()));
+    for (key, value, shown) in sizes.into_iter().chain(resident).chain(counts) {
         let label = key.replace('_', " ");
         report
             .key(key, value)
             .line(format_args!("{label:<20} {shown}"));
     }
     report
+}
+
+/// The most memory that the process has had in RAM, where the system tells.
+fn peak_resident() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let line = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))?;
+    Some(line.strip_suffix("kB")?.trim().parse::<u64>().ok()? << 10)
 }

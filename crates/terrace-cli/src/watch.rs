@@ -24,6 +24,9 @@ pub(crate) struct Signals(Arc<AtomicUsize>);
 
 impl Signals {
     fn catch(&self) -> io::Result<()> {
+        // Caught, this signal turns into an error of the write that passed `ulimit -f`.
+        #[cfg(unix)]
+        signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
         [SIGINT, SIGTERM].into_iter().try_for_each(|signal| {
             signal_hook::flag::register_usize(signal, Arc::clone(&self.0), signal as usize)
                 .map(drop)

@@ -108,17 +108,20 @@ impl Diagram {
             movable: None,
             _charge,
         };
-        let diagram = if !is_fixed {
-            header.movable = Some(into_movable(store, nodes, table, size)?);
-            ThinArc::from_header_and_slice(header, &[])
-        } else if nodes.try_reserve(table.len()) {
+        let has_table = is_fixed && nodes.try_reserve(table.len());
+        if has_table {
             nodes.extend_from_slice(table)?;
-            ThinArc::from_header_and_slice(header, nodes.as_slice().unwrap_or_default())
-        } else {
-            ThinArc::from_header_and_slice(
-                header,
-                &[nodes.as_slice().unwrap_or_default(), table].concat(),
-            )
+        }
+        let diagram = match nodes.as_slice() {
+            Some(records) if has_table => ThinArc::from_header_and_slice(header, records),
+            Some(nodes) if is_fixed => {
+                ThinArc::from_header_and_slice(header, &[nodes, table].concat())
+            }
+            _ => {
+                let missing = if has_table { &[] } else { table };
+                header.movable = Some(into_movable(store, nodes, missing, size)?);
+                ThinArc::from_header_and_slice(header, &[])
+            }
         };
         nodes.clear();
         Ok(Self(diagram))

@@ -18,8 +18,9 @@ pub enum OrderChoice {
     Auto,
     /// One structural rule.
     Rule(Order),
-    /// Names from top to bottom. An entry that is not a name is split at white space. Variables
-    /// that are not listed come last, as declared.
+    /// Names from top to bottom. An entry that is not a name is split at white space, and a
+    /// name of several words is also known by each. Variables that are not listed come last, as
+    /// declared.
     Listed(Vec<String>),
 }
 
@@ -79,6 +80,7 @@ pub(crate) fn listed_levels(
 ) -> Result<Table<u32>> {
     const UNLISTED: u32 = u32::MAX;
     let mut names = Names::new(ctx, names)?;
+    let (mut aliases, owners) = names.words(ctx)?;
     let mut levels = Table::filled(ctx, UNLISTED, names.len())?;
     let mut next = 0;
     for entry in entries {
@@ -88,10 +90,16 @@ pub(crate) fn listed_levels(
             false => (None, entry.as_str()),
         };
         for name in whole.into_iter().chain(words.split_whitespace()) {
-            let variable = names.take(name).ok_or_else(|| match names.contains(name) {
-                true => Error::RepeatedVariable(name.into()),
-                false => Error::UnknownVariable(name.into()),
-            })?;
+            let variable = if names.contains(name) {
+                names.take(name)
+            } else if aliases.contains(name) {
+                aliases.take(name).map(|word| owners[word] as usize)
+            } else {
+                return Err(Error::UnknownVariable(name.into()));
+            };
+            let Some(variable) = variable.filter(|&variable| levels[variable] == UNLISTED) else {
+                return Err(Error::RepeatedVariable(name.into()));
+            };
             levels[variable] = next;
             next += 1;
         }

@@ -53,4 +53,7 @@ pub enum Error {
     /// An argument makes no sense. The text says which and why.
     #[error("{0}")]
     InvalidArgument(String),
+    /// Terrace has found a fault in itself, and gives no answer rather than a wrong one.
+    #[error("internal error: {0}; please report this")]
+    BrokenInvariant(&'static str),
 }

@@ -21,7 +21,7 @@ mod sweep;
 mod threads;
 mod workspace;
 
-pub use answers::{CountQueue, Paths, Samples};
+pub use answers::{CountQueue, Paths, Samples, WideFloat};
 pub use control::Control;
 pub use engine::Engine;
 pub use error::{Error, Result};

@@ -4,6 +4,7 @@ use std::num::NonZeroUsize;
 
 use em_primitives::{Bytes, StorageBuilder};
 use terrace_cuts::Granularity;
+use terrace_diagram::MAX_WIDTH;
 
 /// How the queues and tables of an operation get their memory.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -67,6 +68,8 @@ pub struct Thresholds {
     pub run_bits: u32,
     /// Up to this many tags or arrivals take 16 bits each on the trail.
     pub narrow: u64,
+    /// The most nodes or incoming arcs of a level. Pointers allow no more than the default.
+    pub max_width: u64,
 }
 
 impl Default for Thresholds {
@@ -79,6 +82,7 @@ impl Default for Thresholds {
             max_parts: 128,
             run_bits: 6,
             narrow: 1 << 16,
+            max_width: MAX_WIDTH,
         }
     }
 }

@@ -3,10 +3,10 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use em_primitives::{Bytes, Storage, available_memory};
+use em_primitives::{Bytes, Storage, available_memory, mappable_memory};
 use terrace_sweep::{Engine, Settings, Thresholds};
 
-use crate::{Context, Error, Granularity, Mode, Result};
+use crate::{Context, Error, Granularity, Mode, Result, allowance};
 
 /// The default budget on a system that does not say how much memory it has.
 const FALLBACK_MEMORY: Bytes = Bytes::mib(1024);
@@ -34,7 +34,10 @@ impl ContextBuilder {
     ///
     /// Tables of levels cannot spill: an operation needs about 500 bytes for each of its levels.
     ///
-    /// Default: half of the available memory, within the limit of the process's control group.
+    /// Default: half of the available memory, within the limits of the process and its control group.
+    ///
+    /// Under `ulimit -v` or `-d`, a budget or a number of threads that would not fit is lowered.
+    /// [`Context::memory_limit`] gives the budget in force.
     pub fn memory(self, bytes: u64) -> Self {
         Self {
             memory: Some(Bytes::new(bytes)),
@@ -104,16 +107,21 @@ impl ContextBuilder {
                 "a memory budget of {memory} is too small; the minimum is {minimum}"
             )));
         }
+        let processors = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
+        let threads = self.threads.unwrap_or_else(processors);
+        let (memory, threads) = match mappable_memory() {
+            Some(mappable) => allowance::within(mappable, memory, threads),
+            None => (memory, threads),
+        };
         let mut storage =
             Storage::builder(memory).scratch_limit(self.scratch_limit.unwrap_or(Bytes::MAX));
         if let Some(dir) = self.scratch_dir {
             storage = storage.scratch_dir(dir);
         }
-        let processors = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
         Ok(Settings {
             storage,
             headroom: Settings::headroom_for(memory),
-            threads: self.threads.unwrap_or_else(processors),
+            threads,
             mode: self.mode,
             granularity: self.granularity,
             thresholds: Thresholds::default(),

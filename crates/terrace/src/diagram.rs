@@ -177,23 +177,3 @@ macro_rules! operator {
 }
 
 pub(crate) use {diagram, operator};
-
-impl Context {
-    /// A set of variables, which users give in any order and perhaps with repeats. A range such as
-    /// `5..` is refused before it fills the memory.
-    pub(crate) fn sorted_set(&self, variables: impl IntoIterator<Item = u32>) -> Result<Vec<u32>> {
-        let most = (self.memory_limit() / 32).min(u64::from(u32::MAX / 2)) as usize;
-        let variables = variables.into_iter();
-        if variables.size_hint().0 <= most {
-            let mut variables: Vec<u32> = variables.take(most + 1).collect();
-            if variables.len() <= most {
-                variables.sort_unstable();
-                variables.dedup();
-                return Ok(variables);
-            }
-        }
-        Err(Error::InvalidArgument(format!(
-            "a set of more than {most} variables is too large for the memory budget"
-        )))
-    }
-}

@@ -2,13 +2,21 @@
 
 use std::borrow::Borrow;
 
-use crate::{Bdd, Context, Diagram, Op, Result, Zdd};
+use crate::{Bdd, Context, Diagram, Error, Op, Result, Zdd};
+
+/// Operands are taken one at a time, so the budget does not bound their number.
+const MOST_OPERANDS: usize = u32::MAX as usize;
+/// An iterator that is known to have too many may still come to an operand that decides.
+const PATIENCE: usize = 1 << 16;
 
 impl Context {
     /// True where all of `functions` are.
     ///
     /// Neighbours are combined first, in a balanced tree, so put related functions next to each
     /// other. It stops taking functions once a part is false.
+    ///
+    /// 2^32 functions or more are an error. An iterator whose size hint shows that many, as an
+    /// endless one's does, is refused unless its first 65,536 decide.
     ///
     /// ```
     /// # let ctx = terrace::Context::new()?;
@@ -48,7 +56,17 @@ pub(crate) fn fold<D: Diagram>(
     decides: impl Fn(&D) -> bool,
 ) -> Result<D> {
     let mut parts: Vec<D> = Vec::new();
+    let most = match operands.size_hint().0 >= MOST_OPERANDS {
+        true => PATIENCE,
+        false => MOST_OPERANDS,
+    };
     for (taken, operand) in operands.enumerate() {
+        if taken == most {
+            return Err(Error::InvalidArgument(
+                "the list of operands is endless, or has more than 2^32 - 1".into(),
+            ));
+        }
+        identity.handle().context.check_limits()?;
         let mut part = operand?;
         identity.handle().beside(part.handle())?;
         let carries = taken.trailing_ones() as usize;

@@ -18,6 +18,7 @@
 //! The [`guide`] is a tour from a first formula to a run beyond RAM.
 #![forbid(unsafe_code)]
 
+mod allowance;
 mod answers;
 mod bdd;
 mod builder;
@@ -32,6 +33,7 @@ mod fold;
 pub mod guide;
 mod inspect;
 mod machine;
+mod sorted_set;
 mod stats;
 mod variables;
 mod zdd;

@@ -3,17 +3,15 @@
 use std::fmt::Debug;
 
 use crate::diagram::Handle;
+use crate::sorted_set::SortedSet;
 use crate::{Diagram, Error, Result};
 
 /// A value for each of some variables.
-pub(crate) struct VariableMap<T>(Vec<(u32, T)>);
+pub(crate) struct VariableMap<T>(SortedSet<(u32, T)>);
 
 impl<T: Copy + Ord + Debug> VariableMap<T> {
-    /// Takes pairs in any order, perhaps with repeats. Two values for a variable are an error.
-    pub(crate) fn new(pairs: impl IntoIterator<Item = (u32, T)>) -> Result<Self> {
-        let mut pairs: Vec<_> = pairs.into_iter().collect();
-        pairs.sort_unstable();
-        pairs.dedup();
+    /// Two values for a variable are an error.
+    pub(crate) fn new(pairs: SortedSet<(u32, T)>) -> Result<Self> {
         match pairs.array_windows().find(|[a, b]| a.0 == b.0) {
             Some([(variable, first), (_, second)]) => Err(Error::InvalidArgument(format!(
                 "variable {variable} is given both {first:?} and {second:?}"

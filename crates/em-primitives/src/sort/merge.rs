@@ -43,6 +43,7 @@ pub(crate) struct Merge<'a, T> {
     /// The index in `bounds` at which each round starts, and the last ends.
     rounds: Vec<usize>,
     parallel: bool,
+    storage: Storage,
 }
 
 impl<'a, T: Record> Merge<'a, T> {
@@ -68,6 +69,7 @@ impl<'a, T: Record> Merge<'a, T> {
             bounds: vec![0],
             rounds: vec![0],
             parallel,
+            storage: storage.clone(),
         };
         Ok((merge, batch))
     }
@@ -78,6 +80,7 @@ impl<'a, T: Record> Merge<'a, T> {
         batch: &mut Buffer<T>,
         order: &impl Order<T>,
     ) -> Result<()> {
+        self.storage.check_interrupt()?;
         while self.bounds.len() < MAX_PIECES && self.gather_round(order)? {}
         let threads = threads_for(self.gathered.len(), self.parallel);
         let rounds = Rounds {

@@ -7,6 +7,7 @@ mod pieces;
 mod radix;
 mod run;
 mod sorted;
+mod split;
 
 use std::cmp::Reverse;
 use std::fmt;

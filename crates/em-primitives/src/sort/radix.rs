@@ -3,7 +3,8 @@
 //! Digits only bring records close to their place. Comparisons finish the work, so keys that are
 //! spread badly cost little more than a comparison sort.
 
-use crate::{Order, Record, platform};
+use crate::storage::STEP;
+use crate::{Order, Record, Result, Storage, platform};
 
 /// Below this, clearing the counters costs more than the digits save.
 pub(super) const LEAST_RECORDS: usize = 512;
@@ -60,17 +61,20 @@ impl Scale {
 /// Divides `records` in place into ordered buckets that average at most `size` records if it can,
 /// and returns where each ends; or `None` if digits do not help.
 pub(super) fn distribute<T: Record>(
+    storage: &Storage,
     records: &mut [T],
     size: usize,
     order: &impl Order<T>,
-) -> Option<Vec<usize>> {
+) -> Result<Option<Vec<usize>>> {
     let buckets = records.len().div_ceil(size).clamp(16, MAX_BUCKETS);
-    let scale = Scale::new(records, buckets, order)?;
+    let Some(scale) = Scale::new(records, buckets, order) else {
+        return Ok(None);
+    };
     let bucket_of = |record: &T| scale.of(record, order) % MAX_BUCKETS;
     let mut next = [0; MAX_BUCKETS];
-    records
-        .iter()
-        .for_each(|record| next[bucket_of(record)] += 1);
+    storage.in_steps(0..records.len(), |step| {
+        (records[step].iter()).for_each(|record| next[bucket_of(record)] += 1);
+    })?;
     counts_to_starts(&mut next);
     let ends: Vec<usize> = next[1..buckets]
         .iter()
@@ -81,18 +85,25 @@ pub(super) fn distribute<T: Record>(
     // Each swap puts one record in its bucket. The record that comes back waits for the next
     // sweep, so that no swap waits for the cache miss of the one before.
     let mut unfinished: Vec<usize> = (0..buckets).collect();
+    let mut unchecked = 0;
     while !unfinished.is_empty() {
-        unfinished.retain(|&bucket| {
-            for position in next[bucket]..ends[bucket] {
+        for &bucket in &unfinished {
+            let waiting = next[bucket]..ends[bucket].min(next[bucket] + STEP);
+            unchecked += waiting.len();
+            for position in waiting {
                 let target = &mut next[bucket_of(&records[position])];
                 records.swap(position, *target);
                 platform::prefetch(&records[*target], 1);
                 *target += 1;
             }
-            next[bucket] < ends[bucket]
-        });
+            if unchecked >= STEP {
+                unchecked = 0;
+                storage.check_interrupt()?;
+            }
+        }
+        unfinished.retain(|&bucket| next[bucket] < ends[bucket]);
     }
-    Some(ends)
+    Ok(Some(ends))
 }
 
 /// Sorts through `spare`, which must be no shorter. Returns false, having done nothing, if digits

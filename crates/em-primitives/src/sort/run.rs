@@ -1,6 +1,7 @@
 //! Sorting what is in memory, and writing it out as a run.
 
 use super::radix;
+use super::split::split;
 use crate::{Buffer, Bytes, Order, Record, Result, Sequence, Storage};
 
 /// Less work than this is done before another thread has woken.
@@ -12,6 +13,8 @@ const IN_CACHE: Bytes = Bytes::kib(512);
 const DELIVERY: Bytes = Bytes::mib(1);
 /// Keys that this many passes do not separate are spread too badly for digits.
 const MAX_DISTRIBUTIONS: u32 = 3;
+/// The most records of a comparison sort, which cannot be interrupted.
+const MAX_COMPARED: usize = 1 << 19;
 
 /// The threads that are worth using for `records` records.
 pub(crate) fn threads_for(records: usize, parallel: bool) -> usize {
@@ -53,11 +56,23 @@ impl<O> RunSort<'_, O> {
         Ok(run)
     }
 
+    fn is_sorted<T: Record>(&self, records: &[T]) -> Result<bool>
+    where
+        O: Order<T>,
+    {
+        let mut sorted = true;
+        self.storage.in_steps(0..records.len(), |step| {
+            let overlapping = &records[step.start.saturating_sub(1)..step.end];
+            sorted = sorted && overlapping.is_sorted_by(|a, b| !self.order.less(b, a));
+        })?;
+        Ok(sorted)
+    }
+
     fn sort_and_deliver<T: Record>(&self, records: &mut [T], deliver: Deliver<'_, T>) -> Result<()>
     where
         O: Order<T>,
     {
-        if records.is_sorted_by(|a, b| !self.order.less(b, a)) {
+        if self.is_sorted(records)? {
             return deliver(0, records);
         }
         let threads = threads_for(records.len(), self.parallel);
@@ -78,6 +93,7 @@ impl<O> RunSort<'_, O> {
             records,
             start: 0,
             spare,
+            storage: self.storage,
             order: self.order,
             deliver,
         }
@@ -90,6 +106,7 @@ struct Part<'a, T, O> {
     records: &'a mut [T],
     start: usize,
     spare: &'a mut [T],
+    storage: &'a Storage,
     order: &'a O,
     deliver: Deliver<'a, T>,
 }
@@ -99,7 +116,7 @@ impl<T: Record, O: Order<T>> Part<'_, T, O> {
         if parts == 1 || self.records.len() < LEAST_PARALLEL {
             return self.sort(MAX_DISTRIBUTIONS);
         }
-        let middle = split(self.records, self.order);
+        let middle = split(self.storage, self.records, self.order)?;
         let (low, high) = self.records.split_at_mut(middle);
         let (low_spare, high_spare) = self.spare.split_at_mut(self.spare.len() / 2);
         let low = Part {
@@ -126,6 +143,7 @@ impl<T: Record, O: Order<T>> Part<'_, T, O> {
             records,
             start,
             spare,
+            storage,
             order,
             deliver,
         } = self;
@@ -133,7 +151,7 @@ impl<T: Record, O: Order<T>> Part<'_, T, O> {
         if !fits
             && distributions > 0
             && spare.len() >= radix::LEAST_RECORDS
-            && let Some(ends) = radix::distribute(records, spare.len() / 2, order)
+            && let Some(ends) = radix::distribute(storage, records, spare.len() / 2, order)?
         {
             let (mut sorted, mut delivered) = (0, 0);
             for end in ends {
@@ -142,6 +160,7 @@ impl<T: Record, O: Order<T>> Part<'_, T, O> {
                     records: bucket,
                     start: 0,
                     spare,
+                    storage,
                     order,
                     deliver: &|_, _| Ok(()),
                 }
@@ -150,7 +169,27 @@ impl<T: Record, O: Order<T>> Part<'_, T, O> {
                 if sorted - delivered >= DELIVERY.fits::<T>() || sorted == records.len() {
                     deliver(start + delivered, &records[delivered..sorted])?;
                     delivered = sorted;
+                    if sorted < records.len() {
+                        storage.check_interrupt()?;
+                    }
                 }
+            }
+            return Ok(());
+        }
+        if records.len() > MAX_COMPARED {
+            let middle = split(storage, records, order)?;
+            let (low, high) = records.split_at_mut(middle);
+            for (records, start) in [(low, start), (high, start + middle)] {
+                storage.check_interrupt()?;
+                Part {
+                    records,
+                    start,
+                    spare,
+                    storage,
+                    order,
+                    deliver,
+                }
+                .sort(distributions)?;
             }
             return Ok(());
         }
@@ -159,27 +198,4 @@ impl<T: Record, O: Order<T>> Part<'_, T, O> {
         }
         deliver(start, records)
     }
-}
-
-/// Moves about half of the records, none greater than any other, to the front; says how many.
-fn split<T: Record>(records: &mut [T], order: &impl Order<T>) -> usize {
-    const SAMPLES: usize = 255;
-    let len = records.len();
-    let mut samples: [usize; SAMPLES] = std::array::from_fn(|i| i * (len / SAMPLES));
-    samples.select_nth_unstable_by(SAMPLES / 2, |&a, &b| {
-        order.compare(&records[a], &records[b])
-    });
-    let pivot = records[samples[SAMPLES / 2]];
-    let mut low = 0;
-    for next in 0..len {
-        let is_low = order.less(&records[next], &pivot);
-        records.swap(low, next);
-        low += usize::from(is_low);
-    }
-    if (len / 8..len - len / 8).contains(&low) {
-        return low;
-    }
-    // Many equal records, or an unlucky sample. The exact median costs about twice as much.
-    records.select_nth_unstable_by(len / 2, |a, b| order.compare(a, b));
-    len / 2
 }

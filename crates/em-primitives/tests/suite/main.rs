@@ -2,6 +2,7 @@
 
 mod budget;
 mod files;
+mod interruption;
 mod queues;
 mod sequence;
 mod sort;

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use terrace::AnyBundle;
-use terrace_formats::{DiagramKind, ExportFormat, save_diagrams};
+use terrace::{AnyBundle, Bundle, Diagram};
+use terrace_formats::{DiagramKind, ExportFormat, save_diagrams, save_diagrams_as};
 
-use crate::diagrams::{self, Selection};
+use crate::diagrams::{self, Selection, Shape};
 use crate::failure::{Failure, Result};
 use crate::report::Report;
 use crate::session::Session;
@@ -16,7 +16,7 @@ const EXAMPLES: &str = "\
 Formats, by the extension of OUT:
   .tdd                Terrace's own; the only one for diagrams beyond the memory budget
   .dddmp, .bin.dddmp  DDDMP as text or binary, for CUDD and OxiDD
-  .bdd, .zdd, .txt    lib-bdd's bytes or text; one root
+  .bdd, .zdd, .txt    lib-bdd's bytes or text; one root, and variables numbered by level
   .dot, .gv           a drawing for Graphviz
 
 Examples:
@@ -33,16 +33,37 @@ pub(crate) struct Args {
     /// The file to write or replace
     #[arg(value_name = "OUT")]
     output: PathBuf,
+    /// Write DDDMP that Python's dd.dddmp.load takes: no names of roots, and plain ones of variables
+    #[arg(long)]
+    for_dd: bool,
     #[command(flatten)]
     selection: Selection,
 }
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
     check_extension(&args.output)?;
-    check_directory(&args.output)?;
-    let diagrams = diagrams::load(session, &args.input, &args.selection)?;
+    if args.for_dd
+        && ExportFormat::for_path(&args.output, DiagramKind::Bdd).ok()
+            != Some(ExportFormat::DddmpText)
+    {
+        return Err(Failure::input(
+            "--for-dd takes a name that ends in .dddmp, and not in .bin.dddmp",
+        ));
+    }
+    check_writable(&args.output)?;
+    let file = diagrams::read(session, &args.input)?;
+    let format = export_format(args, &args.selection.shape(&file)?)?;
+    let is_projected = file.cnf().is_some_and(|cnf| cnf.projection().is_some());
+    let diagrams = diagrams::build(session, file, &args.selection)?;
+    let order = match &diagrams {
+        AnyBundle::Bdd(bundle) => lost_order(session, bundle, format, is_projected)?,
+        AnyBundle::Zdd(bundle) => lost_order(session, bundle, format, is_projected)?,
+    };
     session.status("writing");
-    save_diagrams(&diagrams, &args.output)?;
+    match format {
+        Some(format) => save_diagrams_as(&diagrams, format, &args.output)?,
+        None => save_diagrams(&diagrams, &args.output)?,
+    }
 
     let sizes: Vec<u64> = match &diagrams {
         AnyBundle::Bdd(bundle) => bundle.roots().map(|(_, f)| f.node_count()).collect(),
@@ -57,23 +78,78 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
         plural(nodes),
         args.output.display()
     ));
+    if let Some(order) = order {
+        session.warn("the format numbers variables by level, which is not how the input numbers them; `order` lists them from level 0");
+        report
+            .line(format_args!("order: {}", order.join(" ")))
+            .key("order", order);
+    }
     Ok(report)
 }
 
+/// `None` for the native format.
+fn export_format(args: &Args, shape: &Shape) -> Result<Option<ExportFormat>> {
+    if is_native(&args.output) {
+        return Ok(None);
+    }
+    let format = match args.for_dd {
+        true => ExportFormat::DddmpForDd,
+        false => ExportFormat::for_path(&args.output, shape.kind)?,
+    };
+    let holds = format.check(shape.kind, shape.roots, shape.variables);
+    holds.map_err(|error| Failure::input(format_args!("{}: {error}", args.output.display())))?;
+    Ok(Some(format))
+}
+
+/// The name, or else the id, of each level's variable, if the file would not tell which is which.
+fn lost_order<D: Diagram>(
+    session: &Session,
+    bundle: &Bundle<D>,
+    format: Option<ExportFormat>,
+    is_projected: bool,
+) -> Result<Option<Vec<String>>> {
+    let levels = 0..bundle.variable_count();
+    let keeps_variables = match format {
+        Some(ExportFormat::LibBddText | ExportFormat::LibBddBinary) => false,
+        Some(ExportFormat::Dot) => bundle.names().len() > 0,
+        _ => true,
+    };
+    if keeps_variables || !(is_projected || bundle.ids().any(|(level, id)| level != id)) {
+        return Ok(None);
+    }
+    session.charge_report(
+        levels.len(),
+        bundle.names().map(|(_, name)| name.len()).sum(),
+    )?;
+    // The ids that a file leaves out, of variables that no diagram has, stay unknown.
+    let mut order = vec!["?".to_owned(); levels.len()];
+    bundle
+        .ids()
+        .for_each(|(level, id)| order[level as usize] = id.to_string());
+    bundle
+        .names()
+        .for_each(|(level, name)| order[level as usize] = name.to_owned());
+    Ok(Some(order))
+}
+
 /// A typing error should show now, and not once the diagrams have taken hours to build.
-pub(super) fn check_directory(output: &Path) -> Result<()> {
+pub(super) fn check_writable(output: &Path) -> Result<()> {
     match output.parent() {
         Some(dir) if !dir.as_os_str().is_empty() && !dir.is_dir() => Err(Failure::input(
             format_args!("{}: no such directory", dir.display()),
         )),
-        _ => Ok(()),
+        _ => terrace::check_writable(output)
+            .map_err(|error| Failure::io(&error, format_args!("{}: {error}", output.display()))),
     }
+}
+
+fn is_native(output: &Path) -> bool {
+    (output.extension()).is_some_and(|found| found.eq_ignore_ascii_case("tdd"))
 }
 
 fn check_extension(output: &Path) -> Result<()> {
     let holds = |kind| ExportFormat::for_path(output, kind).is_ok();
-    let is_native = (output.extension()).is_some_and(|found| found.eq_ignore_ascii_case("tdd"));
-    if is_native || holds(DiagramKind::Bdd) || holds(DiagramKind::Zdd) {
+    if is_native(output) || holds(DiagramKind::Bdd) || holds(DiagramKind::Zdd) {
         return Ok(());
     }
     Err(Failure::input(format_args!(

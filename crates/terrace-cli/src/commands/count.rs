@@ -4,17 +4,20 @@ use std::path::PathBuf;
 
 use serde_json::{Map, Value};
 use terrace::{AnyBundle, BigRational, BigUint, Bundle, Diagram, Samples};
-use terrace_formats::{Cnf, Input, is_tdd, read};
+use terrace_formats::Cnf;
 use terrace_solve::cnf_diagram;
 
 use crate::diagrams::{self, Selection};
 use crate::failure::{Failure, Result};
+use crate::names;
+use crate::numbers::{decimal, log10_estimate};
 use crate::report::Report;
 use crate::session::Session;
 
 const EXAMPLES: &str = "\
-A CNF may have a projection (`c p show`) and weights (`c p weight`). Its result is printed as in
-the model counting competition. The exit code is 0 even if there is no solution.
+A CNF may have a projection (`c p show`) and weights (`c p weight`, or Cachet's `w`), and `c t`
+says which of them count. Its result is printed as in the model counting competition. The exit
+code is 0 even if there is no solution.
 
 Examples:
   terrace count features.cnf
@@ -38,23 +41,30 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
-    session.status("reading");
-    let diagrams = match is_tdd(&args.file) {
-        true => diagrams::load(session, &args.file, &args.selection)?,
-        false => match session.accept(read(&args.file)?) {
-            Input::Cnf(cnf) => return of_cnf(args, session, &cnf),
-            input => diagrams::build(session, input, &args.selection)?,
-        },
-    };
+    let file = diagrams::read(session, &args.file)?;
+    if let Some(cnf) = file.cnf() {
+        return of_cnf(args, session, cnf);
+    }
+    match (args.selection.shape(&file)?.roots, args.sample) {
+        (0, None) => session.warn("nothing to count: there is no output"),
+        (roots @ (0 | 2..), Some(_)) => {
+            return Err(Failure::input(format_args!(
+                "--sample takes one root, but there are {roots}; choose it with --root"
+            )));
+        }
+        _ => {}
+    }
+    let diagrams = diagrams::build(session, file, &args.selection)?;
     session.status("counting");
     match &diagrams {
         AnyBundle::Bdd(bundle) => {
             let variables = bundle.variable_count();
             let sample = |f: &terrace::Bdd, count| f.sample(0..variables, count, args.seed);
-            of_bundle(args, bundle, |f| f.count(variables), sample)
+            of_bundle(args, session, bundle, |f| f.count(variables), sample)
         }
         AnyBundle::Zdd(bundle) => of_bundle(
             args,
+            session,
             bundle,
             |f| f.count(),
             |f, count| f.sample(count, args.seed),
@@ -64,19 +74,16 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
 
 fn of_bundle<D: Diagram>(
     args: &Args,
+    session: &Session,
     bundle: &Bundle<D>,
     count: impl Fn(&D) -> terrace::Result<BigUint>,
     sample: impl Fn(&D, usize) -> terrace::Result<Samples>,
 ) -> Result<Report> {
     let (mut report, roots) = (Report::default(), bundle.roots().len());
-    if args.sample.is_some() && roots != 1 {
-        return Err(Failure::input(format_args!(
-            "--sample takes one root, but there are {roots}; choose it with --root"
-        )));
-    }
     let (mut counts, mut names) = (Vec::new(), Vec::new());
     for (position, (name, f)) in bundle.roots().enumerate() {
         let count = count(f)?.to_string();
+        session.charge_report(1, count.len() + name.map_or(0, str::len))?;
         match (roots, name) {
             (1, _) => report.line(&count),
             (_, Some(name)) => report.line(format_args!("{name} {count}")),
@@ -90,16 +97,45 @@ fn of_bundle<D: Diagram>(
         _ => report.key("counts", counts).key("roots", names),
     };
     if let (Some(wanted), Some((_, f))) = (args.sample, bundle.roots().next()) {
+        let variables = 0..bundle.variable_count();
+        let name_bytes: usize = bundle.names().map(|(_, name)| name.len()).sum();
+        let copies = wanted.saturating_add(1);
+        session.charge_report(
+            copies.saturating_mul(variables.len()),
+            copies.saturating_mul(name_bytes),
+        )?;
+        // As `equiv` does, number a repeated name by its place in the file.
+        let mut columns: Vec<(u32, u32)> = variables
+            .clone()
+            .map(|variable| (variable, variable))
+            .collect();
+        bundle
+            .ids()
+            .for_each(|(variable, id)| columns[variable as usize].0 = id);
+        columns.sort_unstable();
+        let name = |&(id, variable): &(u32, u32)| {
+            (
+                id,
+                bundle
+                    .name(variable)
+                    .map_or_else(|| variable.to_string(), str::to_owned),
+            )
+        };
+        let names = names::distinct(columns.iter().map(name));
+        let mut names: Vec<_> = columns
+            .into_iter()
+            .map(|(_, variable)| variable)
+            .zip(names)
+            .collect();
+        names.sort_unstable();
+
         let mut objects = Vec::new();
         for solution in sample(f, wanted)? {
             let (mut line, mut object) = (String::from("v"), Map::new());
-            for variable in 0..bundle.variable_count() {
-                let name = bundle
-                    .name(variable)
-                    .map_or_else(|| variable.to_string(), str::to_owned);
-                let value = solution.binary_search(&variable).is_ok();
+            for (variable, name) in &names {
+                let value = solution.binary_search(variable).is_ok();
                 line += &format!(" {name}={}", u8::from(value));
-                object.insert(name, value.into());
+                object.insert(name.clone(), value.into());
             }
             report.line(line);
             objects.push(Value::Object(object));
@@ -112,24 +148,28 @@ fn of_bundle<D: Diagram>(
 fn of_cnf(args: &Args, session: &Session, cnf: &Cnf) -> Result<Report> {
     args.selection.only_root()?;
     session.status("building the diagram");
-    let (f, variables) = cnf_diagram(session.context(), cnf, &session.order()?)?;
+    let (f, variables) = cnf_diagram(session.context(), cnf, session.order())?;
     let levels = 0..variables.len() as u32;
 
     session.status("counting");
-    let (form, count) = if cnf.is_weighted() {
+    let number = if cnf.is_weighted() {
         let one = BigRational::from_integer(1.into());
         let weights = |level: u32| {
             cnf.weights(variables[level as usize])
                 .unwrap_or([&one; 2])
                 .map(Clone::clone)
         };
-        let count = f.exact_weighted_count(levels.clone(), weights)?;
-        decimal(&count).map_or_else(|| ("frac", count.to_string()), |text| ("float", text))
+        f.exact_weighted_count(levels.clone(), weights)?
     } else {
-        ("int", f.count(levels.end)?.to_string())
+        BigRational::from_integer(f.count(levels.end)?.into())
     };
-    let projected = if cnf.projection().is_some() { "p" } else { "" };
-    let weighted = if cnf.is_weighted() { "w" } else { "" };
+    let (form, count) = match cnf.task().is_weighted() {
+        true => {
+            decimal(&number).map_or_else(|| ("frac", number.to_string()), |text| ("float", text))
+        }
+        false => ("int", number.to_string()),
+    };
+    let sign = if count.starts_with('-') { "neg" } else { "" };
     let mut report = Report::default();
     report
         .line(if f.is_false() {
@@ -137,11 +177,11 @@ fn of_cnf(args: &Args, session: &Session, cnf: &Cnf) -> Result<Report> {
         } else {
             "s SATISFIABLE"
         })
-        .line(format_args!("c s type {projected}{weighted}mc"));
-    if !count.starts_with('-') {
-        report.line(format_args!("c s log10-estimate {:.6}", log10(&count)));
-    }
-    report
+        .line(format_args!("c s type {}", cnf.task()))
+        .line(format_args!(
+            "c s {sign}log10-estimate {}",
+            log10_estimate(&number)
+        ))
         .line(format_args!("c s exact arb {form} {count}"))
         .key("count", count)
         .key("satisfiable", !f.is_false())
@@ -151,6 +191,7 @@ fn of_cnf(args: &Args, session: &Session, cnf: &Cnf) -> Result<Report> {
         if cnf.is_weighted() {
             session.warn("the samples are uniform: they do not follow the weights");
         }
+        session.charge_report(wanted.saturating_mul(variables.len() + 1), 0)?;
         let mut lists = Vec::new();
         for model in f.sample(levels.clone(), wanted, args.seed)? {
             let sign = |level: u32| {
@@ -173,33 +214,4 @@ fn of_cnf(args: &Args, session: &Session, cnf: &Cnf) -> Result<Report> {
         report.key("samples", lists);
     }
     Ok(report)
-}
-
-/// All digits of `number`, unless they never end.
-fn decimal(number: &BigRational) -> Option<String> {
-    // A denominator of twos and fives has fewer of either than it has bits.
-    let places = usize::try_from(number.denom().bits()).ok()?;
-    let scaled = number.numer().magnitude() * BigUint::from(10_u8).pow(places.try_into().ok()?);
-    let denominator = number.denom().magnitude();
-    if &scaled % denominator != BigUint::ZERO {
-        return None;
-    }
-    let digits = (scaled / denominator).to_string();
-    let digits = "0".repeat((places + 1).saturating_sub(digits.len())) + &digits;
-    let (whole, fraction) = digits.split_at(digits.len() - places);
-    let sign = if *number.numer() < 0.into() { "-" } else { "" };
-    let text = format!("{sign}{whole}.{}", fraction.trim_end_matches('0'));
-    Some(text.trim_end_matches('.').to_owned())
-}
-
-/// From the text of an integer, a decimal or a fraction, which can be far outside `f64`.
-fn log10(number: &str) -> f64 {
-    if let Some((above, below)) = number.split_once('/') {
-        return log10(above) - log10(below);
-    }
-    let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
-    let digits = [whole, fraction].concat();
-    let digits = digits.trim_start_matches('0');
-    let mantissa: f64 = format!("0.{digits}0").parse().unwrap_or(0.0);
-    mantissa.log10() + digits.len() as f64 - fraction.len() as f64
 }

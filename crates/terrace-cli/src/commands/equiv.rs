@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value};
-use terrace_formats::{Circuit, read_circuit};
-use terrace_solve::{Difference, Equivalence, Matching, Point, PointKind};
+use terrace_formats::{Circuit, Source};
+use terrace_solve::{Basis, Difference, Equivalence, Matching, Paired, Point, PointKind};
 
 use crate::failure::{Failure, Result};
+use crate::names;
 use crate::report::Report;
 use crate::session::Session;
 
@@ -46,27 +47,21 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
             "only one circuit can come from standard input",
         ));
     }
-    let order = session.order()?;
-    let a = session.accept(read_circuit(&args.a)?);
-    let b = session.accept(read_circuit(&args.b)?);
+    let a = session.read(0, &args.a, Source::circuit, Circuit::size_in_bytes)?;
+    let b = session.read(1, &args.b, Source::circuit, Circuit::size_in_bytes)?;
     let matching = match args.matching {
         Match::Auto => Matching::Auto,
         Match::Name => Matching::Name,
         Match::Position => Matching::Position,
     };
-    let pair = Equivalence::new(&a, &b, matching)?;
-    if let Some(latch) = pair.loosely_initialised().next() {
-        session.warn(format_args!(
-            "latch `{latch}` has an initial value in only one circuit; such latches ({}) are taken to start alike",
-            pair.loosely_initialised().count()
-        ));
-    }
+    let pair = Equivalence::within(session.context(), &a, &b, matching)?;
+    warn_of_assumptions(session, &pair, matching);
 
     let points = pair.points();
     let show = |count| session.status(format_args!("proved {count} of {}", points.len()));
     let mut proved = Vec::new();
     show(0);
-    let outcome = pair.find_difference(session.context(), &order, |point| {
+    let outcome = pair.find_difference(session.context(), session.order(), |point| {
         proved.push(point);
         show(proved.len());
     });
@@ -75,7 +70,21 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
     let mut failure = match outcome {
         Ok(difference) => {
             match difference {
-                Some(difference) => describe_difference(&mut report, &difference),
+                Some(difference) => {
+                    let names = difference
+                        .counterexample()
+                        .iter()
+                        .map(|(name, _)| name.len());
+                    session.charge_report(names.len(), names.sum())?;
+                    let latches = pair.latches();
+                    if matching == Matching::Auto
+                        && latches.shared_names() == 0
+                        && latches.count() > 1
+                    {
+                        session.warn("the latches have no name in common, so the difference may only show that they are paired wrongly");
+                    }
+                    describe_difference(&mut report, &difference);
+                }
                 None => _ = report.line("equivalent").key("equivalent", true),
             }
             describe_terms(&mut report, &pair, [&a, &b]);
@@ -88,6 +97,35 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
         describe_terms(&mut failure.partial, &pair, [&a, &b]);
     }
     Err(failure)
+}
+
+/// Says what the verdict will take for granted although the files leave it in doubt.
+fn warn_of_assumptions(session: &Session, pair: &Equivalence<'_>, matching: Matching) {
+    for (kind, paired) in [("ports", pair.ports()), ("latches", pair.latches())] {
+        let (shared, count) = (paired.shared_names(), paired.count());
+        if matching == Matching::Auto && (1..count).contains(&shared) {
+            let which = if paired.basis() == Basis::Position {
+                "all"
+            } else {
+                "the others"
+            };
+            session.warn(format_args!(
+                "only {shared} of {count} {kind} have a namesake in the other circuit; the verdict rests on the positions of {which}"
+            ));
+        }
+    }
+    if let Some(latch) = pair.loosely_initialised().next() {
+        session.warn(format_args!(
+            "latch `{latch}` has an initial value in only one circuit; such latches ({}) are taken to start alike",
+            pair.loosely_initialised().count()
+        ));
+    }
+    if let Some((latch, [ours, theirs])) = pair.differently_clocked().next() {
+        session.warn(format_args!(
+            "latch `{latch}` has the type and clock `{ours}` in the first circuit and `{theirs}` in the second; such latches ({}) differ, but the verdict takes all to step together",
+            pair.differently_clocked().count()
+        ));
+    }
 }
 
 fn describe_difference(report: &mut Report, difference: &Difference<'_>) {
@@ -112,12 +150,9 @@ fn describe_difference(report: &mut Report, difference: &Difference<'_>) {
     ));
 
     let (mut text, mut json) = (String::from("counterexample:"), Map::new());
-    for (position, &(name, value)) in difference.counterexample().iter().enumerate() {
-        // AIGER lets inputs share a name, and JSON does not.
-        let name = match json.contains_key(name) {
-            true => format!("{name}#{position}"),
-            false => name.to_owned(),
-        };
+    let inputs = difference.counterexample();
+    let names = names::distinct((0..).zip(inputs.iter().map(|&(name, _)| name.to_owned())));
+    for (name, &(_, value)) in names.into_iter().zip(inputs) {
         text += &format!(" {name}={}", u8::from(value));
         json.insert(name, Value::Bool(value));
     }
@@ -150,14 +185,18 @@ fn describe_progress(report: &mut Report, points: &[Point<'_>], mut proved: Vec<
 
 /// Says what the verdict rests on.
 fn describe_terms(report: &mut Report, pair: &Equivalence<'_>, circuits: [&Circuit; 2]) {
-    let how = |by_name| if by_name { "name" } else { "position" };
-    let ports = how(pair.ports_match_by_name());
+    let how = |paired: Paired| match paired.basis() {
+        Basis::Name => ("name", "name"),
+        Basis::Position => ("position", "position"),
+        _ => ("mixed", "the evidence of names, simulation and position"),
+    };
+    let (key, ports) = how(pair.ports());
     report
         .line(format_args!("ports are matched by {ports}"))
-        .key("match", ports);
+        .key("match", key);
     if !circuits[0].latches().is_empty() {
-        let latches = how(pair.latches_match_by_name());
-        report.key("latch_match", latches).line(format_args!(
+        let (key, latches) = how(pair.latches());
+        report.key("latch_match", key).line(format_args!(
             "latches are cut points, matched by {latches}: every state counts, reachable or not"
         ));
     }

@@ -1,13 +1,15 @@
 //! `terrace info`.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use bytesize::ByteSize;
+use em_primitives::Replacement;
 use serde_json::{Value, json};
 use terrace::{AnyBundle, Bdd, Builder, Bundle, Cuts, Diagram, Level, NodeId, Op, Terminals, Zdd};
 use terrace_formats::printable;
 
-use super::convert::check_directory;
+use super::convert::check_writable;
 use crate::diagrams::{self, Selection};
 use crate::failure::{Failure, Result};
 use crate::plot;
@@ -23,6 +25,9 @@ Columns:
 Examples:
   terrace info model.dddmp
   terrace info adder.blif --order input --root cout --plot cout.svg";
+
+/// The cells of a row, and the keys and numbers of its JSON.
+const ENTRIES_PER_ROOT: usize = 16;
 
 /// Show the nodes, width and cuts of diagrams, and the memory that a sweep needs
 #[derive(Debug, clap::Args)]
@@ -58,10 +63,12 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
         if !(path.extension()).is_some_and(|found| found.eq_ignore_ascii_case("svg")) {
             return Err(Failure::input("--plot takes a name that ends in .svg"));
         }
-        check_directory(path)?;
+        check_writable(path)?;
     }
     let ctx = session.context();
-    match diagrams::load(session, &args.file, &args.selection)? {
+    let file = diagrams::read(session, &args.file)?;
+    session.charge_report(ENTRIES_PER_ROOT * args.selection.shape(&file)?.roots, 0)?;
+    match diagrams::build(session, file, &args.selection)? {
         AnyBundle::Bdd(bundle) => {
             let kind = Kind {
                 name: "BDD",
@@ -130,8 +137,12 @@ fn draw_largest<D: Diagram>(
     let title = format!("{file}{name}: {} nodes", (kind.cuts)(f).nodes());
     let svg = plot::profile(&printable(&title).to_string(), &(kind.levels)(f)?)
         .map_err(|error| Failure::input(format_args!("cannot draw the plot: {error}")))?;
-    std::fs::write(out, svg)
-        .map_err(|error| Failure::io(&error, format_args!("{}: {error}", out.display())))
+    let write = || {
+        let file = Replacement::create(out)?;
+        file.file().write_all(svg.as_bytes())?;
+        file.finish()
+    };
+    write().map_err(|error| Failure::io(&error, format_args!("{}: {error}", out.display())))
 }
 
 fn tabulate(report: &mut Report, roots: &[Facts<'_>]) {

@@ -16,7 +16,6 @@ use crate::session::Session;
 pub(crate) enum Command {
     Equiv(equiv::Args),
     Count(count::Args),
-
     Qbf(qbf::Args),
     Reach(reach::Args),
     Convert(convert::Args),
@@ -27,9 +26,13 @@ pub(crate) enum Command {
 impl Command {
     pub(crate) fn run(&self, session: &Session) -> Result<Report> {
         match self {
+            Self::Completions(_) => {}
+            Self::Equiv(_) => session.prepare(2)?,
+            _ => session.prepare(1)?,
+        }
+        match self {
             Self::Equiv(args) => equiv::run(args, session),
             Self::Count(args) => count::run(args, session),
-
             Self::Qbf(args) => qbf::run(args, session),
             Self::Reach(args) => reach::run(args, session),
             Self::Convert(args) => convert::run(args, session),

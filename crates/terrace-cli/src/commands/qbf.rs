@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use serde_json::Map;
-use terrace_formats::{Matrix, read_qbf};
+use terrace_formats::{Matrix, Qbf, Source};
 use terrace_solve::solve_qbf;
 
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::report::Report;
 use crate::session::Session;
 
@@ -28,15 +28,34 @@ Exit codes: 10 true, 20 false.";
 pub(crate) struct Args {
     /// A prenex formula in QCIR or QDIMACS, or `-` for standard input
     file: PathBuf,
+    /// Print the result as QDIMACS specifies: an `s cnf` line, and a `V` line for each value
+    #[arg(long)]
+    qdimacs: bool,
 }
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
-    let qbf = session.accept(read_qbf(&args.file)?);
+    let qbf = session.read(0, &args.file, Source::qbf, Qbf::size_in_bytes)?;
+    let header = match (qbf.matrix(), args.qdimacs) {
+        (_, false) => None,
+        (Matrix::Clauses(cnf), true) => Some((cnf.variable_count(), cnf.clauses().len())),
+        _ => {
+            return Err(Failure::input(
+                "--qdimacs is for formulas in QDIMACS, and this is a circuit",
+            ));
+        }
+    };
     session.status("eliminating quantifiers");
-    let answer = solve_qbf(session.context(), &qbf, &session.order()?)?;
+    let answer = solve_qbf(session.context(), &qbf, session.order())?;
     let value = answer.value();
     let mut report = Report::default();
-    report.line(value).key("value", value);
+    match header {
+        Some((variables, clauses)) => report.line(format_args!(
+            "s cnf {} {variables} {clauses}",
+            u8::from(value)
+        )),
+        None => report.line(value),
+    };
+    report.key("value", value);
     report.exit_code(if value { EXIT_TRUE } else { EXIT_FALSE });
     if let Some(witness) = answer.witness() {
         let (mut line, mut object) = (String::from("witness:"), Map::new());
@@ -45,10 +64,18 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
                 Matrix::Circuit(circuit) => circuit.inputs()[variable as usize].name().to_owned(),
                 _ => (variable + 1).to_string(),
             };
-            line.extend([if value { " " } else { " -" }, &name]);
+            session.charge_report(1, name.len())?;
+            let sign = if value { "" } else { "-" };
+            match args.qdimacs {
+                true => _ = report.line(format_args!("V {sign}{name} 0")),
+                false => line.extend([" ", sign, &name]),
+            }
             object.insert(name, value.into());
         }
-        report.line(line).key("witness", object);
+        if !args.qdimacs {
+            report.line(line);
+        }
+        report.key("witness", object);
     }
     Ok(report)
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use terrace_formats::read_circuit;
+use terrace_formats::{Circuit, Source};
 use terrace_solve::Reachability;
 
 use crate::failure::{Failure, Result};
@@ -25,12 +25,12 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
-    let circuit = session.accept(read_circuit(&args.file)?);
+    let circuit = session.read(0, &args.file, Source::circuit, Circuit::size_in_bytes)?;
     if circuit.latches().is_empty() {
         session.warn("the circuit has no latches, so it has one state");
     }
     session.status("building the transition relation");
-    let mut search = Reachability::new(session.context(), &circuit, &session.order()?)?;
+    let mut search = Reachability::new(session.context(), &circuit, session.order())?;
     loop {
         let depth = search.depth();
         session.status(format_args!("depth {depth}"));

@@ -28,6 +28,17 @@ impl Names {
         })
     }
 
+    /// The words of the names that have several, and the position of each word's name.
+    pub(crate) fn words(&self, ctx: &Context) -> Result<(Self, Table<u32>)> {
+        let words = (0..).zip(self.names.iter()).flat_map(|(position, name)| {
+            let name = str::from_utf8(name).unwrap_or_default();
+            let words = name.split_whitespace().filter(move |word| *word != name);
+            words.map(move |word| (word, position))
+        });
+        let owners = Table::collect(ctx, words.clone().map(|(_, position)| position))?;
+        Ok((Self::new(ctx, words.map(|(word, _)| word))?, owners))
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.names.len()
     }

@@ -9,6 +9,7 @@ use terrace_formats::{Circuit, Latch, Port};
 use super::pairing::{Basis, Paired, Pairing, observed};
 use super::partners::Partners;
 use super::trial::{disagreements, traces};
+use crate::order_choice::source_names;
 use crate::{Error, Result};
 
 /// How to pair the ports, and the latches, of two circuits.
@@ -25,6 +26,18 @@ pub enum Matching {
     Name,
     /// In the order of declaration.
     Position,
+}
+
+/// A bound on what pairing allocates for one of the circuits: a word of simulation for each net,
+/// and the entries of each alias in lists and maps that may have just doubled.
+pub(super) fn most_bytes(circuit: &Circuit) -> u64 {
+    const PER_ALIAS: usize = 128;
+    let outputs = circuit.outputs().iter().chain(circuit.bad_states());
+    let names = source_names(circuit).chain(outputs.map(Port::name));
+    let aliases: usize = names
+        .map(|name| name.split_whitespace().count().max(1))
+        .sum();
+    (size_of::<u64>() * circuit.net_count() + PER_ALIAS * aliases) as u64
 }
 
 pub(super) fn pair(circuits: [&Circuit; 2], matching: Matching) -> Result<Pairing> {

@@ -143,6 +143,17 @@ impl<'a> Equivalence<'a> {
         })
     }
 
+    /// As [`new`](Self::new), but fails if the budget has no room for the work of pairing.
+    pub fn within(
+        ctx: &Context,
+        first: &'a Circuit,
+        second: &'a Circuit,
+        matching: Matching,
+    ) -> Result<Self> {
+        let _tables = ctx.reserve(matching::most_bytes(first) + matching::most_bytes(second))?;
+        Self::new(first, second, matching)
+    }
+
     /// Whether inputs and outputs are paired by name rather than by position.
     pub fn ports_match_by_name(&self) -> bool {
         self.ports().basis() == Basis::Name

@@ -6,7 +6,7 @@ use terrace_diagram::{Kind, Rank};
 use super::fold::{from_words, skipped, to_words};
 use super::weighted::{Weight, Weighted};
 use super::window::{Window, position};
-use crate::{Engine, Operand, Result};
+use crate::{Engine, Error, Operand, Result};
 
 /// A sum of at most 2^32 costs of 64 bits, which cannot overflow.
 #[derive(Clone, Copy, PartialEq)]
@@ -63,8 +63,9 @@ impl Engine {
             let mut algebra = Weighted::new(query, kind, &weights)?;
             algebra.high_matters = Some(Sequence::new(query.storage));
             let Cost(total) = Cost::read(&query.fold(&mut algebra)?);
-            let choices = algebra.high_matters.take();
-            let choices = choices.unwrap_or_else(|| Sequence::new(query.storage));
+            let Some(choices) = algebra.high_matters.take() else {
+                return Err(Error::BrokenInvariant("the fold kept no choices"));
+            };
 
             let (levels, mut ptr) = (query.reader.levels(), f.diagram.root());
             let (mut nodes, mut window) = (Window::new(query.storage), Window::new(query.storage));

@@ -9,7 +9,7 @@ use terrace_diagram::{Level, Node, Rank};
 use super::Query;
 use super::fold::Algebra;
 use super::window::{Window, position};
-use crate::Result;
+use crate::{Error, Result};
 
 const PIECE: usize = 2;
 
@@ -110,6 +110,9 @@ fn receive<'a>(
         for &word in &piece[..end as usize - words.len()] {
             words.push(word)?;
         }
+    }
+    if words.is_empty() {
+        return Err(Error::BrokenInvariant("a child's value did not arrive"));
     }
     Ok(words)
 }

@@ -12,11 +12,13 @@ mod fold_queued;
 mod paths;
 mod sample;
 mod weighted;
+mod wide_float;
 mod window;
 
 pub use count_queue::CountQueue;
 pub use paths::Paths;
 pub use sample::Samples;
+pub use wide_float::WideFloat;
 
 use em_primitives::{Bytes, Storage};
 use terrace_cuts::bounds::{self, Bound};

@@ -4,9 +4,9 @@ use em_primitives::{Buffer, Bytes, Reservation, Sequence};
 use num_bigint::{BigInt, Sign};
 use terrace_diagram::{Kind, Node, Ptr, Rank};
 
-use super::Query;
 use super::count::from_digits;
 use super::fold::{Algebra, skipped};
+use super::{Query, WideFloat};
 use crate::{Engine, Operand, Result};
 
 /// A commutative semiring whose elements can be stored as words.
@@ -23,33 +23,6 @@ pub(super) trait Weight: Clone + PartialEq {
     /// The memory that it owns elsewhere.
     fn heap(&self) -> Bytes {
         Bytes::ZERO
-    }
-}
-
-impl Weight for f64 {
-    const WORDS: Option<usize> = Some(1);
-    const ZERO: &'static [u64] = &[0];
-    const ONE: &'static [u64] = &[1_f64.to_bits()];
-
-    fn plus(&self, other: &Self) -> Self {
-        self + other
-    }
-
-    /// A branch without solutions adds nothing, even beside a factor that has overflowed.
-    fn times(&self, other: &Self) -> Self {
-        if *self == 0.0 || *other == 0.0 {
-            0.0
-        } else {
-            self * other
-        }
-    }
-
-    fn read(words: &[u64]) -> Self {
-        Self::from_bits(words[0])
-    }
-
-    fn write(&self) -> impl Iterator<Item = u64> {
-        [self.to_bits()].into_iter()
     }
 }
 
@@ -183,7 +156,12 @@ impl<W: Weight> Algebra for Weighted<'_, W> {
 impl Engine {
     /// The weighted count over the variables that have nodes. `weights` has those of false and
     /// true for each level, from the bottom.
-    pub fn weigh_floats(&self, kind: Kind, f: Operand<'_>, weights: &[[f64; 2]]) -> Result<f64> {
+    pub fn weigh_floats(
+        &self,
+        kind: Kind,
+        f: Operand<'_>,
+        weights: &[[WideFloat; 2]],
+    ) -> Result<WideFloat> {
         self.weigh(kind, f, weights)
     }
 

@@ -5,7 +5,7 @@
 
 use em_primitives::{Record, Sequence};
 
-use crate::Result;
+use crate::{Error, Result};
 
 /// One of the sequences.
 #[derive(Clone, Copy)]
@@ -68,7 +68,9 @@ pub(crate) fn collect<T: Record, U>(
 ) -> Result<()> {
     while let Some((target, receiver, rest)) = collect_in_memory(sequences, targets, receive) {
         let record = sequences[target.sequence].last_and_pop_if(target.moves())?;
-        debug_assert!(record.is_some() || !target.moves(), "a sequence ran out");
+        if record.is_none() && target.moves() {
+            return Err(Error::BrokenInvariant("a stack of answers ran out"));
+        }
         receive(receiver, record.unwrap_or(T::zeroed()));
         targets = rest;
     }
@@ -88,5 +90,27 @@ fn collect_in_memory<T: Record, U, I: Iterator<Item = (Target, U)>>(
             Some(record) => receive(receiver, record),
             None => return Some((target, receiver, targets)),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use em_primitives::{Bytes, Storage};
+
+    use super::*;
+
+    #[test]
+    fn popping_more_than_was_pushed_is_an_error() {
+        let storage = Storage::builder(Bytes::mib(1)).build().unwrap();
+        let mut stacks = [Sequence::new(&storage)];
+        stacks[0].push(7_u32).unwrap();
+        let mut pop = || {
+            let target = std::iter::once((Target::new(0, true), 7));
+            collect(&mut stacks, target, |expected, record| {
+                assert_eq!(record, expected)
+            })
+        };
+        pop().unwrap();
+        assert!(matches!(pop(), Err(Error::BrokenInvariant(_))));
     }
 }

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use em_primitives::{Buffer, Bytes, Reservation, Sequence};
 use terrace_cuts::{CutSizes, Cuts, Granularity, Terminals};
-use terrace_diagram::{Diagram, Kind, Level, MAX_WIDTH, Node, Ptr, Rank, Reader, Variable};
+use terrace_diagram::{Diagram, Kind, Level, Node, Ptr, Rank, Reader, Variable};
 
 use super::drive::sweep_readers;
 use super::product::Product;
@@ -42,6 +42,7 @@ pub struct Draft {
     id: u64,
     nodes: Sequence<Node>,
     levels: Buffer<Level>,
+    max_width: u64,
 }
 
 impl Draft {
@@ -53,6 +54,7 @@ impl Draft {
             id: NEXT_ID.fetch_add(1, Relaxed),
             nodes: Sequence::new(storage),
             levels: Buffer::new(storage.budget()),
+            max_width: engine.settings().thresholds.max_width,
         }
     }
 
@@ -63,9 +65,14 @@ impl Draft {
         levels: Buffer<Level>,
         root: Ptr,
     ) -> (Self, NodeId) {
-        let id = Self::new(engine).id;
+        let Self { id, max_width, .. } = Self::new(engine);
         (
-            Self { id, nodes, levels },
+            Self {
+                id,
+                nodes,
+                levels,
+                max_width,
+            },
             NodeId {
                 ptr: root,
                 draft: id,
@@ -97,7 +104,7 @@ impl Draft {
         let index = current
             .filter(|level| level.variable.0 == variable)
             .map_or(0, |level| level.width);
-        if u64::from(index) == MAX_WIDTH {
+        if u64::from(index) == self.max_width {
             return Err(Error::LevelTooWide { variable });
         }
         let (start, depth) = (self.nodes.len(), self.levels.len());

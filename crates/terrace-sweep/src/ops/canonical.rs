@@ -15,8 +15,8 @@ use bytemuck::{Pod, Zeroable};
 use em_primitives::{Bytes, LevelQueue, Sequence, Sorter, Storage};
 use terrace_diagram::{Level, Node, NodeStream, Ptr, Rank, Reader};
 
-use crate::Result;
 use crate::job::Job;
+use crate::{Error, Result};
 
 /// An arc: its target, and its place in the list.
 type Link = [u64; 2];
@@ -113,9 +113,10 @@ fn in_order(
         job.advance(1)?;
         let [target, place] = arc?;
         // Every node has an arc into it, so the targets count up as the nodes do.
-        if current.replace(target) != Some(target)
-            && let Some(Node { low, high }) = nodes.next(reader)?
-        {
+        if current.replace(target) != Some(target) {
+            let Some(Node { low, high }) = nodes.next(reader)? else {
+                return Err(Error::BrokenInvariant("an arc leads to no node"));
+            };
             key = place << 1;
             let content = [low.to_bits(), high.to_bits()];
             members.push(Member { key, content })?;

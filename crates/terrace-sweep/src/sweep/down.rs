@@ -5,7 +5,7 @@ use std::slice::from_mut;
 
 use bytemuck::Zeroable;
 use em_primitives::{Buffer, Bytes, Sequence};
-use terrace_diagram::{Level, MAX_WIDTH, Node, Ptr, Rank, Reader};
+use terrace_diagram::{Level, Node, Ptr, Rank, Reader};
 
 use super::expand::{Nodes, Requests, Stage};
 use super::open_level::{OpenLevel, load};
@@ -306,7 +306,7 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
             },
         ) = (&mut *self.sweep, &mut *self.queues);
         let (stop, division) = (sweep.schedule.stop(slot), sweep.layout.of(slot));
-        if arrivals > MAX_WIDTH {
+        if arrivals > job.engine.settings().thresholds.max_width {
             return Err(Error::LevelTooWide {
                 variable: stop.variable.0,
             });

@@ -11,10 +11,10 @@ use terrace_diagram::{Kind, Node, Ptr, Rank, Variable};
 
 use super::reduce::pop_nodes;
 use super::{Down, Policy, Request, Slot, Slots, Sweep, env};
-use crate::Result;
 use crate::job::Job;
 use crate::kernel::chunks;
 use crate::workspace::Workspace;
+use crate::{Error, Result};
 
 /// The disjunction, or union, of two nodes of one diagram.
 pub(super) struct Union(pub(super) Kind);
@@ -180,7 +180,12 @@ impl Sweep {
 
         let mut heights = heights.iter().rev();
         let mut refill = |answers: &mut Sequence<Ptr>| {
-            (0..heights.next().copied().unwrap_or(0)).try_for_each(|_| {
+            let Some(&height) = heights.next() else {
+                return Err(Error::BrokenInvariant(
+                    "a stack to refill was never emptied",
+                ));
+            };
+            (0..height).try_for_each(|_| {
                 answers.push(inner.pop_root()?)?;
                 job.advance(1)
             })

@@ -10,9 +10,9 @@ use terrace_diagram::{Kind, Node, Ptr, Rank, Variable, lock};
 use super::lane::Lane;
 use super::queues::{Pile, lengthen, transpose};
 use super::{Output, Sweep, Tag, Visit, env, likely_part};
-use crate::Result;
 use crate::job::{Appetite, Job, Spill};
 use crate::kernel::TABLE;
+use crate::{Error, Result};
 
 const PAGE: Bytes = Bytes::kib(4);
 
@@ -38,10 +38,11 @@ impl Sweep {
     /// The answer to the last root that is still open.
     #[inline]
     pub(crate) fn pop_root(&mut self) -> Result<Ptr> {
-        let tag = self.roots.pop()?.unwrap_or(Tag::zeroed());
-        let answer = self.lanes[0].stacks[tag.get()].last_and_pop_if(tag.is_level())?;
-        debug_assert!(answer.is_some(), "every request has an answer");
-        Ok(answer.unwrap_or(Ptr::FALSE))
+        let answer = match self.roots.pop()? {
+            Some(tag) => self.lanes[0].stacks[tag.get()].last_and_pop_if(tag.is_level())?,
+            None => None,
+        };
+        answer.ok_or_else(|| Error::BrokenInvariant("a root has no answer"))
     }
 
     #[inline]

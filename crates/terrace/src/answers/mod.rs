@@ -40,15 +40,11 @@ impl Domain {
 
     /// The user's `variables`, which must include all that `f` has nodes for.
     fn over(f: &Handle, variables: impl IntoIterator<Item = u32>) -> Result<Self> {
-        let variables = variables.into_iter();
-        let bytes = |count: usize| {
-            (count as u64)
-                .saturating_add(f.diagram.depth() as u64)
-                .saturating_mul(4)
-        };
-        let mut charge = f.context.reserve(bytes(variables.size_hint().0))?;
-        let (variables, levels) = (f.context.sorted_set(variables)?, Self::of(f)?.levels);
-        charge.resize(bytes(variables.capacity()).into())?;
+        let variables = f.context.sorted_set(variables)?.into_vec();
+        let charge = f
+            .context
+            .reserve(4 * (variables.capacity() + f.diagram.depth()) as u64)?;
+        let levels = Self::of(f)?.levels;
         match levels.iter().rfind(|v| variables.binary_search(v).is_err()) {
             Some(missing) => Err(Error::InvalidArgument(format!(
                 "the function depends on variable {missing}, which is not among the given variables"

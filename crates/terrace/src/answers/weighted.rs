@@ -2,6 +2,7 @@
 
 use num_bigint::BigInt;
 use terrace_diagram::Kind;
+use terrace_sweep::WideFloat;
 
 use super::Domain;
 use crate::diagram::Handle;
@@ -12,7 +13,8 @@ impl Bdd {
     ///
     /// `weights` gives the finite weights of false and true for each of `variables`, which must
     /// include all that the function depends on. The result has the same bits whatever the memory
-    /// and the threads. It rounds, overflows and underflows as `f64` does.
+    /// and the threads. Each step rounds as `f64` does, but only the result can overflow or
+    /// underflow.
     ///
     /// ```
     /// # let ctx = terrace::Context::new()?;
@@ -82,23 +84,20 @@ fn rounded(
     domain: &Domain,
     mut weights: impl FnMut(u32) -> [f64; 2],
 ) -> Result<f64> {
-    let mut finite = |variable| match weights(variable) {
-        pair if pair.iter().all(|weight| weight.is_finite()) => Ok(pair),
+    let mut finite = |variable| match weights(variable).map(WideFloat::new) {
+        [Some(low), Some(high)] => Ok([low, high]),
         _ => Err(Error::InvalidArgument(format!(
             "a weight of variable {variable} is not finite"
         ))),
     };
     let by_level = domain.levels.iter().map(|&variable| finite(variable));
     let by_level = by_level.collect::<Result<Vec<_>>>()?;
-    let sum = f.engine().weigh_floats(kind, f.operand(), &by_level)?;
-    domain.free().try_fold(sum, |sum, variable| {
+    let mut sum = f.engine().weigh_floats(kind, f.operand(), &by_level)?;
+    for variable in domain.free() {
         let [low, high] = finite(variable)?;
-        Ok(if sum == 0.0 || low == -high {
-            0.0
-        } else {
-            sum * (low + high)
-        })
-    })
+        sum = sum * (low + high);
+    }
+    Ok(sum.to_f64())
 }
 
 /// Every term has one weight of each variable, so their denominators can all be taken out.

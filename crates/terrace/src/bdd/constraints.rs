@@ -17,7 +17,7 @@ impl Context {
     /// # Ok::<(), terrace::Error>(())
     /// ```
     pub fn cube(&self, literals: impl IntoIterator<Item = (u32, bool)>) -> Result<Bdd> {
-        let Ok(literals) = VariableMap::new(literals) else {
+        let Ok(literals) = VariableMap::new(self.sorted_set(literals)?) else {
             return Ok(self.constant(false));
         };
         let links = literals.pairs().iter().rev();

@@ -1,6 +1,7 @@
 //! One step along a transition relation.
 
-use crate::{Bdd, Error, Result};
+use crate::sorted_set::SortedSet;
+use crate::{Bdd, Context, Error, Result};
 
 impl Bdd {
     /// The states that `relation` leads to from these states.
@@ -22,7 +23,7 @@ impl Bdd {
         relation: &Self,
         pairs: impl IntoIterator<Item = (u32, u32)>,
     ) -> Result<Self> {
-        let pairs = distinct_pairs(pairs)?;
+        let pairs = distinct_pairs(self.context(), pairs)?;
         self.and_exists(relation, pairs.iter().map(|&(current, _)| current))?
             .rename(pairs.iter().map(|&(current, next)| (next, current)))
     }
@@ -34,16 +35,18 @@ impl Bdd {
         relation: &Self,
         pairs: impl IntoIterator<Item = (u32, u32)>,
     ) -> Result<Self> {
-        let pairs = distinct_pairs(pairs)?;
+        let pairs = distinct_pairs(self.context(), pairs)?;
         self.rename(pairs.iter().copied())?
             .and_exists(relation, pairs.iter().map(|&(_, next)| next))
     }
 }
 
-fn distinct_pairs(pairs: impl IntoIterator<Item = (u32, u32)>) -> Result<Vec<(u32, u32)>> {
-    let mut pairs: Vec<_> = pairs.into_iter().collect();
-    pairs.sort_unstable();
-    pairs.dedup();
+fn distinct_pairs(
+    context: &Context,
+    pairs: impl IntoIterator<Item = (u32, u32)>,
+) -> Result<SortedSet<(u32, u32)>> {
+    let pairs = context.sorted_set(pairs)?;
+    let _charge = context.reserve(size_of_val(&*pairs) as u64)?;
     let mut variables: Vec<u32> = pairs.iter().flat_map(|&(a, b)| [a, b]).collect();
     variables.sort_unstable();
     match variables.array_windows().find(|[a, b]| a == b) {

@@ -15,7 +15,7 @@ impl Bdd {
     /// # Ok::<(), terrace::Error>(())
     /// ```
     pub fn restrict(&self, assignment: impl IntoIterator<Item = (u32, bool)>) -> Result<Self> {
-        let assignment = VariableMap::new(assignment)?;
+        let assignment = VariableMap::new(self.context().sorted_set(assignment)?)?;
         let value_of = |variable| assignment.get(variable);
         if self.0.find_variable(|v| value_of(v).is_some())?.is_none() {
             return Ok(self.clone());
@@ -57,7 +57,7 @@ impl Bdd {
     /// # Ok::<(), terrace::Error>(())
     /// ```
     pub fn rename(&self, pairs: impl IntoIterator<Item = (u32, u32)>) -> Result<Self> {
-        let pairs = VariableMap::new(pairs)?;
+        let pairs = VariableMap::new(self.context().sorted_set(pairs)?)?;
         let target_of = |variable| pairs.get(variable).unwrap_or(variable);
         let support = self.support()?;
         let targets: Vec<u32> = support.iter().copied().map(target_of).collect();

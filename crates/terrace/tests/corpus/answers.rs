@@ -1,5 +1,6 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
+use std::iter::repeat;
 
 use rand::Rng;
 use terrace::{Bdd, BigRational, BigUint, Context, Error, NodeId, Result, Zdd};
@@ -235,4 +236,58 @@ fn bad_arguments_and_cancellation_are_errors() {
     assert!(matches!(f.count(4), Err(Error::Cancelled)));
     assert!(matches!(cubes.next(), Some(Err(Error::Cancelled))));
     assert!(cubes.next().is_none());
+}
+
+#[test]
+fn only_the_result_of_a_weighted_count_has_to_fit_a_float() {
+    let ctx = Context::new().unwrap();
+    let var = |variable| ctx.var(variable).unwrap();
+    let parity = (0..2400)
+        .rev()
+        .fold(ctx.constant(false), |below, v| var(v).xor(&below).unwrap());
+    // Half of the assignments are models, and each weighs 4^-1200.
+    for f in [var(0).xor(&var(1200)).unwrap(), parity] {
+        for [upper, lower] in [[1.0, 0.25], [0.25, 1.0]] {
+            let weights = |v| [if v < 1200 { upper } else { lower }; 2];
+            assert_eq!(f.weighted_count(0..2400, weights).unwrap(), 0.5);
+        }
+        assert_eq!(
+            f.weighted_count(0..2400, |_| [1.0; 2]).unwrap(),
+            f64::INFINITY
+        );
+        assert_eq!(f.weighted_count(0..2400, |_| [0.25; 2]).unwrap(), 0.0);
+    }
+    let set = ctx.family([0..2400]).unwrap();
+    for [upper, lower] in [[4.0, 0.25], [0.25, -4.0]] {
+        let weight = |v| if v < 1200 { upper } else { lower };
+        assert_eq!(set.weighted_count(weight).unwrap(), 1.0);
+    }
+}
+
+#[test]
+fn weights_round_as_the_processor_does_over_the_whole_range() {
+    let (ctx, mut rng) = (Context::new().unwrap(), rng(77));
+    let (any, both) = (ctx.constant(true), ctx.family([[0, 1]]).unwrap());
+    let edges = [
+        0.0,
+        5e-324,
+        f64::MIN_POSITIVE,
+        0.5,
+        -1.0,
+        1.0,
+        f64::EPSILON / 2.0,
+        f64::MAX,
+    ];
+    let mut weights: Vec<f64> = (0..300).map(|_| f64::from_bits(rng.random())).collect();
+    weights.retain(|weight| weight.is_finite());
+    weights.extend((0..40).map(|_| rng.random_range(-2.0..2.0)).chain(edges));
+    for (&a, &b) in weights.iter().flat_map(|a| repeat(a).zip(&weights)) {
+        assert_eq!(any.weighted_count([0], |_| [a, b]).unwrap(), a + b);
+        let product = both.weighted_count(|v| [a, b][v as usize]).unwrap();
+        // A subnormal product is rounded a second time.
+        assert!(
+            product == a * b || (product - a * b).abs() == 5e-324,
+            "{a:e} {b:e}"
+        );
+    }
 }

@@ -8,6 +8,7 @@ use terrace::{AnyBundle, Bundle, Child, Context, Error, FileCause, Op, Terminals
 
 use crate::oracle::{Table, rng};
 use crate::strategy::{STRATEGIES, every_strategy};
+use crate::untrusted::{check_content, sealed};
 
 fn golden(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -39,21 +40,6 @@ macro_rules! assert_refused {
             other => panic!("{other:?}"),
         }
     };
-}
-
-/// The envelope of docs/tdd.md, written without the library.
-fn sealed(version: u32, content: &[u8]) -> Vec<u8> {
-    let mut file = b"\x89TDD\r\n\x1a\n".to_vec();
-    file.extend(version.to_le_bytes());
-    file.extend((content.len() as u64).to_le_bytes());
-    file.extend(crc32fast::hash(&file).to_le_bytes());
-    let mut end = 0;
-    for block in content.chunks(1 << 16) {
-        end += block.len();
-        file.extend(block);
-        file.extend(crc32fast::hash(&content[..end]).to_le_bytes());
-    }
-    file
 }
 
 fn of_words(words: &[u32]) -> Vec<u8> {
@@ -315,4 +301,21 @@ fn streamed_nodes_are_the_function_and_levels_count_their_arcs() {
             }
         }
     });
+}
+
+#[test]
+fn changed_golden_files_are_refused_or_canonical() {
+    let (ctx, mut rng) = (Context::builder().memory(8 << 20).build().unwrap(), rng(63));
+    for name in ["v1-adder.tdd", "v1-pairs.tdd"] {
+        let file = fs::read(golden(name)).unwrap();
+        let content = &file[24..file.len() - 4];
+        assert!(check_content(&ctx, content));
+        let accepted = (0..500).filter(|_| {
+            let mut content = content.to_vec();
+            let at = rng.random_range(0..content.len());
+            content[at] ^= 1 << rng.random_range(0..3);
+            check_content(&ctx, &content)
+        });
+        assert!((1..250).contains(&accepted.count()));
+    }
 }

@@ -1,4 +1,4 @@
-//! One corpus of tests, each run against every strategy and checked against truth tables.
+//! One corpus of tests, about half of them run under every strategy against truth tables.
 
 mod answers;
 mod apply;
@@ -8,6 +8,7 @@ mod families;
 mod faults;
 mod file;
 mod functions;
+mod limits;
 mod oracle;
 mod quantify;
 mod scale;
@@ -15,3 +16,4 @@ mod sharing;
 mod soak;
 mod strategy;
 mod task;
+mod untrusted;

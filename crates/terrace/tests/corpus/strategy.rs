@@ -114,6 +114,7 @@ impl Strategy {
                 max_parts: 7,
                 run_bits: 0,
                 narrow: 12,
+                ..settings.thresholds
             };
         });
         context.unwrap()

@@ -71,7 +71,9 @@ impl Nested {
             if all_trivial {
                 continue;
             }
-            self.list_open(level.end..listed, level.start);
+            if !self.list_open(level.end..listed, level.start) {
+                return Ok(false);
+            }
             listed = level.end;
             if !self.sweep_finished_part(job, (outer, output), level, kind)? {
                 return Ok(false);
@@ -95,10 +97,12 @@ impl Nested {
     }
 
     /// Adds the newly `finished` nodes to `open`, and keeps those that a node before `first` reads.
-    fn list_open(&mut self, finished: Range<usize>, first: usize) {
+    /// Says whether there was room.
+    fn list_open(&mut self, finished: Range<usize>, first: usize) -> bool {
         let (listed, mut kept) = (self.open.len(), 0);
-        let has_room = fit(&mut self.open, listed + finished.len());
-        debug_assert!(has_room, "there is room for all nodes");
+        if !fit(&mut self.open, listed + finished.len()) {
+            return false;
+        }
         for position in 0..self.open.len() {
             let number = match position.checked_sub(listed) {
                 Some(new) => (finished.start + new) as u32,
@@ -108,6 +112,7 @@ impl Nested {
             kept += usize::from((self.last_readers[number as usize] as usize) < first);
         }
         self.open.truncate(kept);
+        true
     }
 
     /// Replaces `output` by the unions of the `level`'s pairs and whatever the open nodes reach.

@@ -24,9 +24,22 @@ impl Folder {
             .with("broken.blif", include_str!("../../samples/broken.blif"))
     }
 
-    pub(crate) fn with(self, name: &str, text: &str) -> Self {
+    pub(crate) fn with(self, name: &str, text: impl AsRef<[u8]>) -> Self {
         fs::write(self.0.path().join(name), text).unwrap();
         self
+    }
+
+    /// Adds the files of `tests/faults`.
+    pub(crate) fn with_faults(self) -> Self {
+        let files = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/faults")).unwrap();
+        for file in files.map(Result::unwrap) {
+            fs::copy(file.path(), self.0.path().join(file.file_name())).unwrap();
+        }
+        self
+    }
+
+    pub(crate) fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.0.path().join(name)).unwrap()
     }
 
     /// Adds `up` and `down`, which compare two words from either end. In the order `input` their

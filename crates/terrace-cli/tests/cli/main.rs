@@ -1,0 +1,13 @@
+//! The command, run as a user runs it.
+
+mod count;
+mod diagram_files;
+mod encodings;
+mod faults;
+mod limits;
+mod manners;
+mod memory;
+mod quantified;
+mod support;
+mod verdicts;
+mod yosys;
