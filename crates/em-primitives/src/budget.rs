@@ -138,6 +138,8 @@ impl Budget {
 
     /// Reserves memory that the caller cannot do without.
     pub fn reserve(&self, bytes: Bytes) -> Result<Reservation> {
+        // What is reserved is about to be allocated, perhaps beside what has just been freed.
+        self.ledger().trim_heap();
         self.charge(bytes, Need::Essential)?;
         Ok(Reservation {
             budget: self.clone(),

@@ -37,6 +37,7 @@ pub use error::{Error, Result};
 pub use level_queue::LevelQueue;
 pub use limits::{available_memory, mappable_memory};
 pub use mode::{External, Internal, Mode};
+pub use platform::trim_heap;
 pub use priority_queue::PriorityQueue;
 pub use reader::Reader;
 pub use record_file::{RecordFile, UnfinishedFile};

@@ -116,9 +116,10 @@ pub(crate) fn prefetch<T>(near: *const T, lines: isize) {
     let _ = address;
 }
 
-/// Hands freed heap pages back. The GNU allocator would keep them resident, beside the budget.
+/// Gives freed heap memory back to the system, where the allocator would keep it resident. A
+/// budget does so by itself for what was charged to it.
 #[allow(unsafe_code)]
-pub(crate) fn trim_heap() {
+pub fn trim_heap() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: `malloc_trim` is thread-safe and touches only free memory.
     unsafe {

@@ -125,7 +125,10 @@ impl Seek for Limited<'_> {
 /// The file that is at `target` now, if there is one.
 fn replaceable(target: &Path) -> io::Result<Option<fs::Metadata>> {
     match fs::metadata(target) {
-        Ok(old) if old.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
+        Ok(old) if old.is_dir() => {
+            let why = "it is a directory, not a regular file";
+            Err(io::Error::new(io::ErrorKind::IsADirectory, why))
+        }
         Ok(old) if !old.is_file() => Err(io::Error::other("it exists and is not a regular file")),
         Ok(old) if platform::is_protected(&old, &fs::metadata(directory(target))?) => {
             let why = "it belongs to another user, in a directory where only they may replace it";

@@ -119,6 +119,7 @@ impl Session {
         }
         let value = self.accept(parse(&source)?);
         drop(source);
+        em_primitives::trim_heap();
         let charge = self.holdings.charge(&self.context, size_in_bytes(&value))?;
         Ok(Held { value, charge })
     }

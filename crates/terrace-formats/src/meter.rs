@@ -8,7 +8,7 @@ use crate::error::Result;
 
 /// Comes out of the 16 MiB by which resident memory may pass the budget, which no operation is
 /// using while a file is read. So the smallest budget still reads files of a few megabytes.
-const UNCHARGED: u64 = 8 << 20;
+const UNCHARGED: u64 = 5 << 20;
 /// The budget and the deadline are asked once for this many bytes.
 const STEP: u64 = 256 << 10;
 /// What the allocator adds to each small allocation, at most.

@@ -86,7 +86,7 @@ impl Source {
     }
 
     /// Like [`open`](Self::open), but reading and parsing keep the memory promise of `ctx`, and
-    /// heed its cancellation and deadline. What they take beyond 8 MiB is charged to its budget.
+    /// heed its cancellation and deadline. What they take beyond 5 MiB is charged to its budget.
     ///
     /// What a parser returns is the caller's to charge; see [`Input::size_in_bytes`].
     pub fn open_within(ctx: &Context, path: impl AsRef<Path>) -> Result<Self> {

@@ -50,6 +50,7 @@ impl<O> RunSort<'_, O> {
     where
         O: Order<T>,
     {
+        self.storage.check_interrupt()?;
         let mut run = Sequence::new(self.storage);
         let place = run.extend_on_disk(records.len())?;
         self.sort_and_deliver(records, &|start, part| place.write(start, part))?;

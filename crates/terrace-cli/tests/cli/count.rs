@@ -35,13 +35,18 @@ fn object(input: &str, flags: &[&str]) -> Value {
 #[test]
 fn a_cnf_gets_the_competitions_lines() {
     for (more, kind, log10, exact) in [
-        ("", "mc", "0.602060", "int 4"),
-        ("c p show 1 3 0\n", "pmc", "0.477121", "int 3"),
-        ("c p weight 3 0.01 0\n", "wmc", "0.008600", "float 1.02"),
+        ("", "mc", "0.602059991327962", "int 4"),
+        ("c p show 1 3 0\n", "pmc", "0.477121254719662", "int 3"),
+        (
+            "c p weight 3 0.01 0\n",
+            "wmc",
+            "0.00860017176191756",
+            "float 1.02",
+        ),
         (
             "c p show 1 3 0\nc p weight 3 1/3 0\n",
             "pwmc",
-            "0.124939",
+            "0.124938736608300",
             "frac 4/3",
         ),
     ] {

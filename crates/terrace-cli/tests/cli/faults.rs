@@ -137,6 +137,20 @@ fn renamed_and_reordered_latches_pair_by_their_values() {
     );
 }
 
+/// `p` and `q` always hold the same value, and only `p` is read by the first output.
+#[test]
+fn twin_latches_pair_by_who_reads_them() {
+    let circuit = |[first, second]: [&str; 2], [f, g]: [&str; 2]| {
+        format!(
+            ".inputs d\n.outputs f g\n.latch d {first} 0\n.latch d {second} 0\n.names {f} f\n1 1\n.names {g} g\n0 1\n"
+        )
+    };
+    let folder = Folder::new()
+        .with("first", circuit(["p", "q"], ["p", "q"]))
+        .with("second", circuit(["x", "y"], ["y", "x"]));
+    assert_eq!(folder.json("equiv first second")["equivalent"], true);
+}
+
 #[test]
 fn clocks_are_not_ignored_in_silence() {
     let ff = |clock: &str, more: &str| {

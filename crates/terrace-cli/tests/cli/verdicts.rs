@@ -58,6 +58,7 @@ fn ports_match_by_name_only_if_all_names_do() {
     exit 0
     equivalent
     ports are matched by position
+    stderr: warning: only 2 of 3 ports have a namesake in the other circuit; the verdict rests on the positions of all
     ");
     assert_snapshot!(compare(A_NOT_B, renamed, "--match name"), @"
     exit 2

@@ -55,7 +55,7 @@ fn errors_name_line_and_cause() {
         ("aag 2 1 0 1 0\n2\n5\n", 3, "4 is never defined"),
         ("aag 2 2 0 0 0\n2\n2\n", 3, "defined twice"),
         ("aag 1 1 0 0 0\n3\n", 2, "negated"),
-        ("aag 2 0 1 0 0\n2 2 4\n", 2, "resets"),
+        ("aag 2 0 1 0 0\n2 2 4\n", 2, "never defined"),
         (
             "aag 2 0 0 0 2\n2 4 1\n4 3 1\n",
             2,

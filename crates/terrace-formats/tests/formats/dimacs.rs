@@ -76,7 +76,7 @@ fn errors_name_line_and_cause() {
         ("p cnf 2 1\n1 b 0", 2, "`b`"),
         ("p cnf 2 5\n1 0\n2", 3, "does not end in 0"),
         ("p cnf 2 1\np cnf 2 1", 2, "second"),
-        ("p cnf 2 0\nw 1 0.5", 2, "`w` lines"),
+        ("p cnf 2 0\nw 1", 2, "w VARIABLE PROBABILITY"),
         ("c weights 0.5 0.5\np cnf 1 0", 1, "`c weights` lines"),
         ("p cnf 2 0\nx1 2 0", 2, "XOR"),
         ("p cnf 2 0\nc MUST MULTIPLY BY 2**3", 2, "factor"),

@@ -8,7 +8,8 @@ use terrace_formats::{Circuit, Latch, Port};
 
 use super::pairing::{Basis, Paired, Pairing, observed};
 use super::partners::Partners;
-use super::trial::{disagreements, traces};
+use super::traces::traces;
+use super::trial::disagreements;
 use crate::order_choice::source_names;
 use crate::{Error, Result};
 
@@ -58,8 +59,8 @@ pub(super) fn pair(circuits: [&Circuit; 2], matching: Matching) -> Result<Pairin
         of_latches,
     };
     let ports_are_open = of_ports.basis == Basis::Position && of_ports.shared_names > 0;
-    let latches_are_open =
-        of_latches.count > 1 && (of_latches.basis == Basis::Position || latches.is_numbered());
+    let latches_are_open = of_latches.count > 1
+        && (of_latches.basis == Basis::Position || latches.has_made_up_names());
     if matching != Matching::Auto || !(ports_are_open || latches_are_open) {
         return Ok(first);
     }
@@ -140,9 +141,12 @@ impl<'a> Group<'a> {
         }
     }
 
-    /// Whether these are the names that AIGER latches get without symbols, which tell nothing.
-    fn is_numbered(&self) -> bool {
-        (self.names[0].iter().enumerate()).all(|(position, name)| *name == format!("l{position}"))
+    /// Whether some names come from a tool and not from the designer, so that they may agree by
+    /// chance: AIGER's `l0`, Yosys's `$auto…`, or a path such as `half#1/q`, which counts instances.
+    fn has_made_up_names(&self) -> bool {
+        (self.names[0].iter().enumerate()).any(|(position, name)| {
+            *name == format!("l{position}") || name.starts_with('$') || name.contains('#')
+        })
     }
 
     fn pairs(&self, basis: Basis) -> Vec<usize> {

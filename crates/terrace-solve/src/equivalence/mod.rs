@@ -5,6 +5,7 @@ mod miter;
 mod pairing;
 mod partners;
 mod simulation;
+mod traces;
 mod trial;
 
 use terrace::Context;

@@ -1,17 +1,13 @@
 //! Seeded simulation of two circuits side by side, as evidence for a pairing.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
-
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use terrace_formats::{Circuit, Simulation};
+use terrace_formats::Circuit;
 
 use super::pairing::{Pairing, observed};
 
 /// Batches of 64 assignments on which a pairing is tried.
 const BATCHES: usize = 4;
-/// Steps from the initial state, which is enough to tell the latches of most designs apart.
-const STEPS: usize = 48;
 
 /// The outputs, next states and initial values that are seen to differ under `pairing`.
 pub(super) fn disagreements(circuits: [&Circuit; 2], pairing: &Pairing) -> usize {
@@ -43,37 +39,11 @@ pub(super) fn disagreements(circuits: [&Circuit; 2], pairing: &Pairing) -> usize
         .count()
 }
 
-/// For each latch of each circuit, a hash of its values in 64 runs on the same random inputs.
-/// Latches without a fixed start begin at 0.
-pub(super) fn traces(circuits: [&Circuit; 2], inputs: &[usize]) -> [Vec<u64>; 2] {
-    [0, 1].map(|side| {
-        let latches = circuits[side].latches();
-        let start = latches
-            .iter()
-            .map(|latch| if latch.init() == Some(true) { !0 } else { 0 });
-        let (mut state, mut traces): (Vec<u64>, _) = (start.collect(), vec![0; latches.len()]);
-        let mut random = ChaCha8Rng::seed_from_u64(0);
-        for _ in 0..STEPS {
-            let words = &shared_words(&mut random, inputs.iter().copied())[side];
-            let source = |index: usize| {
-                *words
-                    .get(index)
-                    .unwrap_or_else(|| &state[index - words.len()])
-            };
-            let values: Simulation = circuits[side].simulate(|net| source(net.index()));
-            for ((latch, value), trace) in latches.iter().zip(&mut state).zip(&mut traces) {
-                let mut hasher = DefaultHasher::new();
-                *value = values[latch.next()];
-                (*trace, *value).hash(&mut hasher);
-                *trace = hasher.finish();
-            }
-        }
-        traces
-    })
-}
-
 /// A random word for each source of the first circuit, and the same words at their `partners`.
-fn shared_words(random: &mut ChaCha8Rng, partners: impl Iterator<Item = usize>) -> [Vec<u64>; 2] {
+pub(super) fn shared_words(
+    random: &mut ChaCha8Rng,
+    partners: impl Iterator<Item = usize>,
+) -> [Vec<u64>; 2] {
     let words: Vec<(usize, u64)> = partners.map(|partner| (partner, random.random())).collect();
     let mut theirs = vec![0; words.len()];
     words

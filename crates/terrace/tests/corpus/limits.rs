@@ -144,6 +144,7 @@ mod of_the_process {
                 settings.storage = Storage::builder(Bytes::mib(8192));
             });
             let ctx = ctx.unwrap();
+            let mut small = Vec::with_capacity(1 << 20);
             let is_refusal =
                 |error| matches!(error, Error::Storage(StorageError::SystemMemory { .. }));
             assert!(is_refusal(ctx.reserve(1 << 30).unwrap_err()));
@@ -152,7 +153,6 @@ mod of_the_process {
                 Err(error) => assert!(is_refusal(error)),
             }
             // These lie on the heap, and never move to disk.
-            let mut small = Vec::with_capacity(1 << 20);
             let error = (0..1 << 20)
                 .try_for_each(|v| ctx.cube([(v, true), (v + 1, true)]).map(|f| small.push(f)));
             drop(small);
