@@ -68,6 +68,7 @@ struct Header {
     line: u32,
     variables: u32,
     clauses: u64,
+    shown: Option<u32>,
 }
 
 impl Header {
@@ -77,8 +78,9 @@ impl Header {
         let (line, text) = found.unwrap_or((1, b""));
         match text::words(text).take(6).collect::<Vec<_>>()[..] {
             // The competition's fifth field repeats the size of the projection.
-            [b"p", b"cnf", variables, clauses]
-            | [b"p", b"cnf", variables, clauses, [b'0'..=b'9', ..]] => {
+            [b"p", b"cnf", variables, clauses, ref shown @ ..]
+                if matches!(shown, [] | [[b'0'..=b'9', ..]]) =>
+            {
                 let variables = text::number(variables, "the number of variables", line)?;
                 Limit::Variables.check(variables, line)?;
                 let clauses = text::number(clauses, "the number of clauses", line)?;
@@ -86,6 +88,7 @@ impl Header {
                     line,
                     variables: variables as u32,
                     clauses,
+                    shown: (shown.first()).and_then(|word| text::number(word, "a size", line).ok()),
                 })
             }
             [b"p", kind, ..] if kind != b"cnf" => {
@@ -147,6 +150,13 @@ impl<'a> Reader<'a> {
             });
         }
         reader.check_clause_count(header, warnings)?;
+        if let (Some(shown), None) = (header.shown, &reader.cnf.projection)
+            && shown < header.variables
+        {
+            warnings.add(header.line, || {
+                format!("the header projects onto {shown} variables, but no `c p show` lists them; all are counted")
+            });
+        }
         Ok(reader)
     }
 
@@ -236,7 +246,7 @@ impl<'a> Reader<'a> {
                     "`c weights` lines are not supported; write `c p weight LITERAL WEIGHT 0`";
                 return Err(unsupported(line, cause));
             }
-            (b"t", (task, b"")) => self.name_task(task, line)?,
+            (b"t", (task, _)) => self.name_task(task, line)?,
             (b"MUST", (b"MULTIPLY", _)) => {
                 let cause = "the factor in `c MUST MULTIPLY BY` is not supported; remove the line and apply it yourself";
                 return Err(unsupported(line, cause));

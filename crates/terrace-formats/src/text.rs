@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use crate::error::{Result, malformed};
 
-/// Numbered lines that end in LF, CRLF or CR, without their ends.
+/// Numbered lines that end in LF, CRLF, CR or one of Unicode's line separators, without their ends.
 #[derive(Clone)]
 pub(crate) struct Lines<'a> {
     rest: &'a [u8],
@@ -35,12 +35,21 @@ impl<'a> Iterator for Lines<'a> {
         if matches!(self.rest, [] | [0x1a]) {
             return None;
         }
-        let end = self.rest.iter().position(|b| matches!(b, b'\n' | b'\r'));
-        let (line, ending) = self.rest.split_at(end.unwrap_or(self.rest.len()));
-        self.rest = match ending {
-            [b'\r', b'\r', b'\n', rest @ ..] | [b'\r', b'\n', rest @ ..] | [_, rest @ ..] => rest,
-            [] => ending,
+        let mut end = 0;
+        let rest = loop {
+            let is_suspect = |byte: &u8| matches!(byte, b'\n' | b'\r' | 0xc2 | 0xe2);
+            end += (self.rest[end..].iter().position(is_suspect)).unwrap_or(self.rest.len() - end);
+            match &self.rest[end..] {
+                [b'\r', b'\r', b'\n', rest @ ..]
+                | [b'\r', b'\n', rest @ ..]
+                | [b'\r' | b'\n', rest @ ..]
+                | [0xc2, 0x85, rest @ ..]
+                | [0xe2, 0x80, 0xa8 | 0xa9, rest @ ..]
+                | rest @ [] => break rest,
+                _ => end += 1,
+            }
         };
+        let line = &std::mem::replace(&mut self.rest, rest)[..end];
         self.number += 1;
         Some((self.number, line))
     }

@@ -172,7 +172,7 @@ impl Engine {
         self.storage.trim_scratch();
         match error {
             Error::Storage(em_primitives::Error::Interrupted) => {
-                self.control.check().err().unwrap_or(error)
+                self.control.check().err().unwrap_or(Error::Cancelled)
             }
             error => error,
         }

@@ -14,6 +14,9 @@ use crate::numbers::{decimal, log10_estimate};
 use crate::report::Report;
 use crate::session::Session;
 
+/// The digits of a literal, rounded up so that its copies also pay for its JSON value.
+const LITERAL_TEXT: usize = 12;
+
 const EXAMPLES: &str = "\
 A CNF may have a projection (`c p show`) and weights (`c p weight`, or Cachet's `w`), and `c t`
 says which of them count. Its result is printed as in the model counting competition. The exit
@@ -191,7 +194,8 @@ fn of_cnf(args: &Args, session: &Session, cnf: &Cnf) -> Result<Report> {
         if cnf.is_weighted() {
             session.warn("the samples are uniform: they do not follow the weights");
         }
-        session.charge_report(wanted.saturating_mul(variables.len() + 1), 0)?;
+        let literals = wanted.saturating_mul(variables.len());
+        session.charge_report(wanted, literals.saturating_mul(LITERAL_TEXT))?;
         let mut lists = Vec::new();
         for model in f.sample(levels.clone(), wanted, args.seed)? {
             let sign = |level: u32| {

@@ -76,13 +76,7 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
                         .iter()
                         .map(|(name, _)| name.len());
                     session.charge_report(names.len(), names.sum())?;
-                    let latches = pair.latches();
-                    if matching == Matching::Auto
-                        && latches.shared_names() == 0
-                        && latches.count() > 1
-                    {
-                        session.warn("the latches have no name in common, so the difference may only show that they are paired wrongly");
-                    }
+                    warn_of_guesses(session, &pair, matching);
                     describe_difference(&mut report, &difference);
                 }
                 None => _ = report.line("equivalent").key("equivalent", true),
@@ -105,12 +99,12 @@ fn warn_of_assumptions(session: &Session, pair: &Equivalence<'_>, matching: Matc
         let (shared, count) = (paired.shared_names(), paired.count());
         if matching == Matching::Auto && (1..count).contains(&shared) {
             let which = if paired.basis() == Basis::Position {
-                "all"
+                "the positions of all"
             } else {
-                "the others"
+                "simulation and positions for the others"
             };
             session.warn(format_args!(
-                "only {shared} of {count} {kind} have a namesake in the other circuit; the verdict rests on the positions of {which}"
+                "only {shared} of {count} {kind} have a namesake in the other circuit; the verdict rests on {which}"
             ));
         }
     }
@@ -125,6 +119,17 @@ fn warn_of_assumptions(session: &Session, pair: &Equivalence<'_>, matching: Matc
             "latch `{latch}` has the type and clock `{ours}` in the first circuit and `{theirs}` in the second; such latches ({}) differ, but the verdict takes all to step together",
             pair.differently_clocked().count()
         ));
+    }
+}
+
+/// Without common names, a difference may lie in the pairing.
+fn warn_of_guesses(session: &Session, pair: &Equivalence<'_>, matching: Matching) {
+    for (kind, paired) in [("ports", pair.ports()), ("latches", pair.latches())] {
+        if matching == Matching::Auto && paired.shared_names() == 0 && paired.count() > 1 {
+            session.warn(format_args!(
+                "the {kind} have no name in common, so the difference may only show that they are paired wrongly; Yosys keeps names with `write_aiger -symbols`"
+            ));
+        }
     }
 }
 

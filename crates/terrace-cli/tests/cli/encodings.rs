@@ -62,6 +62,8 @@ fn no_encoding_or_line_end_changes_an_answer() {
         folder = folder.with("FILE", text);
         let expected = folder.run(command);
         assert!(!expected.contains("error"), "{expected}");
+        folder = folder.with("FILE", text.replace('\n', "\u{2028}"));
+        assert_eq!(folder.run(command), expected);
         for end in ["\n", "\r\n", "\r"] {
             for (encoding, bytes) in encodings(text.replace('\n', end).trim_end()) {
                 folder = folder.with("FILE", bytes);

@@ -74,6 +74,23 @@ fn a_module_that_is_only_used_with_parameters_is_not_the_top() {
 }
 
 #[test]
+fn a_recursive_module_is_the_top_of_its_own_parts() {
+    let leaf = ".model $paramod\\tree\\N=1\n.inputs a\n.outputs f\n.names a f\n1 1\n";
+    let top = ".model tree\n.inputs a b\n.outputs f\n.subckt $paramod\\tree\\N=1 a=a f=g\n.names g b f\n00 0\n";
+    let folder = Folder::new().with("p", [leaf, top].concat());
+    assert_eq!(folder.run("count p"), "exit 0\n3\n");
+}
+
+#[test]
+fn a_word_in_common_is_no_alias() {
+    let gate = |names: &str| format!("aag 3 2 0 1 1\n2\n4\n6\n6 2 5\n{names}");
+    let folder = Folder::new()
+        .with("a", gate("i0 pin 1\ni1 pin 2\n"))
+        .with("b", gate("i0 in 2\ni1 in 1\n"));
+    assert_eq!(folder.json("equiv a b")["equivalent"], true);
+}
+
+#[test]
 fn a_symbol_may_list_aliases() {
     let folder = folder();
     for how in ["auto", "name"] {
@@ -159,6 +176,8 @@ fn clocks_are_not_ignored_in_silence() {
     let folder = folder()
         .with("rising", ff("re c", ""))
         .with("other", ff("re e", ""))
+        .with("undriven", ff("re $false", ""))
+        .with("none", ".latch d q re NIL 0\n")
         .with(
             "inverted-twice",
             ff("fe n", ".names c m\n1 1\n.names m n\n0 1\n"),
@@ -174,6 +193,8 @@ fn clocks_are_not_ignored_in_silence() {
         &folder.run("equiv latch-high.blif latch-low.blif"),
         &["`ah en`", "`al en`", "transparent"],
     );
+    assert_has(&folder.run("reach undriven"), &["nothing drives the clock"]);
+    assert_eq!(folder.run("count -q none"), "exit 0\n2\n");
     assert_has(&folder.run("equiv rising other"), &["`re c`", "`re e`"]);
     assert!(
         !folder
@@ -193,7 +214,10 @@ fn clocks_are_not_ignored_in_silence() {
 #[test]
 fn the_task_line_says_what_is_counted() {
     let folder = folder()
-        .with("shown", "c t mc\np cnf 2 1\nc p show 1 0\n1 2 0\n")
+        .with(
+            "shown",
+            "c t mc # track 1\np cnf 2 1\nc p show 1 0\n1 2 0\n",
+        )
         .with("other", "c t amc-complex\np cnf 0 0\n");
     assert_snapshot!(folder.run("count mc-with-weights.cnf"), @r"
     exit 0

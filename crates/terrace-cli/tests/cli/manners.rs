@@ -81,7 +81,7 @@ fn warnings_go_to_stderr_unless_quiet() {
 fn names_cannot_steer_the_terminal() {
     let gate =
         |row| format!(".inputs \u{1b}[2J\u{9b}\n.outputs f\n.names \u{1b}[2J\u{9b} f\n{row}");
-    let folder = Folder::new().with("a", &gate("1 1\n")).with("b", &gate(""));
+    let folder = Folder::new().with("a", gate("1 1\n")).with("b", gate(""));
     assert_snapshot!(folder.run("equiv a b"), @r"
     exit 1
     different: output f is 1 in the first circuit and 0 in the second

@@ -62,9 +62,9 @@ impl Folder {
             }
             blif + ".names e0\n1\n"
         };
-        self.with("up", &comparator((0..bits).collect())).with(
+        self.with("up", comparator((0..bits).collect())).with(
             "down",
-            &comparator((0..bits).map(|bit| (bit + 1) % bits).rev().collect()),
+            comparator((0..bits).map(|bit| (bit + 1) % bits).rev().collect()),
         )
     }
 

@@ -121,6 +121,7 @@ fn bad_states_are_outputs_and_constraints_are_honoured() {
     assert_snapshot!(compare(A_NOT_B, "aag 2 2 0 0 0 1\n2\n4\n2\n", "--json"), @r#"
     exit 1
     {"counterexample":{"a":true,"b":true},"equivalent":false,"kind":"output","match":"position","output":"f","values":[false,true]}
+    stderr: warning: the ports have no name in common, so the difference may only show that they are paired wrongly; Yosys keeps names with `write_aiger -symbols`
     "#);
     assert_snapshot!(compare(A_NOT_B, &constrained(5), ""), @"
     exit 0

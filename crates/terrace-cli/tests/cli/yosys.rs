@@ -181,6 +181,27 @@ fn hierarchical_designs_get_the_verdict_of_abc() {
     assert!(different > designs / 2);
 }
 
+/// The upper bits of a counter do not move in a short run, and a memory's words are all alike.
+#[test]
+fn counters_and_memories_pair_with_their_flattened_copies() {
+    if tools_are_missing() {
+        return;
+    }
+    let verilog = "
+        module counter(input clk, en, rst, output reg [11:0] q = 0);
+            always @(posedge clk) if (rst) q <= 0; else if (en) q <= q + 1; endmodule
+        module file(input clk, we, input [1:0] wa, ra, d, output [1:0] o); reg [1:0] m[0:3];
+            always @(posedge clk) if (we) m[wa] <= d; assign o = m[ra]; endmodule
+        module top(input clk, en, rst, we, input [1:0] wa, ra, d, output t, output [1:0] o);
+            wire [11:0] a, b; counter u(clk, en, rst, a); counter v(clk, we, rst, b);
+            assign t = a == 12'hfff && b == 12'h800; file r(clk, we, wa, ra, d, o); endmodule";
+    let folder = Folder::new().with("design.v", verilog);
+    let script = "read_verilog design.v; synth -top top; dffunmap; write_blif a.blif; \
+                  flatten; aigmap; opt_clean; write_aiger -symbols b.aig";
+    run(&folder, "yosys", &["-q", "-p", script]);
+    assert_eq!(folder.json("equiv a.blif b.aig")["equivalent"], true);
+}
+
 #[test]
 fn the_advice_on_cells_gives_a_file_that_is_read() {
     let folder = Folder::new().with_faults();

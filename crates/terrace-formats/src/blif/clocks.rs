@@ -23,6 +23,7 @@ pub(super) fn attach(
     netlist: &mut Netlist,
     clocked: &[Clocked],
     name: impl Fn(Wire) -> String,
+    is_declared: impl Fn(Wire) -> bool,
     meter: &Meter,
     warnings: &mut Warnings,
 ) -> Result<()> {
@@ -44,6 +45,12 @@ pub(super) fn attach(
                 warnings.add(latch.line, || {
                     let name = quoted(name.as_bytes());
                     format!("logic drives the clock {name}, which is ignored: its latches step in every cycle")
+                });
+            }
+            if input.is_none() && !netlist.is_driven(wire) && !is_declared(wire) {
+                warnings.add(latch.line, || {
+                    let name = quoted(name.as_bytes());
+                    format!("nothing drives the clock {name}, which is ignored: its latches step in every cycle")
                 });
             }
             let is_edge = matches!(trigger, Trigger::RisingEdge | Trigger::FallingEdge);

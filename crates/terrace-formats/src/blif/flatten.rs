@@ -57,7 +57,15 @@ pub(super) fn flatten(
     flattener.tie_undriven(warnings)?;
     let mut netlist = std::mem::take(&mut flattener.netlist);
     let name = |wire| flattener.name(wire);
-    clocks::attach(&mut netlist, &flattener.clocked, name, meter, warnings)?;
+    let is_declared = |wire| flattener.origin(wire).is_clock;
+    clocks::attach(
+        &mut netlist,
+        &flattener.clocked,
+        name,
+        is_declared,
+        meter,
+        warnings,
+    )?;
     netlist.sort(name)
 }
 

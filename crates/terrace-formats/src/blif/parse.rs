@@ -295,7 +295,8 @@ impl<'a> Parser<'a, '_> {
                     b"as" => Trigger::Asynchronous,
                     _ => return Err(usage()),
                 };
-                (Some((trigger, clock)), init)
+                // NIL is the word for no clock.
+                ((clock != b"NIL").then_some((trigger, clock)), init)
             }
             _ => (None, options),
         };

@@ -27,14 +27,23 @@ pub(super) fn choose(
         });
     }
     let cells = design.models.iter().flat_map(|model| &model.subcircuits);
-    let used: HashSet<&[u8]> = cells.map(|cell| template(cell.model)).collect();
-    let is_root =
-        |(_, model): &(u32, &Model)| !model.is_black_box && !used.contains(template(model.name));
-    let roots = models.filter(is_root);
+    let used: HashSet<&[u8]> = cells.map(|cell| cell.model).collect();
+    let templates: HashSet<&[u8]> = used.iter().map(|name| template(name)).collect();
+    let is_root = |(_, model): &(u32, &Model)| !model.is_black_box && !used.contains(model.name);
+    let is_plain = |(_, model): &(u32, &Model)| !templates.contains(template(model.name));
+    // A recursive module is both the top and the template of its parts.
+    let has_plain = models.clone().filter(is_root).any(|model| is_plain(&model));
+    let roots = models.filter(|model| is_root(model) && (is_plain(model) || !has_plain));
     let mut indices = roots.clone().map(|(index, _)| index);
     match (indices.next(), indices.next()) {
         // A black box or a cycle, which the check of the hierarchy explains.
-        (None, _) => Ok(0),
+        (None, _) if design.models[0].is_black_box || !design.models[0].subcircuits.is_empty() => {
+            Ok(0)
+        }
+        (None, _) => Err(malformed(
+            None,
+            "every model is instantiated by another, so none is the top; name it with --top",
+        )),
         (Some(only), None) => Ok(only),
         (Some(0), Some(second)) => {
             warnings.add(design.models[second as usize].line, || {

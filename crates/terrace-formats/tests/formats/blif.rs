@@ -49,11 +49,11 @@ fn undriven_and_undefined_nets_warn() {
 
 #[test]
 fn latches_without_a_value_may_have_either() {
-    let file = ".inputs d\n.latch d a\n.latch d b 0\n.latch d c re k 1\n.latch d e 2\n.latch d f re k\n.latch d g 3";
+    let file = ".clock k\n.inputs d\n.latch d a\n.latch d b 0\n.latch d c re k 1\n.latch d e 2\n.latch d f re k\n.latch d g 3";
     let inits: Vec<_> = circuit(file).latches().iter().map(Latch::init).collect();
     assert_eq!(inits, [None, Some(false), Some(true), None, None, None]);
     assert!(warnings(file).is_empty());
-    assert!(warnings(".inputs d\n.latch d a re k\n.latch d b fe k")[0].contains("clock"));
+    assert!(warnings(".inputs d k\n.latch d a re k\n.latch d b fe k")[0].contains("clock"));
 }
 
 #[test]

@@ -4,6 +4,7 @@
 //! positions, while Yosys renames some latches and reorders all. So simulation chooses among
 //! pairings, and positions win a tie.
 
+use terrace::Context;
 use terrace_formats::{Circuit, Latch, Port};
 
 use super::pairing::{Basis, Paired, Pairing, observed};
@@ -41,7 +42,11 @@ pub(super) fn most_bytes(circuit: &Circuit) -> u64 {
     (size_of::<u64>() * circuit.net_count() + PER_ALIAS * aliases) as u64
 }
 
-pub(super) fn pair(circuits: [&Circuit; 2], matching: Matching) -> Result<Pairing> {
+pub(super) fn pair(
+    ctx: Option<&Context>,
+    circuits: [&Circuit; 2],
+    matching: Matching,
+) -> Result<Pairing> {
     let names = circuits.map(|c| c.inputs().iter().map(Port::name).collect());
     let inputs = Group::new("inputs", names, matching)?;
     let names = circuits.map(|c| observed(c).into_iter().map(Port::name).collect());
@@ -86,8 +91,10 @@ pub(super) fn pair(circuits: [&Circuit; 2], matching: Matching) -> Result<Pairin
         consider(&candidate);
         if latches_are_open {
             candidate.of_latches.basis = Basis::Mixed;
-            let by_trace = latches.by_trace(traces(circuits, &candidate.inputs));
-            for pairs in [latches.pairs(Basis::Mixed), by_trace] {
+            let traces = traces(ctx, circuits, &candidate.inputs, &latches.named)?;
+            let by_trace =
+                [true, false].map(|trusts_names| latches.by_trace(&traces, trusts_names));
+            for pairs in [latches.pairs(Basis::Mixed)].into_iter().chain(by_trace) {
                 candidate.latches = pairs;
                 consider(&candidate);
             }
@@ -156,11 +163,14 @@ impl<'a> Group<'a> {
         }
     }
 
-    /// Latches that took the same values pair, those that also share a name first.
-    fn by_trace(&self, [ours, theirs]: [Vec<u64>; 2]) -> Vec<usize> {
+    /// Latches that took the same values pair, those that share a name first. Unless it
+    /// `trusts_names`, a name counts early only where the values agree too.
+    fn by_trace(&self, [ours, theirs]: &[Vec<u64>; 2], trusts_names: bool) -> Vec<usize> {
         let named = (0..self.len()).filter_map(|latch| Some((latch, self.named.get(latch)?)));
         let mut pairs = Partners::none(self.len());
-        let agreeing = named.clone().filter(|&(a, b)| ours[a] == theirs[b]);
+        let agreeing = named
+            .clone()
+            .filter(|&(a, b)| trusts_names || ours[a] == theirs[b]);
         agreeing.for_each(|(a, b)| pairs.join(a, b));
         pairs.join_equal(|latch| Some(ours[latch]), |latch| Some(theirs[latch]));
         named.for_each(|(a, b)| pairs.join(a, b));

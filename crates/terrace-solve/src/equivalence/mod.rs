@@ -111,8 +111,11 @@ pub struct Equivalence<'a> {
 impl<'a> Equivalence<'a> {
     /// Pairs the ports and latches. Fails if they do not pair, or if there is nothing to compare.
     pub fn new(first: &'a Circuit, second: &'a Circuit, matching: Matching) -> Result<Self> {
-        let circuits = [first, second];
-        let pairing = matching::pair(circuits, matching)?;
+        Self::pair(None, [first, second], matching)
+    }
+
+    fn pair(ctx: Option<&Context>, circuits: [&'a Circuit; 2], matching: Matching) -> Result<Self> {
+        let pairing = matching::pair(ctx, circuits, matching)?;
         let (mut points, mut nets) = (Vec::new(), Vec::new());
         let mut add = |kind, names| points.push(Point { kind, names });
         let [outputs, partners] = circuits.map(observed);
@@ -144,7 +147,7 @@ impl<'a> Equivalence<'a> {
         })
     }
 
-    /// As [`new`](Self::new), but fails if the budget has no room for the work of pairing.
+    /// As [`new`](Self::new), but the work of pairing keeps to the budget and limits of `ctx`.
     pub fn within(
         ctx: &Context,
         first: &'a Circuit,
@@ -152,7 +155,7 @@ impl<'a> Equivalence<'a> {
         matching: Matching,
     ) -> Result<Self> {
         let _tables = ctx.reserve(matching::most_bytes(first) + matching::most_bytes(second))?;
-        Self::new(first, second, matching)
+        Self::pair(Some(ctx), [first, second], matching)
     }
 
     /// Whether inputs and outputs are paired by name rather than by position.

@@ -18,7 +18,7 @@ impl Partners {
     }
 
     /// Pairs equal names, those that repeat in their order. Yosys lists all aliases of a net in
-    /// one AIGER symbol, so the rest pair by a word that only one name of each list has.
+    /// one AIGER symbol, so a name also pairs with the only one that has all of its words.
     pub(super) fn by_name([first, second]: [&[&str]; 2]) -> Self {
         let mut pairs = Self::none(first.len());
         pairs.join_equal(|ours| Some(first[ours]), |theirs| Some(second[theirs]));
@@ -28,7 +28,10 @@ impl Partners {
         let [ours, theirs] = [first, second].map(owners_of_words);
         for (position, name) in first.iter().enumerate() {
             for word in name.split_whitespace().filter(|word| ours[word].is_some()) {
-                if let Some(&Some(partner)) = theirs.get(word) {
+                if let Some(&Some(partner)) = theirs.get(word)
+                    && (has_words(&theirs, partner, name)
+                        || has_words(&ours, position, second[partner]))
+                {
                     pairs.join(position, partner);
                 }
             }
@@ -87,6 +90,11 @@ impl Partners {
             .filter_map(|partner| partner.or_else(|| free.next()))
             .collect()
     }
+}
+
+/// Whether the name at `position`, and no other of its list, has all words of `name`.
+fn has_words(owners: &HashMap<&str, Option<usize>>, position: usize, name: &str) -> bool {
+    (name.split_whitespace()).all(|word| owners.get(word) == Some(&Some(position)))
 }
 
 /// For each word, the name that has it, or `None` if several do.

@@ -7,26 +7,39 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use terrace::{Context, Result};
 use terrace_formats::Circuit;
 
 use super::pairing::observed;
+use super::partners::Partners;
 use super::trial::shared_words;
 
 /// Steps from the initial state, which is enough to tell the latches of most designs apart.
 const STEPS: usize = 48;
-/// The most nets that are simulated to part twins: a few seconds.
-const EFFORT: usize = 1 << 28;
+/// The most nets that are simulated to part twins: under a second.
+const EFFORT: usize = 1 << 25;
 
 /// For each latch and then each output of each circuit, a hash of its values on the same inputs.
-pub(super) fn traces(circuits: [&Circuit; 2], inputs: &[usize]) -> [Vec<u64>; 2] {
+/// Among twins, a latch's partner in `named` is tried first.
+pub(super) fn traces(
+    ctx: Option<&Context>,
+    circuits: [&Circuit; 2],
+    inputs: &[usize],
+    named: &Partners,
+) -> Result<[Vec<u64>; 2]> {
+    let run = |side: usize, disturbed, earlier: &[u64]| {
+        ctx.map_or(Ok(()), Context::check_limits)
+            .map(|()| run(circuits[side], side, inputs, disturbed, earlier))
+    };
+    let refined = |side| run(side, None, &run(side, None, &[])?);
+    let (mut ours, mut theirs) = (refined(0)?, refined(1)?);
     let latches = circuits[0].latches().len();
     let mut runs_left = EFFORT / (STEPS * circuits[1].net_count());
-    let [mut ours, mut theirs] = [0, 1].map(|side| run(circuits[side], side, inputs, None, &[]));
     for latch in 0..latches {
         if runs_left == 0 {
             break;
         }
-        let alike: Vec<usize> = (0..latches)
+        let mut alike: Vec<usize> = (0..latches)
             .filter(|&other| theirs[other] == ours[latch])
             .collect();
         if alike.len() < 2 {
@@ -34,18 +47,19 @@ pub(super) fn traces(circuits: [&Circuit; 2], inputs: &[usize]) -> [Vec<u64>; 2]
             runs_left -= usize::from(latch % STEPS == 0);
             continue;
         }
-        let disturbed = run(circuits[0], 0, inputs, Some(latch), &ours);
+        alike.sort_by_key(|&other| Some(other) != named.get(latch));
+        let disturbed = run(0, Some(latch), &ours)?;
         let wanted = unordered(&disturbed);
         for partner in alike.into_iter().take(runs_left) {
             runs_left = runs_left.saturating_sub(2);
-            let candidate = run(circuits[1], 1, inputs, Some(partner), &theirs);
+            let candidate = run(1, Some(partner), &theirs)?;
             if unordered(&candidate) == wanted {
                 (ours, theirs) = (disturbed, candidate);
                 break;
             }
         }
     }
-    [ours, theirs]
+    Ok([ours, theirs])
 }
 
 fn unordered(traces: &[u64]) -> u64 {
@@ -53,7 +67,8 @@ fn unordered(traces: &[u64]) -> u64 {
 }
 
 /// Continues the `earlier` traces with 64 runs, in which the `disturbed` latch flips at random.
-/// Latches without a fixed start begin at 0.
+/// The first runs start from the initial state. Later ones start each latch from its trace, which
+/// leads to rare states and still keeps partners alike.
 fn run(
     circuit: &Circuit,
     side: usize,
@@ -62,9 +77,10 @@ fn run(
     earlier: &[u64],
 ) -> Vec<u64> {
     let (latches, outputs) = (circuit.latches(), observed(circuit));
-    let start = latches
-        .iter()
-        .map(|latch| if latch.init() == Some(true) { !0 } else { 0 });
+    let start = latches.iter().enumerate().map(|(position, latch)| {
+        let initial = if latch.init() == Some(true) { !0 } else { 0 };
+        earlier.get(position).copied().unwrap_or(initial)
+    });
     let (mut state, mut traces): (Vec<u64>, _) = (start.collect(), earlier.to_vec());
     traces.resize(latches.len() + outputs.len(), 0);
     let mut random = ChaCha8Rng::seed_from_u64(0);

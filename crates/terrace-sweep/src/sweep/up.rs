@@ -42,7 +42,7 @@ impl Sweep {
             Some(tag) => self.lanes[0].stacks[tag.get()].last_and_pop_if(tag.is_level())?,
             None => None,
         };
-        answer.ok_or_else(|| Error::BrokenInvariant("a root has no answer"))
+        answer.ok_or(Error::BrokenInvariant("a root has no answer"))
     }
 
     #[inline]

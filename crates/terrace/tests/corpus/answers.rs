@@ -257,7 +257,7 @@ fn only_the_result_of_a_weighted_count_has_to_fit_a_float() {
         );
         assert_eq!(f.weighted_count(0..2400, |_| [0.25; 2]).unwrap(), 0.0);
     }
-    let set = ctx.family([0..2400]).unwrap();
+    let set = ctx.family(std::iter::once(0..2400)).unwrap();
     for [upper, lower] in [[4.0, 0.25], [0.25, -4.0]] {
         let weight = |v| if v < 1200 { upper } else { lower };
         assert_eq!(set.weighted_count(weight).unwrap(), 1.0);

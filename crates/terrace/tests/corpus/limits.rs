@@ -23,8 +23,8 @@ fn endless_lists_are_refused() {
         ctx.family(repeat([1])).err(),
     ];
     // The size hint of the second gives nothing away.
-    let lists: [fn() -> Box<dyn Iterator<Item = u32>>; 2] =
-        [|| Box::new(0..), || Box::new(from_fn(|| Some(0)))];
+    type List = Box<dyn Iterator<Item = u32>>;
+    let lists: [fn() -> List; 2] = [|| Box::new(0..), || Box::new(from_fn(|| Some(0)))];
     for list in lists {
         let (literals, pairs) = (
             || list().map(|v| (v, true)),
