@@ -7,25 +7,20 @@
 //! - `answers` counts, optimises, samples and lists the solutions of a diagram.
 
 mod answers;
-mod control;
-mod engine;
 mod error;
-mod express;
-mod job;
-mod kernel;
+mod file;
 mod ops;
 mod plan;
-mod settings;
-mod stats;
+mod policy;
+mod runtime;
 mod sweep;
-mod threads;
-mod workspace;
 
 pub use answers::{CountQueue, Paths, Samples, WideFloat};
-pub use control::Control;
-pub use engine::Engine;
 pub use error::{Error, Result};
+pub use file::Loaded;
 pub use ops::*;
 pub use plan::Plan;
-pub use settings::{Mode, Settings, Thresholds};
-pub use stats::{Operation, OperationStats, Tally};
+pub use runtime::control::Control;
+pub use runtime::settings::{Mode, Settings, Thresholds};
+pub use runtime::stats::{Operation, OperationStats, Tally};
+pub use sweep::engine::Engine;

@@ -24,8 +24,8 @@ use em_primitives::{Bytes, Storage};
 use terrace_cuts::bounds::{self, Bound};
 use terrace_diagram::Reader;
 
-use crate::job::Job;
 use crate::plan::Demand;
+use crate::runtime::job::Job;
 use crate::{Engine, Operand, Operation, Result};
 
 /// One running question about one diagram.

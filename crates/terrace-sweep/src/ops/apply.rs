@@ -4,12 +4,12 @@ use terrace_cuts::bounds;
 use terrace_cuts::{Granularity, Terminals};
 use terrace_diagram::{Diagram, Kind};
 
-use super::drive::{in_memory, open, stream};
 use super::overlap::apply_compactly;
-use super::product::Product;
-use super::truth_table::Outcomes;
 use super::{Op, Operand};
-use crate::express::Entry;
+use crate::policy::op::Outcomes;
+use crate::policy::product::Product;
+use crate::sweep::drive::{in_memory, open, stream};
+use crate::sweep::express::Entry;
 use crate::{Engine, Operation, Plan, Result};
 
 impl Engine {

@@ -6,10 +6,10 @@ use em_primitives::{Buffer, Bytes, Reservation, Sequence};
 use terrace_cuts::{CutSizes, Cuts, Granularity, Terminals};
 use terrace_diagram::{Diagram, Kind, Level, Node, Ptr, Rank, Reader, Variable};
 
-use super::drive::sweep_readers;
-use super::product::Product;
-use super::truth_table::Outcomes;
 use crate::plan::Demand;
+use crate::policy::op::Outcomes;
+use crate::policy::product::Product;
+use crate::sweep::drive::sweep_readers;
 
 use crate::{Engine, Error, Operation, Result};
 
@@ -59,7 +59,7 @@ impl Draft {
     }
 
     /// A draft of nodes whose children the caller has checked, and its `root`.
-    pub(super) fn of_parts(
+    pub(crate) fn of_parts(
         engine: &Engine,
         nodes: Sequence<Node>,
         levels: Buffer<Level>,

@@ -3,8 +3,8 @@
 use terrace_cuts::Terminals;
 use terrace_diagram::{Kind, Level, Node, Ptr, Variable};
 
-use super::product::{Product, Rooted, follow_both};
 use super::{Op, Operand};
+use crate::policy::product::{Product, Rooted, follow_both};
 use crate::sweep::{Goal, Policy, Request, Slot, Slots};
 use crate::{Engine, Result};
 

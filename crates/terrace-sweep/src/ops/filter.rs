@@ -8,7 +8,7 @@ use em_primitives::{Buffer, Bytes};
 use terrace_diagram::{Diagram, Kind, Node, Ptr, Resident, Variable};
 
 use super::Op;
-use super::product::{Product, Rooted, follow_both};
+use crate::policy::product::{Product, Rooted, follow_both};
 use crate::sweep::{Policy, Request, Slot, Slots};
 use crate::{Engine, Operation, Plan, Result};
 

@@ -6,8 +6,8 @@ use std::ops::Range;
 use em_primitives::{Bytes, Record};
 use terrace_diagram::{Diagram, Kind, Node, Ptr, Variable};
 
-use super::drive::reduce;
 use crate::plan::Demand;
+use crate::sweep::drive::reduce;
 use crate::sweep::{Down, Policy, Request, Slot, Slots};
 use crate::{Engine, Error, Operation, Result};
 

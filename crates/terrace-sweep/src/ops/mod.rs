@@ -2,26 +2,20 @@
 
 mod apply;
 mod build;
-mod canonical;
 mod compare;
-mod drive;
-mod file;
 mod filter;
 mod machine;
 mod overlap;
 mod path;
 mod predict;
-mod product;
 mod quantify;
 mod transform;
-mod truth_table;
 
+pub use crate::policy::op::Op;
 pub use build::{Draft, NodeId};
-pub use file::Loaded;
 pub use machine::{MAX_STATE_BYTES, Next};
 pub use path::follow;
 pub use transform::Branch;
-pub use truth_table::Op;
 
 use terrace_cuts::Cuts;
 use terrace_diagram::Diagram;

@@ -4,10 +4,10 @@
 use terrace_diagram::{Diagram, Kind, Ptr, Rank, Resident};
 
 use super::Op;
-use super::product::{Product, Rooted};
-use crate::job::Job;
+use crate::policy::product::{Product, Rooted};
+use crate::runtime::job::Job;
+use crate::sweep::workspace::Workspace;
 use crate::sweep::{Descent, Suffix, Upper};
-use crate::workspace::Workspace;
 use crate::{Engine, Mode, Result};
 
 /// Fewer nodes than these are swept as fast as they are copied.

@@ -4,11 +4,11 @@ use std::hint::select_unpredictable as select;
 
 use terrace_diagram::{Diagram, Kind, Node, Ptr, Variable};
 
-use super::drive::{descend, descend_compactly, finish, in_memory, open};
-use super::product::{Product, Rooted, follow_both};
 use super::{Op, Operand};
+use crate::policy::product::{Product, Rooted, follow_both};
+use crate::sweep::drive::{descend, descend_compactly, finish, in_memory, open};
+use crate::sweep::workspace::Workspace;
 use crate::sweep::{Descent, Nested, Policy, Request, Slot, Slots};
-use crate::workspace::Workspace;
 use crate::{Engine, Operation, Result};
 
 /// Larger operands seldom get through the compact sweep, whose work would then be lost.

@@ -3,9 +3,9 @@
 use terrace_cuts::bounds;
 use terrace_diagram::{Diagram, Kind, Level, Node, Ptr, Variable};
 
-use super::product::{Product, Rooted, follow_both};
-use super::truth_table::Outcomes;
 use super::{Op, Operand};
+use crate::policy::op::Outcomes;
+use crate::policy::product::{Product, Rooted, follow_both};
 use crate::sweep::{Policy, Request, Slot, Slots};
 use crate::{Engine, Operation, Result};
 

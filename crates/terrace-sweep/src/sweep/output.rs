@@ -4,11 +4,11 @@ use em_primitives::{Buffer, Bytes, Reservation, Sequence, Storage};
 use terrace_cuts::{Cuts, Granularity, Terminals, two_level_cuts};
 use terrace_diagram::{Diagram, Level, Node, Ptr, Rank, Reader, Resident, Variable, cuts_of};
 
-use super::env;
-use super::queues::spill_large;
+use super::streaming::env;
+use super::streaming::queues::spill_large;
 use crate::Result;
-use crate::job::{Job, Spill, Tier};
-use crate::kernel::{Env, chunks};
+use crate::runtime::job::{Job, Spill, Tier};
+use crate::sweep::streaming::kernel::{Env, chunks};
 
 const HUGE_PAGE: Bytes = Bytes::mib(2);
 const CREDIT: Bytes = Bytes::kib(16);

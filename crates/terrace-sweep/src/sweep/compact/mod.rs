@@ -11,16 +11,16 @@
 //! Where only one BDD has levels, above the other (`prefix`) or below it (`suffix`), they are
 //! copied and not swept.
 
-mod down;
-mod nested;
+mod apply;
 mod prefix;
+mod quantify;
+mod reduce;
 mod suffix;
 mod table;
-mod up;
 
-pub(crate) use down::Descent;
-pub(crate) use nested::Nested;
+pub(crate) use apply::Descent;
 pub(crate) use prefix::{Prefix, Upper};
+pub(crate) use quantify::Nested;
 pub(crate) use suffix::Suffix;
 
 use bytemuck::{Pod, Zeroable};

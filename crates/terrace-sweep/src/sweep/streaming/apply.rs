@@ -14,8 +14,8 @@ use super::send::{Sent, send};
 use super::{
     Goal, MAX_OPERANDS, Policy, Request, Slot, Slots, Sweep, Tag, Visit, env, likely_part,
 };
-use crate::job::{Appetite, Job, Spill, Tier};
-use crate::kernel::TABLE;
+use crate::runtime::job::{Appetite, Job, Spill, Tier};
+use crate::sweep::streaming::kernel::TABLE;
 use crate::{Error, Result};
 
 /// The state of the way down that depends on the length of a request.

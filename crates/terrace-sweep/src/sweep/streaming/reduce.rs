@@ -10,8 +10,8 @@ use terrace_diagram::{Kind, Node, Ptr, Rank, Variable, lock};
 use super::lane::Lane;
 use super::queues::{Pile, lengthen, transpose};
 use super::{Output, Sweep, Tag, Visit, env, likely_part};
-use crate::job::{Appetite, Job, Spill};
-use crate::kernel::TABLE;
+use crate::runtime::job::{Appetite, Job, Spill};
+use crate::sweep::streaming::kernel::TABLE;
 use crate::{Error, Result};
 
 const PAGE: Bytes = Bytes::kib(4);

@@ -48,7 +48,7 @@ impl Op {
 
     /// The operator that gives the same values from arguments that are negated as stated.
     #[inline]
-    pub(super) const fn absorbing(self, negate_f: bool, negate_g: bool) -> Self {
+    pub(crate) const fn absorbing(self, negate_f: bool, negate_g: bool) -> Self {
         let rows = if negate_f {
             self.0 >> 2 | (self.0 & 3) << 2
         } else {
@@ -62,25 +62,25 @@ impl Op {
     }
 
     #[inline]
-    pub(super) const fn negated_if(self, negate: bool) -> Self {
+    pub(crate) const fn negated_if(self, negate: bool) -> Self {
         Self(if negate { self.0 ^ 15 } else { self.0 })
     }
 
     /// The operator with its arguments exchanged.
     #[inline]
-    pub(super) const fn swapped(self) -> Self {
+    pub(crate) const fn swapped(self) -> Self {
         Self(self.0 & 9 | (self.0 & 2) << 1 | (self.0 & 4) >> 1)
     }
 
     /// The outcomes for two operands of one `kind`.
     #[inline]
-    pub(super) fn outcomes(self, kind: Kind) -> &'static Outcomes {
+    pub(crate) fn outcomes(self, kind: Kind) -> &'static Outcomes {
         static TABLES: [[Outcomes; 16]; 2] =
             [Outcomes::binary(Kind::Bdd), Outcomes::binary(Kind::Zdd)];
         &TABLES[kind as usize][usize::from(self.0 % 16)]
     }
 
-    pub(super) const fn table(self) -> u8 {
+    pub(crate) const fn table(self) -> u8 {
         self.0
     }
 }
@@ -101,7 +101,7 @@ const UNDECIDED: u8 = 2;
 
 /// What a request of up to three pointers comes to, for each class of each pointer.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Outcomes {
+pub(crate) struct Outcomes {
     /// False, true or [`UNDECIDED`].
     values: [u8; 32],
     /// A bit for each operand whose value cannot matter, the last operand lowest.
@@ -111,7 +111,7 @@ pub(super) struct Outcomes {
 impl Outcomes {
     /// Bit `i` of `table` is the value where the arguments, the first highest, spell `i`.
     /// `kind` is [`Kind::Zdd`] if any operand or the result is one.
-    pub(super) const fn new(table: u8, arity: u32, kind: Kind) -> Self {
+    pub(crate) const fn new(table: u8, arity: u32, kind: Kind) -> Self {
         let mut outcomes = Self {
             values: [UNDECIDED; 32],
             irrelevant: [0; 32],
@@ -172,7 +172,7 @@ impl Outcomes {
 
     /// The terminal that pointers to `slots` come to, or else the highest of the slots.
     #[inline(always)]
-    pub(super) fn slot<const N: usize>(&self, slots: [Slot; N]) -> Slot {
+    pub(crate) fn slot<const N: usize>(&self, slots: [Slot; N]) -> Slot {
         let value = self.values[Self::classes(slots)];
         let highest = slots
             .iter()
@@ -182,13 +182,13 @@ impl Outcomes {
 
     /// Whether the node of `operand` cannot matter beside the terminals among `slots`.
     #[inline(always)]
-    pub(super) fn is_irrelevant<const N: usize>(&self, slots: [Slot; N], operand: usize) -> bool {
+    pub(crate) fn is_irrelevant<const N: usize>(&self, slots: [Slot; N], operand: usize) -> bool {
         self.irrelevant[Self::classes(slots)] >> (N - 1 - operand) & 1 == 1
     }
 
     /// The terminals of each of two operands that do not decide a request against a node.
     #[inline]
-    pub(super) fn undeciding(&self) -> (Terminals, Terminals) {
+    pub(crate) fn undeciding(&self) -> (Terminals, Terminals) {
         let open = |left: usize, right: usize| self.values[left * CLASSES + right] == UNDECIDED;
         (
             Terminals::new(open(0, NODE), open(1, NODE)),

@@ -6,7 +6,7 @@ use terrace_diagram::Ptr;
 use super::parts::Division;
 use super::{Goal, Policy, Slot, Tag};
 use crate::Result;
-use crate::kernel::deal;
+use crate::sweep::streaming::kernel::deal;
 
 /// Where requests go.
 #[derive(Clone, Copy)]

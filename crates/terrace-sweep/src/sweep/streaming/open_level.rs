@@ -10,7 +10,7 @@ use super::lane::{Expanded, Lane};
 use super::parts::Division;
 use super::{Goal, MAX_OPERANDS, Policy, Tag};
 use crate::Result;
-use crate::kernel::{Env, Numbers, group};
+use crate::sweep::streaming::kernel::{Env, Numbers, group};
 
 /// What the lanes share while they expand a level.
 pub(super) struct OpenLevel<'a, P: Policy<N>, const N: usize> {

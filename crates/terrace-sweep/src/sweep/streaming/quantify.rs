@@ -9,31 +9,31 @@
 use em_primitives::{Buffer, Sequence};
 use terrace_diagram::{Kind, Node, Ptr, Rank, Variable};
 
-use super::reduce::pop_nodes;
+use super::merge::pop_nodes;
 use super::{Down, Policy, Request, Slot, Slots, Sweep, env};
-use crate::job::Job;
-use crate::kernel::chunks;
-use crate::workspace::Workspace;
+use crate::runtime::job::Job;
+use crate::sweep::streaming::kernel::chunks;
+use crate::sweep::workspace::Workspace;
 use crate::{Error, Result};
 
 /// The disjunction, or union, of two nodes of one diagram.
-pub(super) struct Union(pub(super) Kind);
+pub(crate) struct Union(pub(crate) Kind);
 
 /// The union of the children, if it takes no sweep and leaves no node without a parent.
 #[inline]
-pub(super) fn trivial_union(Node { low, high }: Node) -> Option<Ptr> {
+pub(crate) fn trivial_union(Node { low, high }: Node) -> Option<Ptr> {
     (low == high || low.min(high) == Ptr::FALSE).then_some(low.max(high))
 }
 
 impl Union {
     /// Beside the `roots`, each unordered pair of a node with a node or terminal sends two requests.
-    pub(super) fn bound(nodes: u64, roots: u64) -> u64 {
+    pub(crate) fn bound(nodes: u64, roots: u64) -> u64 {
         nodes.saturating_mul(nodes + 3).saturating_add(roots)
     }
 
     /// The order of a pair does not matter, and a pair of equals is one of them.
     #[inline(always)]
-    pub(super) fn route(&self, slots: Slots<'_>, a: Ptr, b: Ptr) -> Request<2> {
+    pub(crate) fn route(&self, slots: Slots<'_>, a: Ptr, b: Ptr) -> Request<2> {
         use std::hint::select_unpredictable as select;
         let (lower, upper) = (select(a == b, Ptr::FALSE, a.min(b)), a.max(b));
         let absorbed = self.0 == Kind::Bdd && lower == Ptr::TRUE;

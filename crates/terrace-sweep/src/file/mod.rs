@@ -1,13 +1,15 @@
 //! Saving and loading the native file.
 
+mod canonical;
+
 use std::path::Path;
 
 use em_primitives::{Buffer, Reservation, Sequence};
 use terrace_diagram::file::{Failure, FileError, FileReader, FileWriter, Labels};
 use terrace_diagram::{Diagram, Kind, Ptr};
 
-use super::canonical::canonical_arcs;
-use super::{Draft, Operand};
+use self::canonical::canonical_arcs;
+use crate::{Draft, Operand};
 use crate::{Engine, Error, Operation, Result};
 
 /// All that a file holds.

@@ -1,8 +1,11 @@
 //! What distinguishes one operation from another.
 
+pub(crate) mod op;
+pub(crate) mod product;
+
 use terrace_diagram::{Kind, Node, Ptr, Variable};
 
-use super::{Slot, Slots};
+use crate::sweep::{Slot, Slots};
 
 /// A request, and the terminal that it comes to or the level that is to expand it.
 #[derive(Clone, Copy)]

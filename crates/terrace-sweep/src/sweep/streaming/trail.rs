@@ -10,7 +10,7 @@ use em_primitives::{Bytes, Record, Sequence, Storage};
 use super::Tag;
 use super::queues::spill_large;
 use crate::Result;
-use crate::kernel::{Env, Indices, chunks, chunks_from_end};
+use crate::sweep::streaming::kernel::{Env, Indices, chunks, chunks_from_end};
 
 /// Nodes go on and off the trail in batches of at most this many.
 pub(super) const BATCH: usize = 128;

@@ -8,8 +8,8 @@ use super::queues::spill_large;
 use super::trail::Trail;
 use super::{Slot, Tag};
 use crate::Result;
-use crate::job::{Spill, Tier};
-use crate::kernel::Table;
+use crate::runtime::job::{Spill, Tier};
+use crate::sweep::streaming::kernel::Table;
 
 /// A part that a lane has expanded.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]

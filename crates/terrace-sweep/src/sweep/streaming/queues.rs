@@ -6,7 +6,7 @@ use em_primitives::{Bytes, Record, Reservation, Sequence, Storage};
 use terrace_diagram::lock;
 
 use crate::Result;
-use crate::kernel::Env;
+use crate::sweep::streaming::kernel::Env;
 
 /// Lengthens `sequences` to `count`, and charges their headers.
 #[inline]
@@ -25,7 +25,7 @@ pub(super) fn lengthen<T: Record>(
 }
 
 /// Spills a sequence, unless it holds so little that the transfer would gain nothing.
-pub(super) fn spill_large<T: Record>(sequence: &mut Sequence<T>) -> Result<()> {
+pub(crate) fn spill_large<T: Record>(sequence: &mut Sequence<T>) -> Result<()> {
     if sequence.memory() > Bytes::new(256) || sequence.is_empty() {
         sequence.spill()?;
     }

@@ -11,7 +11,9 @@ use super::parts::part_by_runs;
 use super::queues::{free_large, provide};
 use super::trail::{BATCH, Trail, total};
 use crate::Result;
-use crate::kernel::{Env, Numbers, Target, chunks, chunks_from_end, collect, deal, gather, group};
+use crate::sweep::streaming::kernel::{
+    Env, Numbers, Target, chunks, chunks_from_end, collect, deal, gather, group,
+};
 
 impl Lane {
     /// Finds the children of its last `distinct` nodes, and deals those that stay into `parts`.

@@ -5,7 +5,7 @@ use terrace_diagram::{Level, Node, Resident};
 
 use super::{Compact, END_OF_LIST, FIRST_ROOT_ARC, Link, Queue, Suffix, Visit, fit};
 use crate::Result;
-use crate::job::Job;
+use crate::runtime::job::Job;
 use crate::sweep::{Goal, Policy, Request, Slot, Slots};
 
 /// Beyond this a level's table leaves the cache, and the streaming sweep's parts win.

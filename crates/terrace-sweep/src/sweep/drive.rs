@@ -4,23 +4,23 @@ use em_primitives::Bytes;
 use terrace_cuts::bounds::Bound;
 use terrace_diagram::{Diagram, Kind, Ptr, Reader, Resident, Variable};
 
-use super::product::Rooted;
-use crate::express::Entry;
-use crate::job::Job;
 use crate::plan::Demand;
+use crate::policy::product::Rooted;
+use crate::runtime::job::Job;
+use crate::sweep::express::Entry;
+use crate::sweep::workspace::Workspace;
 use crate::sweep::{Descent, Down, Slots, Suffix, Sweep};
-use crate::workspace::Workspace;
 use crate::{Engine, Operation, Plan, Result, Thresholds};
 
 impl Engine {
     /// The plan for a sweep over `operands` whose queue has `bound`.
     #[inline]
-    pub(super) fn plan_over<const N: usize>(&self, operands: [&Diagram; N], bound: Bound) -> Plan {
+    pub(crate) fn plan_over<const N: usize>(&self, operands: [&Diagram; N], bound: Bound) -> Plan {
         self.plan_with(operands, bound.queue(), bound.width())
     }
 
     #[inline]
-    pub(super) fn plan_with<const N: usize>(
+    pub(crate) fn plan_with<const N: usize>(
         &self,
         operands: [&Diagram; N],
         queue: u64,
@@ -44,7 +44,7 @@ impl Engine {
 
     /// Sweeps down `operands` and up again, reducing each level by the rule that `kind_at` gives.
     #[inline]
-    pub(super) fn sweep<const N: usize>(
+    pub(crate) fn sweep<const N: usize>(
         &self,
         (operation, plan): (Operation, Plan),
         policy: &impl Rooted<N>,
@@ -91,7 +91,7 @@ impl Engine {
     }
 
     /// Sweeps down `operands` until a request comes to true, and says whether one did.
-    pub(super) fn search<const N: usize>(
+    pub(crate) fn search<const N: usize>(
         &self,
         plan: Plan,
         policy: &impl Rooted<N>,
@@ -121,7 +121,7 @@ impl Engine {
 
 /// A reader for each operand, and its root.
 #[inline(always)]
-pub(super) fn open<const N: usize>(operands: [&Diagram; N]) -> Result<([Reader<'_>; N], [Ptr; N])> {
+pub(crate) fn open<const N: usize>(operands: [&Diagram; N]) -> Result<([Reader<'_>; N], [Ptr; N])> {
     let (mut readers, mut roots) = ([const { Reader::EMPTY }; N], [Ptr::FALSE; N]);
     for operand in 0..N {
         (readers[operand], roots[operand]) =
@@ -132,7 +132,7 @@ pub(super) fn open<const N: usize>(operands: [&Diagram; N]) -> Result<([Reader<'
 
 /// Down from `roots` and up again: in the cache if the operation is small, else streaming.
 #[inline]
-pub(super) fn sweep_readers<const N: usize>(
+pub(crate) fn sweep_readers<const N: usize>(
     job: &mut Job<'_>,
     workspace: &mut Workspace,
     policy: &impl Rooted<N>,
@@ -149,7 +149,7 @@ pub(super) fn sweep_readers<const N: usize>(
 
 /// Down from `roots` and up again by the streaming sweep.
 #[inline]
-pub(super) fn stream<const N: usize>(
+pub(crate) fn stream<const N: usize>(
     job: &mut Job<'_>,
     workspace: &mut Workspace,
     policy: &impl Rooted<N>,
@@ -163,10 +163,10 @@ pub(super) fn stream<const N: usize>(
 }
 
 /// Operands in memory, and their roots.
-pub(super) type Operands<'a, const N: usize> = ([Resident<'a>; N], [Ptr; N]);
+pub(crate) type Operands<'a, const N: usize> = ([Resident<'a>; N], [Ptr; N]);
 
 #[inline]
-pub(super) fn in_memory<'a, const N: usize>(
+pub(crate) fn in_memory<'a, const N: usize>(
     readers: &'a [Reader<'_>; N],
     roots: [Ptr; N],
 ) -> Option<Operands<'a, N>> {
@@ -201,7 +201,7 @@ fn sweep_compactly<const N: usize>(
 }
 
 #[inline]
-pub(super) fn descend_compactly<const N: usize>(
+pub(crate) fn descend_compactly<const N: usize>(
     job: &mut Job<'_>,
     workspace: &mut Workspace,
     policy: &impl Rooted<N>,
@@ -228,7 +228,7 @@ pub(super) fn descend_compactly<const N: usize>(
 
 /// The streaming way down from `roots`, and whether a request came to true.
 #[inline(never)]
-pub(super) fn descend<const N: usize>(
+pub(crate) fn descend<const N: usize>(
     job: &mut Job<'_>,
     workspace: &mut Workspace,
     policy: &impl Rooted<N>,
@@ -244,7 +244,7 @@ pub(super) fn descend<const N: usize>(
 
 /// The streaming way up, for a sweep with one root.
 #[inline(never)]
-pub(super) fn reduce(
+pub(crate) fn reduce(
     job: &mut Job<'_>,
     workspace: &mut Workspace,
     mut sweep: Box<Sweep>,
@@ -256,7 +256,7 @@ pub(super) fn reduce(
 
 /// The diagram under the one root of a sweep that has been reduced.
 #[inline]
-pub(super) fn finish(
+pub(crate) fn finish(
     job: &mut Job<'_>,
     workspace: &mut Workspace,
     mut sweep: Box<Sweep>,

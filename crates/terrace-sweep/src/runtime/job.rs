@@ -3,8 +3,8 @@
 use em_primitives::{Budget, Bytes};
 
 use crate::plan::{COVERED_BY_HEADROOM, Fanout};
-use crate::threads::in_parallel;
-use crate::workspace::Workspace;
+use crate::runtime::threads::in_parallel;
+use crate::sweep::workspace::Workspace;
 use crate::{Control, Engine, Error, Mode, OperationStats, Plan, Result};
 
 /// Work is reported, and the limits are checked, after this many nodes.

@@ -8,8 +8,8 @@ use std::sync::{MutexGuard, TryLockError};
 
 use em_primitives::Bytes;
 
-use crate::job::Job;
-use crate::workspace::Workspace;
+use crate::runtime::job::Job;
+use crate::sweep::workspace::Workspace;
 use crate::{Control, Engine, Mode, Operation, Plan, Result, Tally};
 
 /// The largest bound on a queue for which an operation counts as small.

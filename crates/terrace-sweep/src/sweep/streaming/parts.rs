@@ -11,12 +11,12 @@ use bytemuck::{Pod, Zeroable};
 use em_primitives::{Budget, Buffer, Bytes};
 use terrace_diagram::{Level, Node, Ptr, Rank};
 
-use super::schedule::Schedule;
 use super::send::Routing;
 use super::{MAX_OPERANDS, Slot, Tag};
 use crate::Result;
-use crate::kernel::part_by_hash;
 use crate::plan::Fanout;
+use crate::sweep::schedule::Schedule;
+use crate::sweep::streaming::kernel::part_by_hash;
 
 /// Which of `parts` some pointers belong to, if no range decides. Runs of neighbours, which
 /// `run_mask` makes equal, stay together, so that memory is not read at random.

@@ -8,11 +8,11 @@ use em_primitives::{Bytes, Reclaim, Storage};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use terrace_diagram::{Diagram, Store, lock};
 
-use crate::express::Express;
-use crate::job::Job;
+use crate::runtime::job::Job;
+use crate::runtime::threads::install;
 use crate::sweep::MAX_LANES;
-use crate::threads::install;
-use crate::workspace::Workspace;
+use crate::sweep::express::Express;
+use crate::sweep::workspace::Workspace;
 use crate::{Control, Error, Operation, OperationStats, Plan, Result, Settings, Tally};
 
 /// How often an operation that waits for admission looks for a cancellation.

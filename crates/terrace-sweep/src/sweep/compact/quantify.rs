@@ -7,9 +7,9 @@ use terrace_diagram::{Kind, Ptr, Variable};
 
 use super::{Compact, Descent, FIRST_ROOT_ARC, Suffix, fit};
 use crate::Result;
-use crate::job::Job;
+use crate::runtime::job::Job;
 use crate::sweep::Output;
-use crate::sweep::nested::{Union, trivial_union};
+use crate::sweep::streaming::quantify::{Union, trivial_union};
 
 /// Beyond this many finished nodes, inner sweeps are worth the streaming sweep's threads.
 const MAX_FINISHED: usize = 1 << 15;

@@ -15,7 +15,7 @@ use bytemuck::{Pod, Zeroable};
 use em_primitives::{Bytes, LevelQueue, Sequence, Sorter, Storage};
 use terrace_diagram::{Level, Node, NodeStream, Ptr, Rank, Reader};
 
-use crate::job::Job;
+use crate::runtime::job::Job;
 use crate::{Error, Result};
 
 /// An arc: its target, and its place in the list.

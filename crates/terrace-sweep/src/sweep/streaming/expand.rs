@@ -15,7 +15,7 @@ use super::send::{Routing, Sent, send};
 use super::trail::{BATCH, Trail};
 use super::{Goal, MAX_OPERANDS, Policy, Slot, Slots, Tag};
 use crate::Result;
-use crate::kernel::{Env, Indices, chunks, gather, prefetch};
+use crate::sweep::streaming::kernel::{Env, Indices, chunks, gather, prefetch};
 
 /// Stands in for the nodes of an operand that has none on the level.
 const NO_NODES: &[Node] = &[Node {

@@ -4,19 +4,19 @@ use std::hint::select_unpredictable as select;
 
 use terrace_diagram::{Kind, Node, Ptr, Variable};
 
-use super::truth_table::Outcomes;
+use super::op::Outcomes;
 use crate::sweep::{Goal, Policy, Request, Slot, Slots};
 
 /// A policy whose root is a pointer to the root of each operand.
-pub(super) trait Rooted<const N: usize>: Policy<N> {
+pub(crate) trait Rooted<const N: usize>: Policy<N> {
     fn route(&self, slots: Slots<'_>, key: [Ptr; N]) -> Request<N>;
 }
 
 /// Follows all operands in step, until their terminals decide. If it `SEARCHES`, all that matters
 /// is whether it has a path to true.
-pub(super) struct Product<'a, const N: usize, const SEARCHES: bool = false> {
-    pub(super) outcomes: &'a Outcomes,
-    pub(super) kinds: [Kind; N],
+pub(crate) struct Product<'a, const N: usize, const SEARCHES: bool = false> {
+    pub(crate) outcomes: &'a Outcomes,
+    pub(crate) kinds: [Kind; N],
 }
 
 impl<const N: usize, const SEARCHES: bool> Rooted<N> for Product<'_, N, SEARCHES> {
@@ -72,7 +72,7 @@ impl<const N: usize, const SEARCHES: bool> Policy<N> for Product<'_, N, SEARCHES
 
 /// The requests for all operands' low children and for all their high children.
 #[inline(always)]
-pub(super) fn follow_both<const N: usize>(
+pub(crate) fn follow_both<const N: usize>(
     policy: &impl Rooted<N>,
     slots: Slots<'_>,
     children: [Node; N],

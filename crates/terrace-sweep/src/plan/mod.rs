@@ -2,7 +2,7 @@
 
 use em_primitives::Bytes;
 
-use crate::kernel::TABLE;
+use crate::sweep::streaming::kernel::TABLE;
 
 use crate::{Engine, Mode};
 
