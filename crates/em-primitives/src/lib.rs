@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod allocation;
+mod background;
 mod budget;
 mod buffer;
 mod bytes;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::{fmt, mem};
 
-use crate::io_thread::Background;
+use crate::background::Background;
 use crate::place::Place;
 use crate::{Buffer, Bytes, Record, RecordFile, Result, Sequence, Storage, Transfer};
 

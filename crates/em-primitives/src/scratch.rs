@@ -209,11 +209,16 @@ impl Scratch {
         }
     }
 
+    #[inline]
+    pub(crate) fn written(&self) -> Bytes {
+        Bytes::new(self.written.load(Relaxed))
+    }
+
     pub(crate) fn counters(&self) -> IoCounters {
         let free = lock(&self.free);
         IoCounters {
             read: Bytes::new(self.read.load(Relaxed)),
-            written: Bytes::new(self.written.load(Relaxed)),
+            written: self.written(),
             transfers: self.transfers.load(Relaxed),
             files: u64::from(self.file.get().is_some()),
             in_use: Bytes::new(free.in_use()),

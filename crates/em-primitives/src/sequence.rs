@@ -413,6 +413,8 @@ fn on_file<R>(
     let outcome = change(file);
     if file.len() == 0 {
         *disk = None;
+    } else {
+        storage.note_spill();
     }
     outcome
 }

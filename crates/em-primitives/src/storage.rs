@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::{fmt, io};
 
 use crate::scratch::{Hook, Interrupt, Scratch};
@@ -26,6 +27,7 @@ struct Parts {
     budget: Budget,
     scratch: Arc<Scratch>,
     block: Bytes,
+    spills: AtomicU64,
 }
 
 impl Storage {
@@ -61,12 +63,31 @@ impl Storage {
             budget,
             scratch,
             block: self.block(),
+            spills: AtomicU64::new(0),
         }))
     }
 
     /// What scratch space has done so far.
     pub fn io_counters(&self) -> IoCounters {
         self.scratch().counters()
+    }
+
+    /// All that has been written to scratch space. Unlike [`io_counters`](Self::io_counters), this
+    /// takes no lock.
+    #[inline]
+    pub fn bytes_written(&self) -> Bytes {
+        self.scratch().written()
+    }
+
+    /// How often the structures of this storage have moved records to disk. A
+    /// [`sub_account`](Self::sub_account) has a count of its own.
+    #[inline]
+    pub fn spills(&self) -> u64 {
+        self.0.spills.load(Relaxed)
+    }
+
+    pub(crate) fn note_spill(&self) {
+        self.0.spills.fetch_add(1, Relaxed);
     }
 
     /// Fails as the first spill would if no file can be created in the scratch directory. The file
@@ -206,6 +227,7 @@ impl StorageBuilder {
             budget: Budget::with_headroom(self.memory, self.headroom),
             scratch: Arc::new(Scratch::new(dir, self.quota, self.hook, self.interrupt)),
             block: self.block,
+            spills: AtomicU64::new(0),
         })))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{fmt, mem};
 
-use crate::io_thread::Background;
+use crate::background::Background;
 use crate::place::Place;
 use crate::reader::Buffering;
 use crate::{Buffer, Record, Result, Sequence, Storage, Transfer};

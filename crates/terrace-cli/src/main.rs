@@ -7,10 +7,12 @@ mod holdings;
 mod names;
 mod numbers;
 mod options;
+mod outcome;
 mod plot;
 mod progress;
 mod report;
 mod session;
+mod signals;
 mod stats;
 mod watch;
 
@@ -43,8 +45,8 @@ struct Cli {
 fn main() -> ExitCode {
     let Cli { command, options } = Cli::parse();
     let json = options.json;
-    ExitCode::from(match Session::start(options) {
+    ExitCode::from(match Session::start(options).and_then(watch::start) {
         Ok(session) => session.finish(command.run(&session)),
-        Err(failure) => report::print(Err(failure), json, None),
+        Err(failure) => outcome::print(Err(failure), json, None),
     })
 }

@@ -39,8 +39,12 @@ impl Progress {
             return;
         }
         let stats = stats();
+        let operation = stats.progress().map_or_else(String::new, |at| {
+            let (level, levels, nodes) = (at.level(), at.levels(), HumanCount(at.nodes()));
+            format!(" | level {level}/{levels}, {nodes} nodes")
+        });
         self.bar.set_message(format!(
-            "{} | largest {} nodes | memory {} | scratch {}",
+            "{}{operation} | largest {} nodes | memory {} | scratch {}",
             self.status,
             HumanCount(stats.largest_diagram()),
             ByteSize(stats.memory()),

@@ -1,12 +1,9 @@
-//! A command's result, and how it reaches the user.
+//! A command's result.
 
 use std::fmt::Display;
-use std::io::{self, Write};
 
 use serde_json::{Map, Value};
 use terrace_formats::{is_printable, printable};
-
-use crate::failure::{Failure, Result};
 
 /// A result in both of its forms, text and JSON, and its exit code.
 #[derive(Debug, Default)]
@@ -39,44 +36,21 @@ impl Report {
         self.exit_code = code;
         self
     }
-}
 
-/// Prints a command's outcome and gives its exit code.
-pub(crate) fn print(outcome: Result<Report>, json: bool, stats: Option<Report>) -> u8 {
-    let (mut report, error) = match outcome {
-        Ok(report) => (report, None),
-        Err(mut failure) => {
-            let message = failure.message.as_str();
-            failure
-                .partial
-                .key("error", message)
-                .exit_code(failure.exit_code);
-            (failure.partial, Some(failure.message))
-        }
-    };
-    match stats {
-        Some(stats) if json => _ = report.key("stats", stats.json),
-        Some(stats) => _ = io::stderr().write_all(stats.text.as_bytes()),
-        None => {}
+    /// Adds the JSON object of `other` under `key`.
+    pub(crate) fn nest(&mut self, key: &str, other: Self) -> &mut Self {
+        self.key(key, other.json)
     }
-    let text = match json {
-        true => json_line(report.json),
-        false => report.text,
-    };
-    let mut stdout = io::stdout().lock();
-    let written = stdout
-        .write_all(text.as_bytes())
-        .and_then(|()| stdout.flush());
-    match (error, written) {
-        (Some(message), _) => diagnose("error", message),
-        // A reader that has seen enough, such as `head`, is no failure.
-        (None, Err(error)) if error.kind() != io::ErrorKind::BrokenPipe => {
-            diagnose("error", format_args!("cannot write the result: {error}"));
-            return Failure::io(&error, "").exit_code;
-        }
-        (None, _) => {}
+
+    /// What is printed, and the exit code.
+    pub(crate) fn render(self, json: bool) -> (String, u8) {
+        let text = if json {
+            json_line(self.json)
+        } else {
+            self.text
+        };
+        (text, self.exit_code)
     }
-    report.exit_code
 }
 
 /// JSON escapes only the first 32 control characters, and other characters can steer a terminal too.
@@ -93,10 +67,4 @@ fn json_line(object: Map<String, Value>) -> String {
         }
     }
     line + "\n"
-}
-
-/// Writes a line to standard error. If that fails, there is nowhere left to say so.
-pub(crate) fn diagnose(severity: &str, message: impl Display) {
-    let line = format!("{severity}: {}\n", printable(&message.to_string()));
-    _ = io::stderr().write_all(line.as_bytes());
 }

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Instant;
 
 use terrace::Context;
@@ -12,10 +12,11 @@ use terrace_solve::OrderChoice;
 use crate::failure::{Failure, Result};
 use crate::holdings::{Held, Holdings};
 use crate::options::Options;
+use crate::outcome;
 use crate::progress::Progress;
-use crate::report::{self, Report};
+use crate::report::Report;
+use crate::signals::Signals;
 use crate::stats;
-use crate::watch::{self, Signals};
 
 /// A short string with its entry in a map.
 const NAME_BYTES: u64 = 128;
@@ -29,28 +30,32 @@ pub(crate) struct Session {
     order: OnceLock<OrderChoice>,
     holdings: Holdings,
     started: Instant,
+    deadline: Option<Instant>,
     signals: Signals,
     /// Whoever finishes the session takes it, so that only one outcome is printed.
     progress: Mutex<Option<Progress>>,
 }
 
 impl Session {
-    pub(crate) fn start(options: Options) -> Result<Arc<Self>> {
+    pub(crate) fn start(options: Options) -> Result<Self> {
         let started = Instant::now();
         let context = options.context()?;
         let deadline = options.timeout.and_then(|time| started.checked_add(time));
         context.set_deadline(deadline);
-        let session = Arc::new(Self {
+        Ok(Self {
             context,
             order: OnceLock::new(),
             holdings: Holdings::new(),
             started,
+            deadline,
             signals: Signals::default(),
             progress: Mutex::new(Some(Progress::new(options.quiet))),
             options,
-        });
-        watch::spawn(Arc::clone(&session), deadline)?;
-        Ok(session)
+        })
+    }
+
+    pub(crate) fn deadline(&self) -> Option<Instant> {
+        self.deadline
     }
 
     pub(crate) fn context(&self) -> &Context {
@@ -148,7 +153,7 @@ impl Session {
 
     pub(crate) fn warn(&self, message: impl Display) {
         if let (Some(progress), false) = (&*self.progress(), self.options.quiet) {
-            progress.suspend(|| report::diagnose("warning", message));
+            progress.suspend(|| outcome::diagnose("warning", message));
         }
     }
 
@@ -185,7 +190,7 @@ impl Session {
         self.signals.obey();
         let stats = || stats::report(&self.context, self.started.elapsed());
         let stats = self.options.stats.then(stats);
-        Some(report::print(outcome, self.options.json, stats))
+        Some(outcome::print(outcome, self.options.json, stats))
     }
 
     fn progress(&self) -> MutexGuard<'_, Option<Progress>> {

@@ -184,20 +184,66 @@ impl Diagram {
     /// Opens the diagram. It stays where it is until the reader is dropped or lets go.
     #[inline]
     pub fn reader(&self) -> Result<Reader<'_>> {
+        self.open(|body| Ok(body.pin()))
+    }
+
+    /// Opens the diagram, after bringing it to RAM if the budget allows.
+    pub fn load(&self) -> Result<Reader<'_>> {
+        self.open(Movable::load)
+    }
+
+    /// Opens the diagram if it is in RAM.
+    #[inline]
+    pub fn resident_reader(&self) -> Option<Reader<'_>> {
+        let Some(body) = &self.0.header.header.movable else {
+            return Some(self.fixed_reader());
+        };
+        let records = Some(body.pin()).filter(|records| !records.is_spilled())?;
+        Reader::pinning(body, records, self.cuts().nodes()).ok()
+    }
+
+    #[inline]
+    fn open(
+        &self,
+        pin: impl FnOnce(&Arc<Movable>) -> Result<Arc<Sequence<Node>>>,
+    ) -> Result<Reader<'_>> {
         match &self.0.header.header.movable {
-            Some(body) => Reader::pinning(body, self.cuts().nodes()),
-            None => Ok(Reader::of_resident(Resident::of(
-                &self.0.slice,
-                self.cuts().nodes(),
-            ))),
+            Some(body) => Reader::pinning(body, pin(body)?, self.cuts().nodes()),
+            None => Ok(self.fixed_reader()),
         }
     }
 
-    /// The levels and nodes, if the diagram is so small that it never moves.
     #[inline]
-    pub fn fixed(&self) -> Option<Resident<'_>> {
-        let is_fixed = self.0.header.header.movable.is_none();
-        is_fixed.then(|| Resident::of(&self.0.slice, self.cuts().nodes()))
+    fn fixed_reader(&self) -> Reader<'_> {
+        Reader::of_resident(Resident::of(&self.0.slice, self.cuts().nodes()))
+    }
+
+    /// Whether this diagram equals `other`, or its negation if `negated`, as far as the way in which
+    /// they are stored tells: their levels differ, or their nodes are the same and in the same order,
+    /// as those of narrow diagrams tend to be.
+    pub fn equals_as_stored(&self, other: &Self, negated: bool) -> Result<Option<bool>> {
+        /// A scan of more nodes would have to look for a cancellation.
+        const MAX_SCANNED: usize = 1 << 16;
+        if (self.cuts().nodes(), self.depth()) != (other.cuts().nodes(), other.depth()) {
+            return Ok(Some(false));
+        }
+        let (left, right) = (self.reader()?, other.reader()?);
+        let mut levels = left.levels().iter().zip(right.levels());
+        if !levels.all(|(a, b)| (a.variable, a.arcs(false)) == (b.variable, b.arcs(negated))) {
+            return Ok(Some(false));
+        }
+        let (Some(left), Some(right)) = (left.resident(), right.resident()) else {
+            return Ok(None);
+        };
+        let seen = |child: Ptr| {
+            child
+                .value()
+                .map_or(child, |value| Ptr::terminal(value != negated))
+        };
+        let mut nodes = left.iter().zip(right);
+        let is_same = left.len() <= MAX_SCANNED
+            && nodes.all(|(a, b)| a.low == seen(b.low) && a.high == seen(b.high));
+        Ok(is_same.then_some(true))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-/// The position of a level within one diagram, counted from the bottom: the false terminal, the
+/// The position of a level within one diagram or sweep, counted from the bottom: the false terminal, the
 /// true terminal, then the levels that have nodes.
 ///
 /// Pointers name ranks, not variables, so that a sweep finds a level by indexing, and a renaming
@@ -16,6 +16,28 @@ impl Rank {
     pub const TERMINALS: usize = 2;
     /// A rank that no pointer has.
     pub const NONE: Self = Self(u32::MAX);
+    /// The rank of the false terminal.
+    pub const FALSE: Self = Self(0);
+    /// The rank of the true terminal.
+    pub const TRUE: Self = Self(1);
+
+    /// The inverse of [`get`](Self::get).
+    #[inline]
+    pub const fn new(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    /// The rank of the terminal for `value`.
+    #[inline]
+    pub const fn terminal(value: bool) -> Self {
+        Self(value as u32)
+    }
+
+    /// Whether it is not that of a terminal.
+    #[inline]
+    pub const fn is_level(self) -> bool {
+        self.get() >= Self::TERMINALS
+    }
 
     /// The rank of the level at `position` in a bottom-up table of levels.
     #[inline]

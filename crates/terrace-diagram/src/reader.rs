@@ -35,8 +35,8 @@ struct Pinned<'a> {
 }
 
 impl Pinned<'_> {
-    fn pin(&mut self) -> Result<()> {
-        let records = self.records.insert(self.body.pin());
+    fn pin(&mut self, records: Arc<Sequence<Node>>) -> Result<()> {
+        let records = self.records.insert(records);
         if records.is_spilled() && self.levels.is_none() {
             let depth =
                 (records.len() - self.node_count) as usize * size_of::<Node>() / size_of::<Level>();
@@ -71,14 +71,18 @@ impl<'a> Reader<'a> {
         Self(Place::Fixed { nodes, levels })
     }
 
-    pub(crate) fn pinning(body: &'a Movable, node_count: u64) -> Result<Self> {
+    pub(crate) fn pinning(
+        body: &'a Movable,
+        records: Arc<Sequence<Node>>,
+        node_count: u64,
+    ) -> Result<Self> {
         let mut pinned = Box::new(Pinned {
             body,
             records: None,
             node_count,
             levels: None,
         });
-        pinned.pin()?;
+        pinned.pin(records)?;
         Ok(Self(Place::Pinned(pinned)))
     }
 
@@ -165,7 +169,10 @@ impl<'a> Reader<'a> {
             .iter_mut()
             .try_for_each(|reader| match &mut reader.0 {
                 Place::Fixed { .. } | Place::Part { .. } => Ok(()),
-                Place::Pinned(pinned) => pinned.body.evict().and_then(|_| pinned.pin()),
+                Place::Pinned(pinned) => pinned
+                    .body
+                    .evict()
+                    .and_then(|_| pinned.pin(pinned.body.pin())),
             })
     }
 }

@@ -1,4 +1,5 @@
-//! Moves diagrams to scratch space when the budget asks for memory.
+//! Moves diagrams to scratch space when the budget asks for memory, the least recently used first,
+//! and back when they are needed again.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -12,24 +13,23 @@ use crate::{Node, lock};
 #[derive(Debug)]
 pub struct Store {
     storage: Storage,
-    residents: Mutex<Residents>,
+    /// By the time of a use. One that has been used since moves back only when its turn comes.
+    residents: Mutex<BTreeMap<u64, (Weak<Movable>, Bytes)>>,
+    memory: AtomicU64,
+    clock: AtomicU64,
     largest: AtomicU64,
-}
-
-#[derive(Debug, Default)]
-struct Residents {
-    oldest_first: BTreeMap<u64, (Weak<Movable>, Bytes)>,
-    next_id: u64,
-    memory: Bytes,
 }
 
 impl Store {
     /// A store that gives memory back to the budget of `storage` on demand.
     pub fn new(storage: Storage) -> Arc<Self> {
+        let [memory, clock, largest] = Default::default();
         let store = Arc::new(Self {
             storage,
             residents: Mutex::default(),
-            largest: AtomicU64::new(0),
+            memory,
+            clock,
+            largest,
         });
         store
             .storage
@@ -57,67 +57,98 @@ impl Store {
         }
     }
 
-    fn forget(&self, id: u64) {
-        let mut residents = lock(&self.residents);
-        if let Some((_, memory)) = residents.oldest_first.remove(&id) {
-            residents.memory = residents.memory - memory;
+    fn tick(&self) -> u64 {
+        self.clock.fetch_add(1, Relaxed)
+    }
+
+    fn enter(&self, body: &Arc<Movable>, memory: Bytes) {
+        let (mut residents, now) = (lock(&self.residents), self.tick());
+        body.listed.store(now, Relaxed);
+        residents.insert(now, (Arc::downgrade(body), memory));
+        self.memory.fetch_add(memory.get(), Relaxed);
+    }
+
+    fn forget(&self, body: &Movable) {
+        if let Some((_, memory)) = lock(&self.residents).remove(&body.listed.load(Relaxed)) {
+            self.memory.fetch_sub(memory.get(), Relaxed);
         }
+    }
+
+    /// Lists `body` under its last use, and says whether that is later than it was.
+    fn relist(&self, body: &Movable) -> bool {
+        let mut residents = lock(&self.residents);
+        let (listed, used) = (body.listed.load(Relaxed), body.used.load(Relaxed));
+        if used > listed
+            && let Some(entry) = residents.remove(&listed)
+        {
+            residents.insert(used, entry);
+            body.listed.store(used, Relaxed);
+        }
+        used > listed
     }
 }
 
 impl Reclaim for Store {
+    #[inline]
     fn reclaimable(&self) -> Bytes {
-        lock(&self.residents).memory
+        Bytes::new(self.memory.load(Relaxed))
     }
 
     fn reclaim(&self, bytes: Bytes) -> Result<bool> {
-        let (mut freed, mut next_id) = (Bytes::ZERO, 0);
+        let (mut freed, mut since) = (Bytes::ZERO, 0);
         while freed < bytes {
             // The lock is not held during the write, nor when the diagram's last handle drops.
-            let oldest = (lock(&self.residents).oldest_first.range(next_id..).next())
-                .map(|(&id, (body, _))| (id, body.clone()));
-            let Some((id, body)) = oldest else { break };
-            if let Some(body) = body.upgrade() {
+            let oldest = (lock(&self.residents).range(since..).next())
+                .map(|(&time, (body, _))| (time, body.clone()));
+            let Some((time, body)) = oldest else { break };
+            if let Some(body) = body.upgrade().filter(|body| !self.relist(body)) {
                 freed = freed + body.evict()?;
             }
-            next_id = id + 1;
+            since = time + 1;
         }
         Ok(freed > Bytes::ZERO)
     }
 }
 
-/// The records of a diagram that may be in RAM or on disk. Readers pin them by cloning the `Arc`.
+/// The records of a diagram that may be in RAM or on disk.
 #[derive(Debug)]
 pub(crate) struct Movable {
-    records: Mutex<Arc<Sequence<Node>>>,
+    copies: Mutex<Copies>,
     store: Arc<Store>,
-    id: u64,
+    /// The time under which the store lists it, and that of its last use.
+    listed: AtomicU64,
+    used: AtomicU64,
+}
+
+#[derive(Debug)]
+struct Copies {
+    /// Readers pin it by cloning the `Arc`.
+    current: Arc<Sequence<Node>>,
+    /// What it was loaded from, which saves writing it again.
+    on_disk: Option<Arc<Sequence<Node>>>,
 }
 
 impl Movable {
-    /// This struct, its sequence, and its entry in the store or its extent on disk.
-    pub(crate) const OVERHEAD: Bytes = Bytes::new(272);
+    /// This struct, its sequences, and its entry in the store or its extent on disk.
+    pub(crate) const OVERHEAD: Bytes = Bytes::new(288);
 
     pub(crate) fn new(store: &Arc<Store>, mut records: Sequence<Node>) -> Result<Arc<Self>> {
         if records.is_spilled() {
             records.spill()?;
         }
         records.shrink_to_fit();
-        let memory = records.memory();
-        let mut residents = lock(&store.residents);
-        let id = residents.next_id;
-        residents.next_id += 1;
-        let records = Mutex::new(Arc::new(records));
+        let (memory, current) = (records.memory(), Arc::new(records));
         let body = Arc::new(Self {
-            records,
+            copies: Mutex::new(Copies {
+                current,
+                on_disk: None,
+            }),
             store: Arc::clone(store),
-            id,
+            listed: AtomicU64::new(u64::MAX),
+            used: AtomicU64::new(0),
         });
         if memory > Bytes::ZERO {
-            residents
-                .oldest_first
-                .insert(id, (Arc::downgrade(&body), memory));
-            residents.memory = residents.memory + memory;
+            store.enter(&body, memory);
         }
         Ok(body)
     }
@@ -127,24 +158,43 @@ impl Movable {
     }
 
     pub(crate) fn pin(&self) -> Arc<Sequence<Node>> {
-        Arc::clone(&lock(&self.records))
+        self.used.store(self.store.tick(), Relaxed);
+        Arc::clone(&lock(&self.copies).current)
+    }
+
+    /// Brings the records to RAM if the budget allows, and pins them wherever they then are.
+    pub(crate) fn load(self: &Arc<Self>) -> Result<Arc<Sequence<Node>>> {
+        let (source, mut records) = (self.pin(), Sequence::new(self.storage()));
+        if !source.is_spilled() || !records.try_reserve(source.len() as usize) {
+            return Ok(source);
+        }
+        source.read_at(0, records.extend_for_overwrite(source.len() as usize)?)?;
+        let mut copies = lock(&self.copies);
+        if copies.current.is_spilled() {
+            self.store.enter(self, records.memory());
+            copies.on_disk = Some(std::mem::replace(&mut copies.current, Arc::new(records)));
+        }
+        Ok(Arc::clone(&copies.current))
     }
 
     /// Moves the records to disk unless they are pinned, and returns the memory that this freed.
     pub(crate) fn evict(&self) -> Result<Bytes> {
-        let mut records = lock(&self.records);
-        let Some(records) = Arc::get_mut(&mut records) else {
+        let Copies { current, on_disk } = &mut *lock(&self.copies);
+        let Some(records) = Arc::get_mut(current) else {
             return Ok(Bytes::ZERO);
         };
         let memory = records.memory();
-        records.spill()?;
-        self.store.forget(self.id);
+        match on_disk.take() {
+            Some(on_disk) => *current = on_disk,
+            None => records.spill()?,
+        }
+        self.store.forget(self);
         Ok(memory)
     }
 }
 
 impl Drop for Movable {
     fn drop(&mut self) {
-        self.store.forget(self.id);
+        self.store.forget(self);
     }
 }

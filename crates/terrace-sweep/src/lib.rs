@@ -1,26 +1,27 @@
 //! Internal to Terrace, with no stable interface: the time-forward algorithms.
 //!
-//! - `engine` admits operations, and `plan` turns their bounds into memory.
-//! - `sweep` has the way down (Apply) and the way up (Reduce), streaming and compact.
-//! - `kernel` has their two steps that are not sequential, in memory and on disk.
-//! - `ops` has the operations, each a small policy over the sweep.
+//! Each module uses only those that are listed before it.
+//!
+//! - `error`
+//! - `plan` chooses how an operation runs.
+//! - `runtime` admits operations, and has their memory, threads and statistics.
+//! - `policy` has what distinguishes one operation from another.
+//! - `sweep` has the way down (Apply) and the way up (Reduce), compact and streaming.
+//! - `ops` has the operations, each a policy and a bound.
 //! - `answers` counts, optimises, samples and lists the solutions of a diagram.
+//! - `file` saves and loads.
 
-mod answers;
+pub mod answers;
 mod error;
-mod file;
-mod ops;
+pub mod file;
+pub mod ops;
 mod plan;
 mod policy;
 mod runtime;
 mod sweep;
 
-pub use answers::{CountQueue, Paths, Samples, WideFloat};
 pub use error::{Error, Result};
-pub use file::Loaded;
-pub use ops::*;
-pub use plan::Plan;
-pub use runtime::control::Control;
-pub use runtime::settings::{Mode, Settings, Thresholds};
-pub use runtime::stats::{Operation, OperationStats, Tally};
-pub use sweep::engine::Engine;
+pub use plan::{Mode, Plan, Strategy, Thresholds};
+pub use policy::{Branch, Next, Op};
+pub use runtime::{Control, Operation, OperationStats, Progress, Runtime, Settings, Tally};
+pub use sweep::Engine;

@@ -2,7 +2,8 @@
 
 use std::marker::PhantomData;
 
-use terrace_sweep::Draft;
+use terrace_sweep::ops;
+use terrace_sweep::ops::Draft;
 
 use crate::{Bdd, Context, Diagram, NodeId, Result, Zdd};
 
@@ -47,10 +48,7 @@ impl<D: Diagram> Builder<D> {
 
     /// The diagram under `root`. The builder keeps its nodes, so it can give several diagrams.
     pub fn finish(&mut self, root: NodeId) -> Result<D> {
-        let diagram = self
-            .context
-            .engine()
-            .reduce_draft(D::KIND, &mut self.draft, root)?;
+        let diagram = ops::reduce_draft(self.context.engine(), D::KIND, &mut self.draft, root)?;
         Ok(self.context.wrap(diagram, false))
     }
 }

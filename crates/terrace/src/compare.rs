@@ -1,5 +1,7 @@
 //! Questions about two diagrams that build nothing, and stop at the first witness.
 
+use terrace_sweep::ops;
+
 use crate::{Bdd, Diagram, Op, Result, Zdd};
 
 impl Bdd {
@@ -37,8 +39,6 @@ impl Zdd {
 
 fn is_never<D: Diagram>(op: Op, f: &D, g: &D) -> Result<bool> {
     let (f, g) = (f.handle(), g.handle());
-    let found = f
-        .engine()
-        .is_satisfiable(D::KIND, op, f.operand(), f.beside(g)?)?;
+    let found = ops::is_satisfiable(f.engine(), D::KIND, op, f.operand(), f.beside(g)?)?;
     Ok(!found)
 }

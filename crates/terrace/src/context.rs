@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use em_primitives::Bytes;
-use terrace_sweep::Engine;
+use terrace_sweep::{Engine, ops};
 
 use crate::{ContextBuilder, Diagram, Op, Plan, Reservation, Result, ScratchSpace, Stats};
 
@@ -32,7 +32,7 @@ impl Context {
         &self.0
     }
 
-    /// What applying `op` to `f` and `g` can need, without running it.
+    /// The plan that applying `op` to `f` and `g` would now follow, and what it can need.
     ///
     /// This takes constant time if the bound from the operands' largest cuts fits the budget.
     /// Otherwise it gives the tighter bound of [`predict_by_level`](Self::predict_by_level).
@@ -46,8 +46,13 @@ impl Context {
     /// # Ok::<(), terrace::Error>(())
     /// ```
     pub fn predict<D: Diagram>(&self, op: Op, f: &D, g: &D) -> Plan {
-        self.0
-            .plan_apply(D::KIND, op, f.handle().operand(), g.handle().operand())
+        ops::predict(
+            &self.0,
+            D::KIND,
+            op,
+            f.handle().operand(),
+            g.handle().operand(),
+        )
     }
 
     /// Like [`predict`](Self::predict), but from the cuts at each boundary between levels. That is
@@ -56,8 +61,13 @@ impl Context {
         if f.handle().context != *self || g.handle().context != *self {
             return Err(crate::Error::ContextMismatch);
         }
-        self.0
-            .plan_apply_by_level(D::KIND, op, f.handle().operand(), g.handle().operand())
+        ops::predict_by_level(
+            &self.0,
+            D::KIND,
+            op,
+            f.handle().operand(),
+            g.handle().operand(),
+        )
     }
 
     /// What the context holds now and has done so far.

@@ -1,5 +1,7 @@
 //! Between a function and the family of its models.
 
+use terrace_sweep::ops;
+
 use crate::{Bdd, Diagram, Error, Result, Zdd};
 
 impl Bdd {
@@ -35,6 +37,6 @@ fn convert<From: Diagram, To: Diagram>(from: &From, domain: &[u32]) -> Result<To
             "cannot convert: the diagram has variable {variable}, which is not in the domain"
         )));
     }
-    let diagram = from.engine().convert(from.operand(), From::KIND, domain)?;
+    let diagram = ops::convert(from.engine(), from.operand(), From::KIND, domain)?;
     Ok(from.context.wrap(diagram, false))
 }

@@ -3,7 +3,8 @@
 use std::fmt;
 
 use terrace_diagram::Kind;
-use terrace_sweep::{Engine, Operand};
+use terrace_sweep::Engine;
+use terrace_sweep::ops::{self, Operand};
 
 use crate::{Context, Error, Op, Result};
 
@@ -63,9 +64,13 @@ impl Handle {
 
     #[inline]
     pub(crate) fn apply<D: Diagram>(&self, op: Op, other: &D) -> Result<D> {
-        let (diagram, negated) =
-            self.engine()
-                .apply(D::KIND, op, self.operand(), self.beside(other.handle())?)?;
+        let (diagram, negated) = ops::apply(
+            self.engine(),
+            D::KIND,
+            op,
+            self.operand(),
+            self.beside(other.handle())?,
+        )?;
         Ok(self.context.wrap(diagram, negated))
     }
 }
@@ -143,9 +148,11 @@ macro_rules! diagram {
 
             /// Whether both mean the same. This may read from disk, so it is not `==`.
             pub fn equals(&self, other: &Self) -> $crate::Result<bool> {
-                self.0
-                    .engine()
-                    .equals(self.0.operand(), self.0.beside(&other.0)?)
+                terrace_sweep::ops::equals(
+                    self.0.engine(),
+                    self.0.operand(),
+                    self.0.beside(&other.0)?,
+                )
             }
         }
     };

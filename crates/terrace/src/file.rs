@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use em_primitives::Replacement;
 use terrace_diagram::Kind;
-use terrace_sweep::Loaded;
+use terrace_sweep::file;
+use terrace_sweep::file::Loaded;
 
 use crate::{AnyBundle, Bdd, Bundle, Context, Diagram, Result, Zdd};
 
@@ -28,7 +29,13 @@ impl<D: Diagram> Bundle<D> {
     /// Writes the diagrams, names and ids to a `.tdd` file, as [`Bdd::save`] does for one diagram.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let roots = self.roots().map(|(name, f)| (name, f.handle().operand()));
-        (self.context.engine()).save(path.as_ref(), (D::KIND, &self.labels), roots)
+        file::save(
+            self.context.engine(),
+            path.as_ref(),
+            D::KIND,
+            &self.labels,
+            roots,
+        )
     }
 }
 
@@ -72,7 +79,7 @@ impl Context {
     /// Nothing in the file is trusted: damage, a later version and diagrams that are not ordered
     /// and reduced each give an [`Error::File`](crate::Error::File) that says so.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<AnyBundle> {
-        let loaded = self.engine().load(path.as_ref(), None)?;
+        let loaded = file::load(self.engine(), path.as_ref(), None)?;
         Ok(match loaded.kind {
             Kind::Bdd => AnyBundle::Bdd(self.bundle(loaded)),
             Kind::Zdd => AnyBundle::Zdd(self.bundle(loaded)),
@@ -90,7 +97,9 @@ impl Context {
     }
 
     fn load_one<D: Diagram>(&self, path: &Path) -> Result<D> {
-        let (_, diagram) = self.engine().load(path, Some(D::KIND))?.roots.remove(0);
+        let (_, diagram) = file::load(self.engine(), path, Some(D::KIND))?
+            .roots
+            .remove(0);
         Ok(self.wrap(diagram, false))
     }
 

@@ -55,8 +55,10 @@ pub use num_rational::BigRational;
 pub use stats::Stats;
 pub use terrace_cuts::{Cuts, Granularity, Terminals};
 pub use terrace_diagram::file::{FileCause, FileError};
+pub use terrace_sweep::answers::{CountQueue, Samples};
+pub use terrace_sweep::ops::NodeId;
 pub use terrace_sweep::{
-    CountQueue, Error, Mode, Next, NodeId, Op, Operation, OperationStats, Plan, Result, Samples,
+    Error, Mode, Next, Op, Operation, OperationStats, Plan, Progress, Result, Strategy,
 };
 pub use zdd::Zdd;
 

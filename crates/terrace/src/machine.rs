@@ -3,6 +3,7 @@
 use std::ops::{Bound, RangeBounds};
 
 use terrace_diagram::Kind;
+use terrace_sweep::ops;
 
 use crate::variables::variable_count;
 use crate::{Bdd, Context, Diagram, Next, Record, Result, Zdd};
@@ -89,7 +90,7 @@ impl Context {
         step: impl Fn(&S, u32, bool) -> Next<S> + Sync,
     ) -> Result<D> {
         let positions = 0..variable_count(variables.len())?;
-        let diagram = self.engine().unfold(D::KIND, positions, start, step)?;
+        let diagram = ops::unfold(self.engine(), D::KIND, positions, start, step)?;
         let dense: D = self.wrap(diagram, false);
         dense
             .handle()

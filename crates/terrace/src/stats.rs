@@ -3,7 +3,7 @@
 use em_primitives::{Bytes, IoCounters};
 use terrace_sweep::{Engine, Tally};
 
-use crate::{Operation, OperationStats};
+use crate::{Operation, OperationStats, Progress};
 
 /// A snapshot of what a [`Context`](crate::Context) holds and has done. Sizes are in bytes.
 ///
@@ -24,6 +24,8 @@ pub struct Stats {
     memory: Bytes,
     peak_memory: Bytes,
     work: u64,
+    restarted_work: u64,
+    progress: Option<Progress>,
     largest_diagram: u64,
 }
 
@@ -36,6 +38,8 @@ impl Stats {
             memory: budget.used(),
             peak_memory: budget.peak(),
             work: engine.control().work(),
+            restarted_work: engine.restarted_work(),
+            progress: engine.progress(),
             largest_diagram: engine.store().largest_diagram(),
         }
     }
@@ -58,6 +62,27 @@ impl Stats {
     /// The requests and nodes that sweeps have handled. It grows while an operation runs.
     pub fn work(&self) -> u64 {
         self.work
+    }
+
+    /// The part of [`work`](Self::work) that was lost because an operation started again.
+    pub fn restarted_work(&self) -> u64 {
+        self.restarted_work
+    }
+
+    /// How many operations were planned as internal, and yet spilled a queue or table or started
+    /// again.
+    pub fn mispredicted_operations(&self) -> u64 {
+        self.total().mispredicted()
+    }
+
+    /// How many operations wrote to scratch space or evicted a diagram, or ran while another did.
+    pub fn spilled_operations(&self) -> u64 {
+        self.total().spilled()
+    }
+
+    /// Where a streaming sweep has got to, if one is running.
+    pub fn progress(&self) -> Option<Progress> {
+        self.progress
     }
 
     /// The memory in use.

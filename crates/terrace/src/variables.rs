@@ -1,6 +1,7 @@
 //! Sets and maps of variables, as operations need them.
 
 use std::fmt::Debug;
+use terrace_sweep::ops;
 
 use crate::diagram::Handle;
 use crate::sorted_set::SortedSet;
@@ -57,7 +58,7 @@ impl Handle {
     pub(crate) fn relabel<D: Diagram>(&self, rename: impl Fn(u32) -> u32 + Sync) -> Result<D> {
         let changes = self.find_variable(|variable| rename(variable) != variable)?;
         let diagram = match changes {
-            Some(_) => self.engine().relabel(&self.diagram, rename)?,
+            Some(_) => ops::relabel(self.engine(), &self.diagram, &rename)?,
             None => self.diagram.clone(),
         };
         Ok(self.context.wrap(diagram, self.is_negated()))

@@ -51,6 +51,20 @@ pub fn bdd_apply(
         arc_pairs(f_two, g_two).min(pair::cut_by_count(f.nodes(), left, g.nodes(), right)),
         pair::width(f_one, f.width(), g_one, g.width()).min(sources_of(all_arcs)),
     )
+    .with_nodes(pair::state_pairs(f.nodes(), left, g.nodes(), right))
+}
+
+/// The generalised cofactor of `f` by the BDD `care`: twice the arcs of a product in which both
+/// terminals of `f` and False of `care` shortcut.
+///
+/// # Why
+///
+/// The sweep has a part of that product's requests. Where one branch of `care` is False, it sends
+/// the other branch's request along both arcs, so no request is sent more than twice as often.
+#[inline]
+pub fn constrain(f: &Cuts, care: &Cuts, granularity: Granularity) -> Bound {
+    let product = bdd_apply(f, care, Terminals::Neither, Terminals::True, granularity);
+    Bound::new(product.queue.saturating_mul(2), u64::MAX, product.width).with_nodes(product.nodes)
 }
 
 /// Any function of any number of BDDs, computed in one sweep over tuples of their nodes.
@@ -72,7 +86,10 @@ pub fn product(operands: &[Cuts], granularity: Granularity) -> Bound {
         let operand = operand.seen_at(granularity);
         (times(one, operand.one_level), times(two, operand.two_level))
     });
+    let states =
+        |nodes: u64, operand: &Cuts| nodes.saturating_mul(operand.nodes().saturating_add(2));
     Bound::new(one_level, two_level, sources_of(one_level))
+        .with_nodes(operands.iter().fold(1, states))
 }
 
 /// If `f` then `g` else `h`, on BDDs: the [`product`] of the three.

@@ -62,16 +62,17 @@ fn largest(
     mut g: Walk<impl Iterator<Item = (u32, LevelArcs)>>,
     mut queue_at: impl FnMut(Operand, Operand) -> u64,
 ) -> Bound {
-    let (mut queue, mut width) = (0, 0);
+    let (mut queue, mut width, mut total) = (0, 0, 0_u64);
     while let Some(variable) = f.next_variable().into_iter().chain(g.next_variable()).min() {
         let (f_above, g_above) = (f.operand(), g.operand());
         let waiting = queue_at(f_above, g_above);
         let nodes = pair::width(f_above, f.pass(variable), g_above, g.pass(variable));
         queue = queue.max(waiting);
         width = width.max(nodes.min(waiting));
+        total = total.saturating_add(nodes.min(waiting));
     }
     let by_count = pair::cut_by_count(f.nodes, f.terminals, g.nodes, g.terminals);
-    Bound::new(queue, by_count, width)
+    Bound::new(queue, by_count, width).with_nodes(total.min(by_count))
 }
 
 /// An operand on its way down.

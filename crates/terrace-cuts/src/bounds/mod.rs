@@ -29,10 +29,11 @@ mod pair;
 mod single;
 mod zdd;
 
-pub use bdd::{bdd_apply, ite, product, quantify_one};
+pub use bdd::{bdd_apply, constrain, ite, product, quantify_one};
 pub use by_level::{bdd_apply_by_level, zdd_apply_by_level};
 pub use single::{
-    cut_from_nodes, reduce, traverse, two_level_from_one_level, two_level_from_reduce,
+    cut_from_nodes, isomorphism, reduce, rewire, traverse, traverse_by_count,
+    two_level_from_one_level, two_level_from_reduce,
 };
 pub use zdd::{zdd_apply, zdd_filter};
 
@@ -42,6 +43,7 @@ pub struct Bound {
     queue: u64,
     node_queue: u64,
     width: u64,
+    nodes: u64,
 }
 
 impl Bound {
@@ -54,7 +56,31 @@ impl Bound {
             queue,
             node_queue: node_queue.min(two_level_from_one_level(queue, queue)),
             width: width.min(queue),
+            nodes: u64::MAX,
         }
+    }
+
+    #[inline]
+    const fn with_nodes(self, nodes: u64) -> Self {
+        Self { nodes, ..self }
+    }
+
+    /// A bound for a sweep that has either this one or `other`.
+    #[inline]
+    #[must_use]
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            queue: self.queue.max(other.queue),
+            node_queue: self.node_queue.max(other.node_queue),
+            width: self.width.max(other.width),
+            nodes: self.nodes.max(other.nodes),
+        }
+    }
+
+    /// The most distinct requests in all, if the sweep has that many `levels`.
+    #[inline]
+    pub fn nodes(&self, levels: u64) -> u64 {
+        self.nodes.min(self.width.saturating_mul(levels))
     }
 
     /// The most requests that wait between two levels: the 1-level cut of the result's internal

@@ -44,7 +44,7 @@ pub(super) fn arc_pairs(f: Operand, g: Operand) -> u64 {
 
 /// The pairs of one node or live terminal from each operand, without those of two terminals.
 #[inline]
-fn state_pairs(f_nodes: u64, left: Terminals, g_nodes: u64, right: Terminals) -> u64 {
+pub(super) fn state_pairs(f_nodes: u64, left: Terminals, g_nodes: u64, right: Terminals) -> u64 {
     let with_node_of_g = f_nodes.saturating_add(left.count()).saturating_mul(g_nodes);
     with_node_of_g.saturating_add(f_nodes.saturating_mul(right.count()))
 }

@@ -1,7 +1,7 @@
 //! Bounds that concern one diagram, a BDD or a ZDD alike.
 
 use super::Bound;
-use crate::{CutSizes, Cuts, Granularity};
+use crate::{CutSizes, Cuts, Granularity, Terminals};
 
 /// A sweep along the arcs of one diagram: counting, copying, restricting.
 ///
@@ -10,7 +10,38 @@ use crate::{CutSizes, Cuts, Granularity};
 #[inline]
 pub fn traverse(f: &Cuts, granularity: Granularity) -> Bound {
     let f = f.seen_at(granularity);
-    Bound::new(f.one_level.internal(), f.two_level.internal(), f.width())
+    Bound::new(f.one_level.internal(), f.two_level.internal(), f.width()).with_nodes(f.nodes())
+}
+
+/// A sweep along the arcs of a diagram of which only the `nodes` and the `width` are known, as of
+/// one that is not reduced yet.
+#[inline]
+pub fn traverse_by_count(nodes: u64, width: u64) -> Bound {
+    Bound::new(u64::MAX, cut_from_nodes(nodes, 1), width).with_nodes(nodes)
+}
+
+/// A sweep that stops every arc of `f` at some chosen levels, and may there send it along both
+/// branches: changing the elements of a ZDD, or converting between BDDs and ZDDs.
+///
+/// A request pairs a pointer of `f` with the next chosen level. An arc of `f` that crosses a
+/// boundary is one such request, or two where a level has doubled it. One more may be at False.
+#[inline]
+pub fn rewire(f: &Cuts, granularity: Granularity) -> Bound {
+    let arcs = f
+        .seen_at(granularity)
+        .one_level(Terminals::Both)
+        .saturating_add(1);
+    Bound::new(arcs.saturating_mul(2), u64::MAX, arcs)
+}
+
+/// A sweep that follows `f` and another diagram in step, until their shapes differ.
+///
+/// Until then, the requests are the arcs of `f`. The level on which it shows may have a distinct
+/// request for each arc into it, and sends two for each.
+#[inline]
+pub fn isomorphism(f: &Cuts, granularity: Granularity) -> Bound {
+    let arcs = f.seen_at(granularity).one_level.internal();
+    Bound::new(arcs.saturating_mul(2), u64::MAX, arcs).with_nodes(f.nodes().saturating_add(arcs))
 }
 
 /// Reducing the result of a top-down sweep whose queue held at most `peak` requests between levels.

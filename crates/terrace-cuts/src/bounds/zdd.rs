@@ -48,6 +48,7 @@ pub fn zdd_apply(
         node_queue,
         pair::width(f_one, f.width(), g_one, g.width()),
     )
+    .with_nodes(pair::state_pairs(f.nodes(), left, g.nodes(), right))
 }
 
 #[inline]
@@ -95,4 +96,10 @@ pub fn zdd_filter(family: &Cuts, filter: &Cuts, granularity: Granularity) -> Bou
         u64::MAX,
         u64::MAX,
     )
+    .with_nodes(pair::state_pairs(
+        family.nodes(),
+        Terminals::True,
+        filter.nodes(),
+        Terminals::Both,
+    ))
 }

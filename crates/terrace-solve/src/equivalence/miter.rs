@@ -5,15 +5,12 @@ use terrace_formats::{Circuit, Latch, Port};
 
 use super::Equivalence;
 use super::pairing::starts_by_function;
-use super::simulation::Simulator;
+use super::simulation::{Simulator, Witness};
 use crate::charged::{Table, optional};
 use crate::logic::{Evaluation, Graph, Logic, Schedule, Signal};
 use crate::order::sinks;
 use crate::race::Race;
 use crate::{Error, Result};
-
-/// A point at which the circuits differ, and the values of the sources for which they do.
-pub(super) type Witness = (usize, Table<bool>);
 
 pub(super) struct Miter {
     pub(super) graph: Graph,
@@ -103,7 +100,7 @@ impl Miter {
 
         let start = |levels| Ok((Evaluation::new(ctx, &schedule)?, levels));
         let mut race = Race::new(ctx, orders.into_iter().map(start))?;
-        let mut simulator = Simulator::new(self);
+        let mut simulator = Simulator::new(&self.graph, self.sources, &self.points);
         let mut done = 0;
         loop {
             let simulated = simulator.keep_up(ctx, race.allowance(), &open[done..]);

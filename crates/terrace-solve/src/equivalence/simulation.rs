@@ -4,8 +4,8 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use terrace::{Context, Result};
 
-use super::miter::{Miter, Witness};
 use crate::charged::Table;
+use crate::logic::{Graph, Signal};
 
 /// Batches of 64 assignments before the first diagram is built.
 const FIRST_BATCHES: u64 = 16;
@@ -15,17 +15,25 @@ const NODES_PER_WORK: u64 = 1;
 /// The rarer value of a source comes once in up to 2 to the power of this many assignments.
 const MAX_SKEW: u64 = 6;
 
+/// A point at which the circuits differ, and the values of the sources for which they do.
+pub(super) type Witness = (usize, Table<bool>);
+
 pub(super) struct Simulator<'a> {
-    miter: &'a Miter,
+    graph: &'a Graph,
+    sources: usize,
+    /// For each point: its signal in each circuit, and where a difference counts.
+    points: &'a [[Signal; 3]],
     /// Seeded, so that the same files give the same counterexample.
     random: ChaCha8Rng,
     batches: u64,
 }
 
 impl<'a> Simulator<'a> {
-    pub(super) fn new(miter: &'a Miter) -> Self {
+    pub(super) fn new(graph: &'a Graph, sources: usize, points: &'a [[Signal; 3]]) -> Self {
         Self {
-            miter,
+            graph,
+            sources,
+            points,
             random: ChaCha8Rng::seed_from_u64(0),
             batches: 0,
         }
@@ -38,12 +46,12 @@ impl<'a> Simulator<'a> {
         work: u64,
         open: &[u32],
     ) -> Result<Option<Witness>> {
-        let Miter { graph, points, .. } = self.miter;
+        let (graph, points) = (self.graph, self.points);
         let batches = FIRST_BATCHES + work / graph.len() as u64 * NODES_PER_WORK;
         if self.batches >= batches || open.is_empty() {
             return Ok(None);
         }
-        let mut sources = Table::filled(ctx, 0, self.miter.sources)?;
+        let mut sources = Table::filled(ctx, 0, self.sources)?;
         let mut nodes = Table::filled(ctx, 0, graph.len())?;
         while self.batches < batches {
             ctx.check_limits()?;

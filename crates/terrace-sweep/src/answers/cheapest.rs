@@ -4,9 +4,12 @@ use em_primitives::{Bytes, Sequence};
 use terrace_diagram::{Kind, Rank};
 
 use super::fold::{from_words, skipped, to_words};
+use super::query;
 use super::weighted::{Weight, Weighted};
 use super::window::{Window, position};
-use crate::{Engine, Error, Operand, Result};
+use crate::ops::Operand;
+use crate::sweep::Engine;
+use crate::{Error, Result};
 
 /// A sum of at most 2^32 costs of 64 bits, which cannot overflow.
 #[derive(Clone, Copy, PartialEq)]
@@ -39,50 +42,48 @@ impl Weight for Cost {
     }
 }
 
-impl Engine {
-    /// The least cost over the variables that have nodes, and the true variables of the least
-    /// solution with that cost. `costs` has that of true for each level, from the bottom.
-    pub fn cheapest(
-        &self,
-        kind: Kind,
-        f: Operand<'_>,
-        costs: &[i64],
-    ) -> Result<Option<(i128, Vec<u32>)>> {
-        if f.value() == Some(false) {
-            return Ok(None);
-        }
-        self.query(f, |query| {
-            let _solution = query
-                .storage
-                .budget()
-                .reserve(Bytes::of::<u64>(costs.len() as u64))?;
-            let weights: Vec<_> = costs
-                .iter()
-                .map(|&cost| [Cost(0), Cost(cost.into())])
-                .collect();
-            let mut algebra = Weighted::new(query, kind, &weights)?;
-            algebra.high_matters = Some(Sequence::new(query.storage));
-            let Cost(total) = Cost::read(&query.fold(&mut algebra)?);
-            let Some(choices) = algebra.high_matters.take() else {
-                return Err(Error::BrokenInvariant("the fold kept no choices"));
-            };
-
-            let (levels, mut ptr) = (query.reader.levels(), f.diagram.root());
-            let (mut nodes, mut window) = (Window::new(query.storage), Window::new(query.storage));
-            let mut chosen = Vec::new();
-            for (height, level) in levels.iter().enumerate().rev() {
-                let value = if skipped(Rank::of_level(height + 1), ptr) > 0 {
-                    kind == Kind::Bdd && costs[height] < 0
-                } else {
-                    let node = nodes.node(&query.reader, ptr)?;
-                    let high = window.get(&choices, position(levels, ptr))? == 1;
-                    ptr = if high { node.high } else { node.low };
-                    high
-                };
-                chosen.extend(value.then_some(level.variable.0));
-                query.job.advance(1)?;
-            }
-            Ok(Some((total, chosen)))
-        })
+/// The least cost over the variables that have nodes, and the true variables of the least
+/// solution with that cost. `costs` has that of true for each level, from the bottom.
+pub fn cheapest(
+    engine: &Engine,
+    kind: Kind,
+    f: Operand<'_>,
+    costs: &[i64],
+) -> Result<Option<(i128, Vec<u32>)>> {
+    if f.value() == Some(false) {
+        return Ok(None);
     }
+    query(engine, f, Cost::work(&[]), |query| {
+        let _solution = query
+            .storage
+            .budget()
+            .reserve(Bytes::of::<u64>(costs.len() as u64))?;
+        let weights: Vec<_> = costs
+            .iter()
+            .map(|&cost| [Cost(0), Cost(cost.into())])
+            .collect();
+        let mut algebra = Weighted::new(query, kind, &weights)?;
+        algebra.high_matters = Some(Sequence::new(query.storage));
+        let Cost(total) = Cost::read(&query.fold(&mut algebra)?);
+        let Some(choices) = algebra.high_matters.take() else {
+            return Err(Error::BrokenInvariant("the fold kept no choices"));
+        };
+
+        let (levels, mut ptr) = (query.reader.levels(), f.diagram.root());
+        let (mut nodes, mut window) = (Window::new(query.storage), Window::new(query.storage));
+        let mut chosen = Vec::new();
+        for (height, level) in levels.iter().enumerate().rev() {
+            let value = if skipped(Rank::of_level(height + 1), ptr) > 0 {
+                kind == Kind::Bdd && costs[height] < 0
+            } else {
+                let node = nodes.node(&query.reader, ptr)?;
+                let high = window.get(&choices, position(levels, ptr))? == 1;
+                ptr = if high { node.high } else { node.low };
+                high
+            };
+            chosen.extend(value.then_some(level.variable.0));
+            query.job.advance(1)?;
+        }
+        Ok(Some((total, chosen)))
+    })
 }

@@ -1,13 +1,16 @@
 //! Exact counts: in 128 bits if they fit, and otherwise in as many words as each node needs.
 
-use em_primitives::{Buffer, Sequence, Storage};
+use em_primitives::{Buffer, Bytes, Sequence, Storage};
 use num_bigint::BigUint;
 use terrace_diagram::{Kind, Node, Ptr, Rank};
 
-use super::Query;
 use super::fold::{Algebra, from_words, skipped, to_words};
 use super::window::Window;
-use crate::{Engine, Operand, Result};
+use super::{Query, query};
+use crate::Result;
+use crate::ops::Operand;
+use crate::plan::Work;
+use crate::sweep::Engine;
 
 /// How often the solutions under `child` double on the way up to a node of `rank`.
 #[inline(always)]
@@ -138,6 +141,14 @@ fn add_shifted(sum: &mut Buffer<u64>, term: &[u64], shift: usize) -> Result<()> 
     Ok(())
 }
 
+/// No count has more bits than `f` has levels.
+pub(super) fn wide_count(f: Operand<'_>) -> Work {
+    Work::Fold {
+        value: Bytes::of::<u64>(f.diagram.depth() as u64 / 64 + 1),
+        is_exact: false,
+    }
+}
+
 impl Query<'_, '_> {
     pub(super) fn count_wide(
         &mut self,
@@ -149,18 +160,22 @@ impl Query<'_, '_> {
     }
 }
 
-impl Engine {
-    /// The sets of a ZDD, or the models of a BDD over the variables that it depends on. Counted as
-    /// a ZDD, any diagram gives its paths to the true terminal.
-    pub fn count(&self, kind: Kind, f: Operand<'_>) -> Result<BigUint> {
-        if let Some(value) = f.value() {
-            return Ok(u8::from(value).into());
-        }
-        self.query(f, |query| {
-            match from_words(&query.fold(&mut Narrow { kind, sum: [0; 2] })?) {
-                u128::MAX => query.count_wide(kind, None),
-                count => Ok(count.into()),
-            }
-        })
+/// The sets of a ZDD, or the models of a BDD over the variables that it depends on. Counted as
+/// a ZDD, any diagram gives its paths to the true terminal.
+pub fn count(engine: &Engine, kind: Kind, f: Operand<'_>) -> Result<BigUint> {
+    if let Some(value) = f.value() {
+        return Ok(u8::from(value).into());
+    }
+    let narrow = Work::Fold {
+        value: Bytes::of::<u128>(1),
+        is_exact: true,
+    };
+    match from_words(&query(engine, f, narrow, |query| {
+        query.fold(&mut Narrow { kind, sum: [0; 2] })
+    })?) {
+        u128::MAX => query(engine, f, wide_count(f), |query| {
+            query.count_wide(kind, None)
+        }),
+        count => Ok(count.into()),
     }
 }

@@ -3,8 +3,12 @@
 use em_primitives::PriorityQueue;
 use terrace_diagram::Ptr;
 
+use super::query;
 use super::window::Window;
-use crate::{Engine, Operand, Result};
+use crate::Result;
+use crate::ops::Operand;
+use crate::plan::Work;
+use crate::sweep::Engine;
 
 /// How full the priority queue of a top-down count became, and how full it could have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,35 +35,33 @@ impl CountQueue {
     }
 }
 
-impl Engine {
-    /// Counts paths from the root down, node by node, with one request for each arc to a node.
-    pub fn count_queue(&self, f: Operand<'_>) -> Result<CountQueue> {
-        self.query(f, |query| {
-            let mut queue = PriorityQueue::new(query.storage, query.share()?);
-            let (mut window, mut paths) = (Window::new(query.storage), 0_u64);
-            let mut send = |queue: &mut PriorityQueue<[u64; 2]>, target: Ptr, ways: u64| {
-                match target.value() {
-                    // Inverting the pointer puts the highest node first.
-                    None => return queue.push([!target.to_bits(), ways]),
-                    Some(value) if value != f.negated => paths = paths.saturating_add(ways),
-                    Some(_) => {}
-                }
-                Ok(())
-            };
-            send(&mut queue, f.diagram.root(), 1)?;
-            while let Some([key, mut ways]) = queue.pop()? {
-                while let Some([_, more]) = queue.peek().filter(|request| request[0] == key) {
-                    queue.pop()?;
-                    ways = ways.saturating_add(more);
-                }
-                let node = window.node(&query.reader, Ptr::from_bits(!key))?;
-                send(&mut queue, node.low, ways)?;
-                send(&mut queue, node.high, ways)?;
-                query.job.advance(1)?;
+/// Counts paths from the root down, node by node, with one request for each arc to a node.
+pub fn count_queue(engine: &Engine, f: Operand<'_>) -> Result<CountQueue> {
+    query(engine, f, Work::Scan, |query| {
+        let mut queue = PriorityQueue::new(query.storage, query.share()?);
+        let (mut window, mut paths) = (Window::new(query.storage), 0_u64);
+        let mut send = |queue: &mut PriorityQueue<[u64; 2]>, target: Ptr, ways: u64| {
+            match target.value() {
+                // Inverting the pointer puts the highest node first.
+                None => return queue.push([!target.to_bits(), ways]),
+                Some(value) if value != f.negated => paths = paths.saturating_add(ways),
+                Some(_) => {}
             }
-            let (peak, bound) = (queue.peak_len(), query.bound.node_queue());
-            query.job.note_queue(peak, bound);
-            Ok(CountQueue { peak, bound, paths })
-        })
-    }
+            Ok(())
+        };
+        send(&mut queue, f.diagram.root(), 1)?;
+        while let Some([key, mut ways]) = queue.pop()? {
+            while let Some([_, more]) = queue.peek().filter(|request| request[0] == key) {
+                queue.pop()?;
+                ways = ways.saturating_add(more);
+            }
+            let node = window.node(&query.reader, Ptr::from_bits(!key))?;
+            send(&mut queue, node.low, ways)?;
+            send(&mut queue, node.high, ways)?;
+            query.job.advance(1)?;
+        }
+        let (peak, bound) = (queue.peak_len(), query.bound.node_queue());
+        query.job.note_queue(peak, bound);
+        Ok(CountQueue { peak, bound, paths })
+    })
 }

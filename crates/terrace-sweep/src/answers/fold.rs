@@ -1,16 +1,15 @@
-//! The bottom-up fold, and the choice of where its values wait for their parents.
+//! The bottom-up fold. The plan says where its values wait for their parents.
 //!
 //! 1. A small diagram has a plain array with a slot for each node.
 //! 2. Otherwise each level has an array, which is freed when the last arc into it has been read.
 //! 3. If those do not fit, each value is sent up its arcs through a priority queue.
 
-use em_primitives::Bytes;
 use terrace_diagram::{Node, Ptr, Rank};
 
 use super::Query;
 use super::window::position;
 use crate::Result;
-use crate::plan::COVERED_BY_HEADROOM;
+use crate::plan::{Demand, Guarantee, Strategy, Work};
 
 /// How the value of a node follows from those of its children. A value is a slice of words.
 pub(super) trait Algebra {
@@ -50,12 +49,20 @@ impl Query<'_, '_> {
         if let Some(value) = self.f.value() {
             return Ok(A::leaf(value).to_vec());
         }
-        if let Some(root) = self.fold_small(algebra)? {
+        let plan = *self.job.plan();
+        let root = match (plan.strategy(), plan.guarantee) {
+            (_, Guarantee::None) => return self.fold_queued(algebra),
+            (Strategy::Compact, _) => self.fold_small(algebra)?,
+            _ => self.fold_live(algebra)?,
+        };
+        if let Some(root) = root {
             return Ok(root);
         }
-        if let Some(root) = self.fold_live(algebra)? {
-            return Ok(root);
-        }
+        self.job.restart(&Demand {
+            work: Work::Scan,
+            operands: &[],
+            bound: &|_| Some(self.bound),
+        })?;
         algebra.restart();
         self.fold_queued(algebra)
     }
@@ -72,9 +79,6 @@ impl Query<'_, '_> {
             return Ok(None);
         };
         let len = (Rank::TERMINALS + nodes.len()) * words;
-        if !self.job.plan().internal || Bytes::of::<u64>(len as u64) > COVERED_BY_HEADROOM / 4 {
-            return Ok(None);
-        }
         let (levels, mut values) = (self.reader.levels(), Vec::with_capacity(len));
         for leaf in self.leaves::<A>() {
             values.extend_from_slice(leaf);

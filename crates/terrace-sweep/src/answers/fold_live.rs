@@ -59,7 +59,7 @@ struct Finished {
 impl Query<'_, '_> {
     /// The value of the root, or `None` if memory ran out.
     pub(super) fn fold_live<A: Algebra>(&mut self, algebra: &mut A) -> Result<Option<Vec<u64>>> {
-        let (levels, budget) = (self.reader.levels(), self.storage.budget());
+        let (levels, budget) = (self.reader.levels(), self.job.queues.budget());
         let ranks = Rank::TERMINALS + levels.len();
         let Some(_headers) = budget.try_reserve(Bytes::of::<(Finished, usize)>(ranks as u64))
         else {

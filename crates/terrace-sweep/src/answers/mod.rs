@@ -15,18 +15,23 @@ mod weighted;
 mod wide_float;
 mod window;
 
-pub use count_queue::CountQueue;
+pub use cheapest::cheapest;
+pub use count::count;
+pub use count_queue::{CountQueue, count_queue};
 pub use paths::Paths;
-pub use sample::Samples;
+pub use sample::{Samples, sample};
+pub use weighted::{weigh_floats, weigh_integers};
 pub use wide_float::WideFloat;
 
 use em_primitives::{Bytes, Storage};
 use terrace_cuts::bounds::{self, Bound};
 use terrace_diagram::Reader;
 
-use crate::plan::Demand;
-use crate::runtime::job::Job;
-use crate::{Engine, Operand, Operation, Result};
+use crate::Result;
+use crate::ops::Operand;
+use crate::plan::Work;
+use crate::runtime::{Job, Operation};
+use crate::sweep::Engine;
 
 /// One running question about one diagram.
 struct Query<'a, 'job> {
@@ -37,32 +42,23 @@ struct Query<'a, 'job> {
     bound: Bound,
 }
 
-impl Engine {
-    #[inline]
-    fn query<R: Send>(
-        &self,
-        f: Operand<'_>,
-        body: impl FnOnce(&mut Query<'_, '_>) -> Result<R> + Send,
-    ) -> Result<R> {
-        let bound = bounds::traverse(f.diagram.cuts(), self.settings().granularity);
-        let plan = self.plan(Demand {
-            queue: bound.node_queue(),
-            width: bound.width(),
-            request: Bytes::of::<u128>(1),
-            // There is one queue for all levels, and one thread.
-            depth: 1,
-            likely_width: 0,
-        });
-        self.run(Operation::Query, plan, |job, workspace| {
-            body(&mut Query {
-                job,
-                storage: &workspace.queues,
-                f,
-                reader: f.diagram.reader()?,
-                bound,
-            })
+#[inline]
+fn query<R>(
+    engine: &Engine,
+    f: Operand<'_>,
+    work: Work,
+    body: impl FnOnce(&mut Query<'_, '_>) -> Result<R>,
+) -> Result<R> {
+    let bound = bounds::traverse(f.diagram.cuts(), engine.settings().granularity);
+    engine.read(Operation::Query, f.diagram, work, |job, _, reader| {
+        body(&mut Query {
+            job,
+            storage: engine.storage(),
+            f,
+            reader,
+            bound,
         })
-    }
+    })
 }
 
 impl Query<'_, '_> {

@@ -3,7 +3,9 @@
 use em_primitives::Buffer;
 use terrace_diagram::{Kind, Ptr};
 
-use crate::{Engine, Operand, Result};
+use crate::Result;
+use crate::ops::Operand;
+use crate::sweep::Engine;
 
 /// One decision of the current path.
 #[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]

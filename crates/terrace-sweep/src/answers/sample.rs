@@ -12,10 +12,12 @@ use rand::{RngCore, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use terrace_diagram::{Kind, Ptr};
 
-use super::Query;
-use super::count::{LowCounts, doublings};
+use super::count::{LowCounts, doublings, wide_count};
 use super::window::{Window, position};
-use crate::{Engine, Operand, Result};
+use super::{Query, query};
+use crate::Result;
+use crate::ops::Operand;
+use crate::sweep::Engine;
 
 /// Random solutions, each as its true variables in ascending order.
 ///
@@ -117,38 +119,38 @@ impl Query<'_, '_> {
     }
 }
 
-impl Engine {
-    /// Draws `count` independent solutions over `variables`, which are ascending and include the
-    /// support, or none if there is none.
-    pub fn sample(
-        &self,
-        kind: Kind,
-        f: Operand<'_>,
-        variables: &[u32],
-        count: usize,
-        seed: u64,
-    ) -> Result<Samples> {
-        let count = if f.value() == Some(false) { 0 } else { count };
-        let budget = self.storage().budget();
-        let mut samples = Samples {
-            variables: Buffer::new(budget),
-            bits: Buffer::new(budget),
-            unread: 0..count,
-        };
-        if count == 0 {
-            return Ok(samples);
-        }
-        samples.variables.resize_for_overwrite(variables.len())?;
-        samples.variables.copy_from_slice(variables);
-        let words = count.saturating_mul(variables.len()).div_ceil(64);
-        samples.bits.resize_for_overwrite(words)?;
-        let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        match kind {
-            // These bits stay where a variable has no node.
-            Kind::Bdd => samples.bits.fill_with(|| rng.next_u64()),
-            Kind::Zdd => samples.bits.fill(0),
-        }
-        self.query(f, |query| query.draw(kind, &mut samples, &mut rng))?;
-        Ok(samples)
+/// Draws `count` independent solutions over `variables`, which are ascending and include the
+/// support, or none if there is none.
+pub fn sample(
+    engine: &Engine,
+    kind: Kind,
+    f: Operand<'_>,
+    variables: &[u32],
+    count: usize,
+    seed: u64,
+) -> Result<Samples> {
+    let count = if f.value() == Some(false) { 0 } else { count };
+    let budget = engine.storage().budget();
+    let mut samples = Samples {
+        variables: Buffer::new(budget),
+        bits: Buffer::new(budget),
+        unread: 0..count,
+    };
+    if count == 0 {
+        return Ok(samples);
     }
+    samples.variables.resize_for_overwrite(variables.len())?;
+    samples.variables.copy_from_slice(variables);
+    let words = count.saturating_mul(variables.len()).div_ceil(64);
+    samples.bits.resize_for_overwrite(words)?;
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    match kind {
+        // These bits stay where a variable has no node.
+        Kind::Bdd => samples.bits.fill_with(|| rng.next_u64()),
+        Kind::Zdd => samples.bits.fill(0),
+    }
+    query(engine, f, wide_count(f), |query| {
+        query.draw(kind, &mut samples, &mut rng)
+    })?;
+    Ok(samples)
 }

@@ -6,8 +6,11 @@ use terrace_diagram::{Kind, Node, Ptr, Rank};
 
 use super::count::from_digits;
 use super::fold::{Algebra, skipped};
-use super::{Query, WideFloat};
-use crate::{Engine, Operand, Result};
+use super::{Query, WideFloat, query};
+use crate::Result;
+use crate::ops::Operand;
+use crate::plan::Work;
+use crate::sweep::Engine;
 
 /// A commutative semiring whose elements can be stored as words.
 pub(super) trait Weight: Clone + PartialEq {
@@ -23,6 +26,16 @@ pub(super) trait Weight: Clone + PartialEq {
     /// The memory that it owns elsewhere.
     fn heap(&self) -> Bytes {
         Bytes::ZERO
+    }
+
+    /// The fold with these `weights`. No value has more digits than all of them together.
+    fn work(weights: &[[Self; 2]]) -> Work {
+        let digits = || weights.iter().flatten().map(Self::heap).sum::<Bytes>() + Bytes::new(16);
+        let value = Self::WORDS.map_or_else(digits, |words| Bytes::of::<u64>(words as u64));
+        Work::Fold {
+            value,
+            is_exact: Self::WORDS.is_some(),
+        }
     }
 }
 
@@ -87,7 +100,7 @@ impl<'a, W: Weight> Weighted<'a, W> {
             };
         }
         for parent in (1..depth).rev() {
-            query.job.engine.control().check()?;
+            query.job.runtime.control().check()?;
             skips[parent] = skips[2 * parent].times(&skips[2 * parent + 1]);
         }
         Ok(Self {
@@ -153,37 +166,30 @@ impl<W: Weight> Algebra for Weighted<'_, W> {
     }
 }
 
-impl Engine {
-    /// The weighted count over the variables that have nodes. `weights` has those of false and
-    /// true for each level, from the bottom.
-    pub fn weigh_floats(
-        &self,
-        kind: Kind,
-        f: Operand<'_>,
-        weights: &[[WideFloat; 2]],
-    ) -> Result<WideFloat> {
-        self.weigh(kind, f, weights)
-    }
+/// The weighted count over the variables that have nodes. `weights` has those of false and
+/// true for each level, from the bottom.
+pub fn weigh_floats(
+    engine: &Engine,
+    kind: Kind,
+    f: Operand<'_>,
+    weights: &[[WideFloat; 2]],
+) -> Result<WideFloat> {
+    weigh(engine, kind, f, weights)
+}
 
-    /// Like [`weigh_floats`](Self::weigh_floats), but exact.
-    pub fn weigh_integers(
-        &self,
-        kind: Kind,
-        f: Operand<'_>,
-        weights: &[[BigInt; 2]],
-    ) -> Result<BigInt> {
-        self.weigh(kind, f, weights)
-    }
+/// Like [`weigh_floats`](weigh_floats), but exact.
+pub fn weigh_integers(
+    engine: &Engine,
+    kind: Kind,
+    f: Operand<'_>,
+    weights: &[[BigInt; 2]],
+) -> Result<BigInt> {
+    weigh(engine, kind, f, weights)
+}
 
-    fn weigh<W: Weight + Send + Sync>(
-        &self,
-        kind: Kind,
-        f: Operand<'_>,
-        weights: &[[W; 2]],
-    ) -> Result<W> {
-        self.query(f, |query| {
-            let mut algebra = Weighted::new(query, kind, weights)?;
-            Ok(W::read(&query.fold(&mut algebra)?))
-        })
-    }
+fn weigh<W: Weight>(engine: &Engine, kind: Kind, f: Operand<'_>, weights: &[[W; 2]]) -> Result<W> {
+    query(engine, f, W::work(weights), |query| {
+        let mut algebra = Weighted::new(query, kind, weights)?;
+        Ok(W::read(&query.fold(&mut algebra)?))
+    })
 }

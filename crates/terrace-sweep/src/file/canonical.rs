@@ -15,7 +15,7 @@ use bytemuck::{Pod, Zeroable};
 use em_primitives::{Bytes, LevelQueue, Sequence, Sorter, Storage};
 use terrace_diagram::{Level, Node, NodeStream, Ptr, Rank, Reader};
 
-use crate::runtime::job::Job;
+use crate::runtime::Job;
 use crate::{Error, Result};
 
 /// An arc: its target, and its place in the list.
@@ -38,10 +38,11 @@ struct Member {
 pub(super) fn canonical_arcs(
     job: &mut Job<'_>,
     mut reader: Reader<'_>,
-    (root, negated): (Ptr, bool),
+    root: Ptr,
+    negated: bool,
     mut emit: impl FnMut(Ptr) -> Result<()>,
 ) -> Result<()> {
-    let storage = job.engine.storage();
+    let storage = job.runtime.storage();
     let share = make_room(storage, &mut reader)? / 6;
     let mut list = Sorter::by_key(storage, share * 3, |&[_, place]: &Link| place).parallel(false);
     let mut queue = LevelQueue::<Link>::new(storage, share);
@@ -52,7 +53,7 @@ pub(super) fn canonical_arcs(
         let position = root.rank().level() - depth as usize;
         let (level, rank) = (&reader.levels()[position], Rank::of_level(position));
         let mut count = 0;
-        for member in in_order(job, share, (&reader, level), arcs)? {
+        for member in in_order(job, share, &reader, level, arcs)? {
             job.advance(1)?;
             let Member { key, content } = member?;
             if key & 1 == 1 {
@@ -97,10 +98,11 @@ fn make_room(storage: &Storage, reader: &mut Reader<'_>) -> Result<Bytes> {
 fn in_order(
     job: &mut Job<'_>,
     share: Bytes,
-    (reader, level): (&Reader<'_>, &Level),
+    reader: &Reader<'_>,
+    level: &Level,
     arcs: Sequence<Link>,
 ) -> Result<impl Iterator<Item = em_primitives::Result<Member>> + use<>> {
-    let storage = job.engine.storage();
+    let storage = job.runtime.storage();
     let mut by_target = Sorter::<Link>::new(storage, share).parallel(false);
     for arc in arcs.into_reader()? {
         job.advance(1)?;

@@ -9,8 +9,11 @@ use terrace_diagram::file::{Failure, FileError, FileReader, FileWriter, Labels};
 use terrace_diagram::{Diagram, Kind, Ptr};
 
 use self::canonical::canonical_arcs;
-use crate::{Draft, Operand};
-use crate::{Engine, Error, Operation, Result};
+use crate::ops::{Draft, Operand, reduce_draft};
+use crate::plan::Work;
+use crate::runtime::Operation;
+use crate::sweep::Engine;
+use crate::{Error, Result};
 
 /// All that a file holds.
 #[derive(Debug)]
@@ -32,78 +35,75 @@ fn blame(path: &Path) -> impl Fn(Failure) -> Error + Copy {
     }
 }
 
-impl Engine {
-    /// Writes `roots` to `path` in canonical order. `labels` must include their variables.
-    pub fn save<'a>(
-        &self,
-        path: &Path,
-        (kind, labels): (Kind, &Labels),
-        roots: impl ExactSizeIterator<Item = (Option<&'a str>, Operand<'a>)>,
-    ) -> Result<()> {
-        let (blame, budget) = (blame(path), self.storage().budget());
-        let mut out = FileWriter::create(path, budget, kind, labels, roots.len()).map_err(blame)?;
-        for (name, f) in roots {
-            let plan = self.plan_with([f.diagram], 0, 0);
-            self.run(Operation::Query, plan, |job, _| {
-                let reader = f.diagram.reader()?;
-                let root = f.value().map_or(f.diagram.root(), Ptr::terminal);
-                out.diagram(name, (root, &f.cuts()), (reader.levels(), f.negated))
-                    .map_err(blame)?;
-                if root.value().is_some() {
-                    return Ok(());
-                }
-                canonical_arcs(job, reader, (root, f.negated), |target| {
-                    out.arc(target).map_err(blame)
-                })
-            })?;
-        }
-        out.finish().map_err(blame)
-    }
-
-    /// Reads a file. With `one`, it must hold one diagram, of that kind.
-    pub fn load(&self, path: &Path, one: Option<Kind>) -> Result<Loaded> {
-        let blame = blame(path);
-        let mut input = FileReader::open(path, self.storage().budget()).map_err(blame)?;
-        if let Some(kind) = one {
-            input.expect_one(kind).map_err(blame)?;
-        }
-        let (kind, mut roots) = (input.kind(), Vec::new());
-        for _ in 0..input.roots() {
-            roots.push(self.load_diagram(&mut input, path)?);
-        }
-        let (labels, charge) = input.finish().map_err(blame)?;
-        Ok(Loaded {
-            kind,
-            labels,
-            roots,
-            charge,
-        })
-    }
-
-    /// The engine gets what its own sweep makes of the nodes, so it trusts nothing in the file.
-    fn load_diagram(
-        &self,
-        input: &mut FileReader,
-        path: &Path,
-    ) -> Result<(Option<String>, Diagram)> {
-        const NODES_PER_CHECK: u64 = 1 << 12;
-        let claims = input.diagram().map_err(blame(path))?;
-        let mut nodes = Sequence::new(self.storage());
-        let mut levels = Buffer::new(self.storage().budget());
-        levels.grow_to(claims.levels.len())?;
-        for &level in claims.levels.iter() {
-            for position in level.nodes() {
-                if position % NODES_PER_CHECK == 0 {
-                    self.control().check()?;
-                }
-                nodes.push(input.node(&levels).map_err(blame(path))?)?;
+/// Writes `roots` to `path` in canonical order. `labels` must include their variables.
+pub fn save<'a>(
+    engine: &Engine,
+    path: &Path,
+    kind: Kind,
+    labels: &Labels,
+    roots: impl ExactSizeIterator<Item = (Option<&'a str>, Operand<'a>)>,
+) -> Result<()> {
+    let (blame, budget) = (blame(path), engine.storage().budget());
+    let mut out = FileWriter::create(path, budget, kind, labels, roots.len()).map_err(blame)?;
+    for (name, f) in roots {
+        engine.read(Operation::Query, f.diagram, Work::Scan, |job, _, reader| {
+            let root = f.value().map_or(f.diagram.root(), Ptr::terminal);
+            out.diagram(name, (root, &f.cuts()), (reader.levels(), f.negated))
+                .map_err(blame)?;
+            if root.value().is_some() {
+                return Ok(());
             }
-            levels.push(level)?;
-        }
-        let (mut draft, root) = Draft::of_parts(self, nodes, levels, claims.root());
-        let diagram = self.reduce_draft(input.kind(), &mut draft, root)?;
-        drop(draft);
-        claims.confirm(&diagram).map_err(blame(path))?;
-        Ok((claims.name, diagram))
+            canonical_arcs(job, reader, root, f.negated, |target| {
+                out.arc(target).map_err(blame)
+            })
+        })?;
     }
+    out.finish().map_err(blame)
+}
+
+/// Reads a file. With `one`, it must hold one diagram, of that kind.
+pub fn load(engine: &Engine, path: &Path, one: Option<Kind>) -> Result<Loaded> {
+    let blame = blame(path);
+    let mut input = FileReader::open(path, engine.storage().budget()).map_err(blame)?;
+    if let Some(kind) = one {
+        input.expect_one(kind).map_err(blame)?;
+    }
+    let (kind, mut roots) = (input.kind(), Vec::new());
+    for _ in 0..input.roots() {
+        roots.push(load_diagram(engine, &mut input, path)?);
+    }
+    let (labels, charge) = input.finish().map_err(blame)?;
+    Ok(Loaded {
+        kind,
+        labels,
+        roots,
+        charge,
+    })
+}
+
+/// The engine gets what its own sweep makes of the nodes, so it trusts nothing in the file.
+fn load_diagram(
+    engine: &Engine,
+    input: &mut FileReader,
+    path: &Path,
+) -> Result<(Option<String>, Diagram)> {
+    const NODES_PER_CHECK: u64 = 1 << 12;
+    let claims = input.diagram().map_err(blame(path))?;
+    let mut nodes = Sequence::new(engine.storage());
+    let mut levels = Buffer::new(engine.storage().budget());
+    levels.grow_to(claims.levels.len())?;
+    for &level in claims.levels.iter() {
+        for position in level.nodes() {
+            if position % NODES_PER_CHECK == 0 {
+                engine.control().check()?;
+            }
+            nodes.push(input.node(&levels).map_err(blame(path))?)?;
+        }
+        levels.push(level)?;
+    }
+    let (mut draft, root) = Draft::of_parts(engine, nodes, levels, claims.root());
+    let diagram = reduce_draft(engine, input.kind(), &mut draft, root)?;
+    drop(draft);
+    claims.confirm(&diagram).map_err(blame(path))?;
+    Ok((claims.name, diagram))
 }

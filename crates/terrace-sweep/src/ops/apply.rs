@@ -1,163 +1,271 @@
-//! Binary operators and if-then-else.
+//! Binary operators, if-then-else and the generalised cofactor.
 
-use terrace_cuts::bounds;
-use terrace_cuts::{Granularity, Terminals};
-use terrace_diagram::{Diagram, Kind};
+use terrace_cuts::bounds::{self, Bound};
+use terrace_diagram::{Diagram, Kind, Level, Ptr};
 
-use super::overlap::apply_compactly;
-use super::{Op, Operand};
-use crate::policy::op::Outcomes;
-use crate::policy::product::Product;
-use crate::sweep::drive::{in_memory, open, stream};
-use crate::sweep::express::Entry;
-use crate::{Engine, Operation, Plan, Result};
+use super::Operand;
+use crate::Result;
+use crate::plan::{Plan, Precision, Shortcut, Work};
+use crate::policy::{Constrain, Filter, Op, Outcomes, Product};
+use crate::runtime::Operation;
+use crate::sweep::{Engine, Task};
 
-impl Engine {
-    /// Combines two diagrams of one `kind`, and says whether the result is to be negated. For ZDDs
-    /// `op` must give false for false and false.
+/// Combines two diagrams of one `kind`, and says whether the result is to be negated. For ZDDs `op`
+/// must give false for false and false.
+#[inline(always)]
+pub fn apply(
+    engine: &Engine,
+    kind: Kind,
+    op: Op,
+    f: Operand<'_>,
+    g: Operand<'_>,
+) -> Result<(Diagram, bool)> {
+    if let Some(result) = known_result(engine, kind, op, f, g) {
+        return Ok(result);
+    }
+    let (binary, negated) = Binary::new(engine, kind, op, f, g).normalised();
+    Ok((binary.with_task(|task| engine.sweep(task))?, negated))
+}
+
+/// The plan that [`apply`] would now follow.
+pub fn predict(engine: &Engine, kind: Kind, op: Op, f: Operand<'_>, g: Operand<'_>) -> Plan {
+    predict_from(engine, kind, op, [f, g], None)
+}
+
+/// The plan from the bound at each boundary between levels, which reads the tables of levels.
+pub fn predict_by_level(
+    engine: &Engine,
+    kind: Kind,
+    op: Op,
+    f: Operand<'_>,
+    g: Operand<'_>,
+) -> Result<Plan> {
+    let bound = Binary::new(engine, kind, op, f, g)
+        .normalised()
+        .0
+        .bound_by_level()?;
+    Ok(predict_from(engine, kind, op, [f, g], Some(bound)))
+}
+
+fn predict_from(
+    engine: &Engine,
+    kind: Kind,
+    op: Op,
+    [f, g]: [Operand<'_>; 2],
+    bound: Option<Bound>,
+) -> Plan {
+    let is_known = known_result(engine, kind, op, f, g).is_some();
+    Binary::new(engine, kind, op, f, g)
+        .normalised()
+        .0
+        .with_task(|task| {
+            let work = if is_known { Work::Known } else { task.work };
+            let bound = &|precision| bound.or_else(|| (task.bound)(precision));
+            engine.predict(&Task {
+                work,
+                bound,
+                ..*task
+            })
+        })
+}
+
+/// The result, where it depends on one operand alone.
+#[inline]
+fn known_result(
+    engine: &Engine,
+    kind: Kind,
+    op: Op,
+    f: Operand<'_>,
+    g: Operand<'_>,
+) -> Option<(Diagram, bool)> {
+    let constant =
+        |operand: Operand<'_>| operand.value().filter(|&value| kind == Kind::Bdd || !value);
+    let (operand, values) = match (constant(f), constant(g)) {
+        (Some(left), _) => (g, [op.eval(left, false), op.eval(left, true)]),
+        (_, Some(right)) => (f, [op.eval(false, right), op.eval(true, right)]),
+        _ if f.diagram.is_same(g.diagram) => (
+            f,
+            [false, true].map(|left| op.eval(left, left ^ f.negated ^ g.negated)),
+        ),
+        _ => return None,
+    };
+    Some(match values {
+        [low, high] if low == high => (engine.constant(low), false),
+        [low, _] => (operand.diagram.clone(), operand.negated != low),
+    })
+}
+
+/// An operator that has absorbed the negations of its two operands.
+#[derive(Clone, Copy)]
+pub(super) struct Binary<'a> {
+    engine: &'a Engine,
+    kind: Kind,
+    op: Op,
+    pub(super) operands: [&'a Diagram; 2],
+    work: Work,
+}
+
+impl<'a> Binary<'a> {
     #[inline(always)]
-    pub fn apply(
-        &self,
+    pub(super) fn new(
+        engine: &'a Engine,
         kind: Kind,
         op: Op,
-        f: Operand<'_>,
-        g: Operand<'_>,
-    ) -> Result<(Diagram, bool)> {
-        if let Some(result) = self.without_sweep(kind, op, f, g) {
-            return Ok(result);
-        }
-        match kind {
-            Kind::Bdd => {
-                self.apply_to_bdds(op.absorbing(f.negated, g.negated), f.diagram, g.diagram)
-            }
-            Kind::Zdd => Ok((self.apply_to_zdds(op, f.diagram, g.diagram)?, false)),
-        }
-    }
-
-    #[inline]
-    fn apply_to_bdds(&self, op: Op, f: &Diagram, g: &Diagram) -> Result<(Diagram, bool)> {
-        if let Some(result) = self.stack(op, f, g)? {
-            return Ok(result);
-        }
-        let plan = || self.plan_apply(Kind::Bdd, op, f.into(), g.into());
-        let arcs = |diagram: &Diagram| diagram.cuts().one_level(Terminals::Both);
-        let ceiling = arcs(f).saturating_mul(arcs(g));
-        if let (Some(f), Some(g)) = (f.fixed(), g.fixed())
-            && self.is_small(ceiling)
-        {
-            // A bound from node counts is no product of cuts.
-            let is_rough = self.settings().granularity == Granularity::NodeCount;
-            let entry = Entry {
-                operation: Operation::Apply,
-                ceiling: if is_rough { u64::MAX } else { ceiling },
-                bound: &|| plan().queue,
-            };
-            if let Some(result) = self.express(Some(entry), |job, workspace| {
-                apply_compactly(job, workspace, op, &[f, g])
-            })? {
-                return Ok(result);
-            }
-        }
-        self.apply_to_large_bdds(op, [f, g], plan())
-    }
-
-    #[inline(never)]
-    fn apply_to_large_bdds(
-        &self,
-        op: Op,
-        operands: [&Diagram; 2],
-        plan: Plan,
-    ) -> Result<(Diagram, bool)> {
-        self.run(Operation::Apply, plan, |job, workspace| {
-            let (mut readers, roots) = open(operands)?;
-            if let Some((operands, _)) = in_memory(&readers, roots)
-                && let Some(result) = apply_compactly(job, workspace, op, &operands)?
-            {
-                return Ok(result);
-            }
-            let policy: Product<'_, _> = Product {
-                outcomes: op.outcomes(Kind::Bdd),
-                kinds: [Kind::Bdd; 2],
-            };
-            Ok((
-                stream(job, workspace, &policy, (&mut readers, roots), |_| {
-                    Kind::Bdd
-                })?,
-                false,
-            ))
-        })
-    }
-
-    #[inline(never)]
-    fn apply_to_zdds(&self, op: Op, f: &Diagram, g: &Diagram) -> Result<Diagram> {
-        let plan = self.plan_apply(Kind::Zdd, op, f.into(), g.into());
-        if let Some(operands) = self.as_filtering(op, f, g)
-            && let Some(result) = self.filter(op, plan, operands)?
-        {
-            return Ok(result);
-        }
-        let policy: Product<'_, _> = Product {
-            outcomes: op.outcomes(Kind::Zdd),
-            kinds: [Kind::Zdd; 2],
-        };
-        self.sweep((Operation::Apply, plan), &policy, [f, g], |_| Kind::Zdd)
-    }
-
-    /// The result, where it depends on one operand alone.
-    #[inline]
-    fn without_sweep(
-        &self,
-        kind: Kind,
-        op: Op,
-        f: Operand<'_>,
-        g: Operand<'_>,
-    ) -> Option<(Diagram, bool)> {
-        let constant =
-            |operand: Operand<'_>| operand.value().filter(|&value| kind == Kind::Bdd || !value);
-        let (operand, values) = match (constant(f), constant(g)) {
-            (Some(left), _) => (g, [op.eval(left, false), op.eval(left, true)]),
-            (_, Some(right)) => (f, [op.eval(false, right), op.eval(true, right)]),
-            _ if f.diagram.is_same(g.diagram) => (
-                f,
-                [false, true].map(|left| op.eval(left, left ^ f.negated ^ g.negated)),
-            ),
-            _ => return None,
-        };
-        Some(match values {
-            [low, high] if low == high => (self.constant(low), false),
-            [low, _] => (operand.diagram.clone(), operand.negated != low),
-        })
-    }
-
-    /// If `f` then `g` else `h`, for BDDs.
-    pub fn ite(&self, [f, g, h]: [Operand<'_>; 3]) -> Result<Diagram> {
-        static OUTCOMES: [Outcomes; 8] = {
-            let (mut all, mut negations) = ([Outcomes::new(0, 3, Kind::Bdd); 8], 0);
-            while negations < 8 {
-                let (mut table, mut row) = (0, 0);
-                while row < 8 {
-                    table |= (0b1100_1010 >> (row ^ negations) & 1) << row;
-                    row += 1;
-                }
-                all[negations] = Outcomes::new(table, 3, Kind::Bdd);
-                negations += 1;
-            }
-            all
-        };
-        let negations = [f, g, h]
-            .iter()
-            .fold(0, |bits, operand| bits << 1 | usize::from(operand.negated));
-        let operands = [f.diagram, g.diagram, h.diagram];
-        let bound = bounds::ite(&f.cuts(), &g.cuts(), &h.cuts(), self.settings().granularity);
-        let policy: Product<'_, _> = Product {
-            outcomes: &OUTCOMES[negations],
-            kinds: [Kind::Bdd; 3],
-        };
-        self.sweep(
-            (Operation::IfThenElse, self.plan_over(operands, bound)),
-            &policy,
+        f: Operand<'a>,
+        g: Operand<'a>,
+    ) -> Self {
+        let (op, operands) = (op.absorbing(f.negated, g.negated), [f.diagram, g.diagram]);
+        Self {
+            engine,
+            kind,
+            op,
             operands,
-            |_| Kind::Bdd,
-        )
+            work: Work::Product,
+        }
     }
+
+    /// The same with a filter, or the deeper of two BDDs, as the second operand, and whether the
+    /// result is then negated: a BDD that passes into the result is to do so unchanged.
+    #[inline(always)]
+    fn normalised(mut self) -> (Self, bool) {
+        let [f, g] = self.operands;
+        let swaps = match self.kind {
+            Kind::Bdd => f.variables().end() > g.variables().end(),
+            Kind::Zdd => self.op == Op::AND && f.cuts().nodes() < g.cuts().nodes(),
+        };
+        if swaps {
+            (self.op, self.operands) = (self.op.swapped(), [g, f]);
+        }
+        let (op, mut negated) = (self.op, false);
+        let decides = |terminal| op.eval(terminal, false) == op.eval(terminal, true);
+        self.work = match self.kind {
+            Kind::Zdd if op == Op::AND || op == Op::DIFFERENCE => Work::Filter,
+            Kind::Zdd => Work::Product,
+            Kind::Bdd if decides(false) == decides(true) => Work::Operator(None),
+            Kind::Bdd => {
+                let terminal = decides(true);
+                negated = op.eval(!terminal, false);
+                self.op = op.negated_if(negated);
+                Work::Operator(Some(Shortcut {
+                    terminal,
+                    result: self.op.eval(terminal, false),
+                }))
+            }
+        };
+        (self, negated)
+    }
+
+    #[inline(always)]
+    fn with_task<R>(&self, run: impl FnOnce(&Task<'_, 2>) -> R) -> R {
+        let (product, bound) = (self.product(), |precision| self.bound(precision));
+        let (filter, mut task) = (
+            Filter(product),
+            Task::new(Operation::Apply, self.operands, &product, &bound),
+        );
+        task.work = self.work;
+        if let Work::Filter = self.work {
+            task.policy = &filter;
+        }
+        run(&task)
+    }
+
+    #[inline(always)]
+    pub(super) fn product(&self) -> Product {
+        Product::new(Outcomes::of(self.op, self.kind), self.kind)
+    }
+
+    #[inline]
+    pub(super) fn bound(&self, precision: Precision) -> Option<Bound> {
+        if precision == Precision::ByLevel {
+            let has_cuts =
+                self.engine.settings().granularity != terrace_cuts::Granularity::NodeCount;
+            return has_cuts.then(|| self.bound_by_level().ok())?;
+        }
+        let ([f, g], granularity) = (self.operands, self.engine.settings().granularity);
+        let (left, right) = self.product().outcomes.undeciding();
+        Some(match self.kind {
+            Kind::Bdd => bounds::bdd_apply(f.cuts(), g.cuts(), left, right, granularity),
+            Kind::Zdd => self.or_filter(bounds::zdd_apply(
+                f.cuts(),
+                g.cuts(),
+                left,
+                right,
+                granularity,
+            )),
+        })
+    }
+
+    #[inline(never)]
+    fn bound_by_level(&self) -> Result<Bound> {
+        let [f, g] = self.operands;
+        if let Some(bound) = self
+            .bound(Precision::Whole)
+            .filter(|_| f.depth() == 0 || g.depth() == 0)
+        {
+            return Ok(bound);
+        }
+        let ((left, right), readers) = (
+            self.product().outcomes.undeciding(),
+            [f.reader()?, g.reader()?],
+        );
+        let arcs = |level: &Level| (level.variable.0, level.arcs(false));
+        let [f, g] = readers
+            .each_ref()
+            .map(|reader| reader.levels().iter().rev().map(arcs));
+        Ok(match self.kind {
+            Kind::Bdd => bounds::bdd_apply_by_level(f, g, left, right),
+            Kind::Zdd => self.or_filter(bounds::zdd_apply_by_level(f, g, left, right)),
+        })
+    }
+
+    /// A filter that reads ahead has a bound of its own.
+    fn or_filter(&self, bound: Bound) -> Bound {
+        let ([f, g], granularity) = (self.operands, self.engine.settings().granularity);
+        match self.work {
+            Work::Filter => bound.or(bounds::zdd_filter(f.cuts(), g.cuts(), granularity)),
+            _ => bound,
+        }
+    }
+}
+
+/// If `f` then `g` else `h`, for BDDs.
+pub fn ite(engine: &Engine, [f, g, h]: [Operand<'_>; 3]) -> Result<Diagram> {
+    let policy = Product::new(
+        Outcomes::of_ite([f.negated, g.negated, h.negated]),
+        Kind::Bdd,
+    );
+    let bound = |_| {
+        Some(bounds::ite(
+            &f.cuts(),
+            &g.cuts(),
+            &h.cuts(),
+            engine.settings().granularity,
+        ))
+    };
+    engine.sweep(&Task::new(
+        Operation::IfThenElse,
+        [f.diagram, g.diagram, h.diagram],
+        &policy,
+        &bound,
+    ))
+}
+
+/// The generalised cofactor of the BDD `f` by `care`, which is not false.
+pub fn constrain(engine: &Engine, f: &Diagram, care: Operand<'_>) -> Result<Diagram> {
+    let policy = Constrain {
+        outside: Ptr::terminal(care.negated),
+    };
+    let bound = |_| {
+        Some(bounds::constrain(
+            f.cuts(),
+            &care.cuts(),
+            engine.settings().granularity,
+        ))
+    };
+    engine.sweep(&Task::new(
+        Operation::Transform,
+        [f, care.diagram],
+        &policy,
+        &bound,
+    ))
 }

@@ -2,16 +2,15 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use em_primitives::{Buffer, Bytes, Reservation, Sequence};
-use terrace_cuts::{CutSizes, Cuts, Granularity, Terminals};
-use terrace_diagram::{Diagram, Kind, Level, Node, Ptr, Rank, Reader, Variable};
+use em_primitives::{Buffer, Reservation, Sequence};
+use terrace_cuts::{CutSizes, Cuts, Granularity, Terminals, bounds};
+use terrace_diagram::{Diagram, Kind, Level, Node, Ptr, Rank, Variable};
 
-use crate::plan::Demand;
-use crate::policy::op::Outcomes;
-use crate::policy::product::Product;
-use crate::sweep::drive::sweep_readers;
-
-use crate::{Engine, Error, Operation, Result};
+use crate::plan::Work;
+use crate::policy::{Outcomes, Product};
+use crate::runtime::Operation;
+use crate::sweep::{Engine, Source, Task};
+use crate::{Error, Result};
 
 /// A terminal, or a node of one builder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -54,7 +53,7 @@ impl Draft {
             id: NEXT_ID.fetch_add(1, Relaxed),
             nodes: Sequence::new(storage),
             levels: Buffer::new(storage.budget()),
-            max_width: engine.settings().thresholds.max_width,
+            max_width: engine.settings().max_width(),
         }
     }
 
@@ -139,118 +138,119 @@ impl Draft {
     }
 }
 
-impl Engine {
-    /// The reduced diagram of what `root` reaches in `draft`.
-    pub fn reduce_draft(&self, kind: Kind, draft: &mut Draft, root: NodeId) -> Result<Diagram> {
-        static IDENTITY: Outcomes = Outcomes::new(0b10, 1, Kind::Bdd);
-        let root = draft.check(root)?;
-        if !self
-            .storage()
-            .budget()
-            .make_available(draft.nodes.memory())?
-        {
-            draft.nodes.spill()?;
-        }
-        let width = draft
-            .levels
-            .iter()
-            .map(|level| level.width)
-            .max()
-            .unwrap_or(0)
-            .into();
-        let queue = terrace_cuts::bounds::cut_from_nodes(draft.nodes.len(), 1);
-        let (request, depth) = (Bytes::of::<Ptr>(1), draft.levels.len());
-        let plan = self.plan(Demand {
-            queue,
+/// The reduced diagram of what `root` reaches in `draft`.
+pub fn reduce_draft(
+    engine: &Engine,
+    kind: Kind,
+    draft: &mut Draft,
+    root: NodeId,
+) -> Result<Diagram> {
+    let root = draft.check(root)?;
+    if !engine
+        .storage()
+        .budget()
+        .make_available(draft.nodes.memory())?
+    {
+        draft.nodes.spill()?;
+    }
+    let Draft { nodes, levels, .. } = &*draft;
+    let width = levels
+        .iter()
+        .map(|level| level.width)
+        .max()
+        .unwrap_or(0)
+        .into();
+    engine.sweep(&Task {
+        operation: Operation::Build,
+        operands: [Source::Draft {
+            nodes,
+            levels,
             width,
-            request,
-            depth,
-            likely_width: width,
-        });
-        let policy: Product<'_, _> = Product {
-            outcomes: &IDENTITY,
-            kinds: [kind],
-        };
-        self.run(Operation::Build, plan, |job, workspace| {
-            let mut readers = [Reader::of_part(&draft.nodes, &draft.levels)];
-            sweep_readers(job, workspace, &policy, (&mut readers, [root]), |_| kind)
-        })
-    }
+            root,
+        }],
+        policy: &Product::new(Outcomes::IDENTITY, kind),
+        inner: None,
+        work: Work::Product,
+        bound: &|_| Some(bounds::traverse_by_count(nodes.len(), width)),
+    })
+}
 
-    /// A diagram with one node a level, without a sweep. Each link is a variable, from the largest
-    /// down, and whether its low and its high arc go on towards true; the others go to false.
-    ///
-    /// The caller vouches that this is reduced, or uses it only as an operand.
-    pub fn chain(&self, links: impl ExactSizeIterator<Item = (u32, [bool; 2])>) -> Result<Diagram> {
-        let (mut nodes, mut levels) = (
-            Sequence::new(self.storage()),
-            Buffer::<Level>::new(self.storage().budget()),
-        );
-        levels.grow_to(links.len())?;
-        let mut below = Ptr::TRUE;
-        for (variable, goes_on) in links {
-            let [low, high] = goes_on.map(|goes_on| if goes_on { below } else { Ptr::FALSE });
-            let onward = u32::from(goes_on[0]) + u32::from(goes_on[1]);
-            let to_true = if below == Ptr::TRUE { onward } else { 0 };
-            if let Some(level) = levels.last_mut() {
-                level.incoming = onward.into();
-            }
-            below = Ptr::new(Rank::of_level(levels.len()), 0);
-            let (variable, start) = (Variable(variable), nodes.len());
-            levels.push(Level {
-                variable,
-                width: 1,
-                start,
-                incoming: 1,
-                to_false: 2 - onward,
-                to_true,
-            })?;
-            nodes.push(Node { low, high })?;
+/// A diagram with one node a level, without a sweep. Each link is a variable, from the largest
+/// down, and whether its low and its high arc go on towards true; the others go to false.
+///
+/// The caller vouches that this is reduced, or uses it only as an operand.
+pub fn chain(
+    engine: &Engine,
+    links: impl ExactSizeIterator<Item = (u32, [bool; 2])>,
+) -> Result<Diagram> {
+    let (mut nodes, mut levels) = (
+        Sequence::new(engine.storage()),
+        Buffer::<Level>::new(engine.storage().budget()),
+    );
+    levels.grow_to(links.len())?;
+    let mut below = Ptr::TRUE;
+    for (variable, goes_on) in links {
+        let [low, high] = goes_on.map(|goes_on| if goes_on { below } else { Ptr::FALSE });
+        let onward = u32::from(goes_on[0]) + u32::from(goes_on[1]);
+        let to_true = if below == Ptr::TRUE { onward } else { 0 };
+        if let Some(level) = levels.last_mut() {
+            level.incoming = onward.into();
         }
-        if levels.is_empty() {
-            return Ok(self.constant(true));
-        }
-        let mut credit = Reservation::empty(self.storage().budget());
-        Ok(Diagram::new(
-            self.store(),
-            &mut nodes,
-            &levels,
-            &self.cuts_of_chain(&levels),
-            &mut credit,
-        )?)
-    }
-
-    /// The BDD of one variable.
-    pub fn variable(&self, variable: u32) -> Result<Diagram> {
-        let node = Node {
-            low: Ptr::FALSE,
-            high: Ptr::TRUE,
-        };
-        let level = Level {
-            variable: Variable(variable),
+        below = Ptr::new(Rank::of_level(levels.len()), 0);
+        let (variable, start) = (Variable(variable), nodes.len());
+        levels.push(Level {
+            variable,
             width: 1,
-            start: 0,
+            start,
             incoming: 1,
-            to_false: 1,
-            to_true: 1,
-        };
-        Ok(Diagram::single(
-            self.store(),
-            node,
-            level,
-            &self.cuts_of_chain(&[level]),
-        )?)
+            to_false: 2 - onward,
+            to_true,
+        })?;
+        nodes.push(Node { low, high })?;
     }
+    if levels.is_empty() {
+        return Ok(engine.constant(true));
+    }
+    let mut credit = Reservation::empty(engine.storage().budget());
+    Ok(Diagram::new(
+        engine.store(),
+        &mut nodes,
+        &levels,
+        &cuts_of_chain(engine, &levels),
+        &mut credit,
+    )?)
+}
 
-    #[inline]
-    fn cuts_of_chain(&self, levels: &[Level]) -> Cuts {
-        let cuts = terrace_diagram::cuts_of(levels);
-        if self.settings().granularity != Granularity::TwoLevel {
-            return cuts;
-        }
-        // Moving a level's only node across a cut gives the 1-level cut above or below it.
-        cuts.with_two_level(CutSizes::new(
-            Terminals::ALL.map(|terminals| cuts.one_level(terminals)),
-        ))
+/// The BDD of one variable.
+pub fn variable(engine: &Engine, variable: u32) -> Result<Diagram> {
+    let node = Node {
+        low: Ptr::FALSE,
+        high: Ptr::TRUE,
+    };
+    let level = Level {
+        variable: Variable(variable),
+        width: 1,
+        start: 0,
+        incoming: 1,
+        to_false: 1,
+        to_true: 1,
+    };
+    Ok(Diagram::single(
+        engine.store(),
+        node,
+        level,
+        &cuts_of_chain(engine, &[level]),
+    )?)
+}
+
+#[inline]
+fn cuts_of_chain(engine: &Engine, levels: &[Level]) -> Cuts {
+    let cuts = terrace_diagram::cuts_of(levels);
+    if engine.settings().granularity != Granularity::TwoLevel {
+        return cuts;
     }
+    // Moving a level's only node across a cut gives the 1-level cut above or below it.
+    cuts.with_two_level(CutSizes::new(
+        Terminals::ALL.map(|terminals| cuts.one_level(terminals)),
+    ))
 }

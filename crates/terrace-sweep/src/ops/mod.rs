@@ -1,21 +1,20 @@
-//! The operations. Each is a method of the engine, and most are a small policy over the sweep.
+//! The operations. Each states a policy and a bound, and knows nothing of how it is run.
 
 mod apply;
 mod build;
 mod compare;
-mod filter;
-mod machine;
-mod overlap;
 mod path;
-mod predict;
 mod quantify;
 mod transform;
+mod unfold;
 
-pub use crate::policy::op::Op;
-pub use build::{Draft, NodeId};
-pub use machine::{MAX_STATE_BYTES, Next};
+pub use apply::{apply, constrain, ite, predict, predict_by_level};
+pub use build::{Draft, NodeId, chain, reduce_draft, variable};
+pub use compare::{equals, is_satisfiable};
 pub use path::follow;
-pub use transform::Branch;
+pub use quantify::apply_exists;
+pub use transform::{convert, relabel, restrict, rewire};
+pub use unfold::{MAX_STATE_BYTES, unfold};
 
 use terrace_cuts::Cuts;
 use terrace_diagram::Diagram;

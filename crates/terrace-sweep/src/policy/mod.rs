@@ -1,52 +1,148 @@
-//! What distinguishes one operation from another.
+//! What distinguishes one operation from another. A policy knows nothing of how it is run.
 
-pub(crate) mod op;
-pub(crate) mod product;
+mod constrain;
+mod filter;
+mod machine;
+mod mismatch;
+mod op;
+mod outcomes;
+mod product;
+mod quantify;
+mod rewire;
 
-use terrace_diagram::{Kind, Node, Ptr, Variable};
+pub(crate) use constrain::Constrain;
+pub(crate) use filter::Filter;
+pub(crate) use machine::Machine;
+pub use machine::Next;
+pub(crate) use mismatch::Mismatch;
+pub use op::Op;
+pub(crate) use outcomes::Outcomes;
+pub(crate) use product::Product;
+pub(crate) use quantify::{Quantify, Union};
+pub use rewire::Branch;
+pub(crate) use rewire::{Restrict, Rewire};
 
-use crate::sweep::{Slot, Slots};
+use bytemuck::{Pod, Zeroable};
+use terrace_diagram::{Kind, Node, Ptr, Rank, Resident, Variable};
 
-/// A request, and the terminal that it comes to or the level that is to expand it.
+use crate::plan::MAX_OPERANDS;
+
+/// A request is a pointer into each of `N` operands, or else a state of the policy's own.
 #[derive(Clone, Copy)]
 pub(crate) struct Request<const N: usize> {
-    pub(crate) slot: Slot,
+    /// The terminal that it comes to, or the level of the sweep that is to expand it.
+    pub(crate) rank: Rank,
     pub(crate) key: [Ptr; N],
 }
 
 /// What a sweep is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Goal {
-    /// A diagram, so the way down leaves a trail.
     Diagram,
-    /// Only whether some request comes to true.
+    /// Only whether some request comes to true, so there is no way up.
     Witness,
     /// The same, and a level with more requests than the first operand has nodes counts as true.
     Mismatch,
 }
 
-/// How the requests of an operation expand. A request is `N` words: a pointer into each operand,
-/// or else a state of the policy's own.
+/// What the way up does with the nodes of a level.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct Rule(u32);
+
+impl Rule {
+    /// Replaces each by the inner operation of its children.
+    pub(crate) const NESTED: Self = Self(2);
+
+    /// Drops those that are redundant in a diagram of that `kind`, and merges duplicates.
+    #[inline(always)]
+    pub(crate) const fn reduce(kind: Kind) -> Self {
+        Self(kind as u32)
+    }
+
+    /// The inverse of [`reduce`](Self::reduce).
+    #[inline(always)]
+    pub(crate) fn kind(self) -> Kind {
+        if self == Self::reduce(Kind::Bdd) {
+            Kind::Bdd
+        } else {
+            Kind::Zdd
+        }
+    }
+}
+
+/// What a policy sees of the operands.
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a> {
+    /// By a rank of an operand, and by operand. It is padded, so that indexing is a shift.
+    pub(crate) ranks: &'a [[Rank; MAX_OPERANDS + 1]],
+    /// The last operand, or no nodes unless the plan looks ahead.
+    pub(crate) lookahead: Resident<'a>,
+}
+
+impl View<'_> {
+    /// The level of the sweep that an operand's pointer leads to, or its terminal.
+    #[inline(always)]
+    pub(crate) fn rank(&self, operand: usize, ptr: Ptr) -> Rank {
+        self.ranks[ptr.rank().get()][operand]
+    }
+}
+
+/// The level that is being expanded.
+#[derive(Clone, Copy)]
+pub(crate) struct Step<'a> {
+    pub(crate) view: View<'a>,
+    pub(crate) variable: Variable,
+    pub(crate) rank: Rank,
+    /// What [`Policy::choice`] says of the variable.
+    pub(crate) choice: Option<bool>,
+}
+
+/// How the requests of an operation expand, and how its nodes are reduced.
 pub(crate) trait Policy<const N: usize>: Sync {
-    /// `N`, or zero.
-    const OPERANDS: usize = N;
-    const GOAL: Goal = Goal::Diagram;
-
-    /// What the policy needs to know of a level.
-    type Rule: Copy + Sync;
-
-    fn rule(&self, variable: Variable, slot: Slot) -> Self::Rule;
-
     /// How to read the arcs of `operand` that skip a level.
     fn kind(&self, operand: usize) -> Kind;
 
-    /// The low and the high child of `key`, given each operand's children on this level. Both must
-    /// lie below it.
-    fn expand(
-        &self,
-        rule: Self::Rule,
-        slots: Slots<'_>,
-        key: &[Ptr; N],
-        children: [Node; N],
-    ) -> [Request<N>; 2];
+    /// Where the request for `key` goes.
+    fn route(&self, view: View<'_>, key: [Ptr; N]) -> Request<N>;
+
+    /// The low and the high child of `key`, given each operand's `children` on this level.
+    #[inline(always)]
+    fn expand(&self, step: Step<'_>, _key: &[Ptr; N], children: [Node; N]) -> [Request<N>; 2] {
+        self.follow_both(step.view, children)
+    }
+
+    /// The requests for all operands' low children and for all their high children.
+    #[inline(always)]
+    fn follow_both(&self, view: View<'_>, children: [Node; N]) -> [Request<N>; 2] {
+        // A loop, because `array::map` is not reliably inlined.
+        let (mut low, mut high) = ([Ptr::FALSE; N], [Ptr::FALSE; N]);
+        for operand in 0..N {
+            (low[operand], high[operand]) = (children[operand].low, children[operand].high);
+        }
+        [self.route(view, low), self.route(view, high)]
+    }
+
+    /// What the operation's arguments say of `variable`. It is asked once for each level.
+    #[inline(always)]
+    fn choice(&self, _variable: Variable) -> Option<bool> {
+        None
+    }
+
+    /// The rule for a level of which [`choice`](Self::choice) said that.
+    #[inline(always)]
+    fn rule(&self, _choice: Option<bool>) -> Rule {
+        Rule::reduce(self.kind(0))
+    }
+
+    #[inline(always)]
+    fn goal(&self) -> Goal {
+        Goal::Diagram
+    }
+
+    /// For the inner operation of a nested sweep: the result for the children of `node`, if that is
+    /// one of them and the other is a terminal or the same. It must be the other beside false.
+    fn shortcut(&self, _node: Node) -> Option<Ptr> {
+        None
+    }
 }

@@ -15,8 +15,6 @@ pub struct Control {
     /// Nanoseconds after `epoch`.
     deadline: AtomicU64,
     work: AtomicU64,
-    /// More work, which one thread at a time adds to without a locked instruction.
-    exclusive_work: AtomicU64,
     work_limit: AtomicU64,
 }
 
@@ -27,7 +25,6 @@ impl Control {
             cancelled: false.into(),
             deadline: NO_LIMIT.into(),
             work: 0.into(),
-            exclusive_work: 0.into(),
             work_limit: NO_LIMIT.into(),
         }
     }
@@ -56,19 +53,12 @@ impl Control {
     /// The number of nodes that sweeps have visited, running ones included.
     #[inline]
     pub fn work(&self) -> u64 {
-        self.work.load(Relaxed) + self.exclusive_work.load(Relaxed)
+        self.work.load(Relaxed)
     }
 
     #[inline]
     pub(crate) fn add_work(&self, nodes: u64) {
         self.work.fetch_add(nodes, Relaxed);
-    }
-
-    /// Only for the holder of the express lock.
-    #[inline]
-    pub(crate) fn add_exclusive_work(&self, nodes: u64) {
-        self.exclusive_work
-            .store(self.exclusive_work.load(Relaxed) + nodes, Relaxed);
     }
 
     /// Fails if operations are to stop.

@@ -1,139 +1,133 @@
-//! One running operation: its reservation, its statistics, and what it spills under pressure.
+//! One running operation: its plan, its reservation, and the account of what it does.
 
-use em_primitives::{Budget, Bytes};
+use std::sync::Mutex;
+use std::sync::atomic::Ordering::Relaxed;
 
-use crate::plan::{COVERED_BY_HEADROOM, Fanout};
-use crate::runtime::threads::in_parallel;
-use crate::sweep::workspace::Workspace;
-use crate::{Control, Engine, Error, Mode, OperationStats, Plan, Result};
+use em_primitives::{Bytes, Storage};
+use terrace_diagram::lock;
+
+use super::threads::{in_parallel, install};
+use super::{Env, Operation, OperationStats, Progress, Runtime};
+use crate::plan::{Demand, Guarantee, Mode, Plan, Strategy, choose, kept_buffer};
+use crate::{Error, Result};
 
 /// Work is reported, and the limits are checked, after this many nodes.
 const NODES_PER_CHECK: u64 = 1024;
 
-/// What a sweep gives up under pressure, the cheapest first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Tier {
-    /// The unreduced diagram.
-    Trail,
-    /// The operands and the result.
-    Diagrams,
-    /// The kernels' buffers, which hold nothing between levels but are slow to fault in again.
-    Idle,
-    /// Requests and answers.
-    Queues,
-}
-
-/// Something that can move its part of a tier to disk.
-pub(crate) trait Spill: Send {
-    fn spill(&mut self, tier: Tier) -> Result<()>;
-}
-
-impl Spill for () {
-    fn spill(&mut self, _: Tier) -> Result<()> {
-        Ok(())
-    }
-}
-
-impl<A: Spill + ?Sized, B: Spill + ?Sized> Spill for (&mut A, &mut B) {
-    fn spill(&mut self, tier: Tier) -> Result<()> {
-        self.0.spill(tier)?;
-        self.1.spill(tier)
-    }
-}
-
-/// The memory that the next level asks for.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Appetite {
-    /// What the in-memory kernels need.
-    pub(crate) kernel: Bytes,
-    /// What the level adds to the queues, which can spill by themselves.
-    pub(crate) queues: Bytes,
-    /// What it adds to the trail or the result, or reads from operands on disk.
-    pub(crate) bulk: Bytes,
-    /// What the kernels' buffers already hold.
-    pub(crate) held: Bytes,
-    /// What looking for something to spill has to read.
-    pub(crate) overhead: Bytes,
-}
-
 pub(crate) struct Job<'a> {
-    pub(crate) engine: &'a Engine,
+    pub(crate) runtime: &'a Runtime,
+    /// The account of the queues and tables, which holds the plan's reservation.
+    pub(crate) queues: &'a Storage,
     plan: Plan,
-    /// The account that holds the plan's memory, while it does.
-    prepaid: Option<Budget>,
     stats: OperationStats,
+    has_restarted: bool,
+    /// The work that has been reported, and the rest.
+    reported: u64,
     unreported: u64,
+    progress: Progress,
+    /// The spills of the queues, and the bytes written by anything, before the start.
+    spills: u64,
+    written: Bytes,
     /// What the levels have needed since memory was last short and something was done about it.
-    postponed: Bytes,
+    pub(super) postponed: Bytes,
 }
 
 impl<'a> Job<'a> {
-    #[inline]
-    pub(crate) fn new(engine: &'a Engine, plan: Plan) -> Self {
+    /// Chooses the plan for `demand`.
+    #[inline(always)]
+    pub(crate) fn start(
+        runtime: &'a Runtime,
+        queues: &'a Storage,
+        operation: Operation,
+        demand: &Demand<'_>,
+    ) -> Self {
         Self {
-            engine,
-            plan,
-            prepaid: None,
+            runtime,
+            queues,
+            plan: choose(demand, &runtime.resources()),
             stats: OperationStats::default(),
+            has_restarted: false,
+            reported: 0,
             unreported: 0,
+            progress: Progress {
+                operation,
+                level: 0,
+                levels: 0,
+                nodes: 0,
+            },
+            spills: queues.spills(),
+            written: queues.bytes_written(),
             postponed: Bytes::ZERO,
         }
     }
 
-    /// Reserves the plan's memory if it is internal, unless that is done.
-    #[inline]
-    pub(crate) fn reserve_plan(&mut self, workspace: &Workspace) -> Result<()> {
-        if self.plan.internal && self.plan.bytes > COVERED_BY_HEADROOM && self.prepaid.is_none() {
-            self.prepay(workspace.queues.budget())?;
+    /// Gives up all work so far, and chooses a plan that cannot fail.
+    #[cold]
+    pub(crate) fn restart(&mut self, demand: &Demand<'_>) -> Result<()> {
+        let nodes = demand
+            .operands
+            .iter()
+            .map(|operand| operand.nodes)
+            .reduce(u64::saturating_add);
+        self.runtime
+            .restarted_work
+            .fetch_add(self.reported + self.unreported, Relaxed);
+        self.runtime
+            .smallest_failure
+            .fetch_min(nodes.unwrap_or(u64::MAX), Relaxed);
+        self.reserve_only(Bytes::ZERO);
+        let mispredicted = self.plan.is_internal().into();
+        (self.stats, self.has_restarted) = (
+            OperationStats {
+                mispredicted,
+                ..Default::default()
+            },
+            true,
+        );
+        let mut resources = self.runtime.resources();
+        resources.trials.has_failed = true;
+        self.plan = choose(demand, &resources);
+        self.reserve()
+    }
+
+    /// Evicts and reserves what the plan says.
+    #[inline(always)]
+    pub(crate) fn reserve(&mut self) -> Result<()> {
+        let is_free = self.plan.made_available <= self.runtime.storage().budget().available();
+        if is_free && self.plan.reserved == Bytes::ZERO {
+            return Ok(());
         }
+        self.evict_and_reserve()
+    }
+
+    #[inline(never)]
+    fn evict_and_reserve(&mut self) -> Result<()> {
+        let (budget, needed) = (self.runtime.storage().budget(), self.plan.reserved);
+        let has_room =
+            needed <= budget.limit() && budget.make_available(self.plan.made_available)?;
+        if has_room && self.queues.budget().prepay(needed) {
+            return Ok(());
+        }
+        self.plan.reserved = Bytes::ZERO;
+        if self.runtime.settings().mode == Mode::Internal && needed > Bytes::ZERO {
+            let available = budget.available();
+            return Err(Error::InternalModeTooLarge { needed, available });
+        }
+        // Another thread has taken the memory, or is reading what was to be evicted.
+        self.plan.guarantee = match self.plan.strategy() {
+            Strategy::Streaming => Guarantee::None,
+            _ => Guarantee::Trial,
+        };
         Ok(())
     }
 
-    /// Frees the plan's memory for other uses, unless internal mode is forced, and says whether it
-    /// did. A bound is often far too high, and must not be the reason that a file is created.
+    /// Lowers the reservation to `bytes`, once more is known than the bound said.
     #[inline]
-    pub(crate) fn lend_plan(&mut self) -> bool {
-        !self.is_forced_internal()
-            && self
-                .prepaid
-                .take()
-                .is_some_and(|account| account.prepay(Bytes::ZERO))
-    }
-
-    /// Goes on in external mode, unless internal mode is forced.
-    pub(crate) fn give_up_plan(&mut self) {
-        self.plan.internal &= !self.lend_plan();
-    }
-
-    fn prepay(&mut self, account: &Budget) -> Result<()> {
-        let (budget, needed) = (self.engine.storage().budget(), self.plan.bytes);
-        if self.is_forced_internal() && needed <= budget.limit() {
-            budget.make_available(needed)?;
+    pub(crate) fn reserve_only(&mut self, bytes: Bytes) {
+        if bytes < self.plan.reserved {
+            self.queues.budget().prepay(bytes);
+            self.plan.reserved = bytes;
         }
-        self.plan.internal = account.prepay(needed);
-        if self.is_forced_internal() && !self.plan.internal {
-            return Err(Error::InternalModeTooLarge {
-                needed,
-                available: budget.available(),
-            });
-        }
-        self.prepaid = self.plan.internal.then(|| account.clone());
-        Ok(())
-    }
-
-    fn is_forced_internal(&self) -> bool {
-        self.engine.settings().mode == Mode::Internal
-    }
-
-    #[inline]
-    pub(crate) fn finish(mut self, report: impl FnOnce(&Control, u64)) -> OperationStats {
-        report(self.engine.control(), self.unreported);
-        if let Some(account) = &self.prepaid {
-            account.prepay(Bytes::ZERO);
-        }
-        self.stats.internal = self.plan.internal.into();
-        self.stats.external = (!self.plan.internal).into();
-        self.stats
     }
 
     #[inline]
@@ -141,8 +135,36 @@ impl<'a> Job<'a> {
         &self.plan
     }
 
-    pub(crate) fn fanout(&self) -> Fanout {
-        self.engine.fanout((self.plan.lanes, self.plan.parts))
+    /// What the kernels of that many `lanes` may use.
+    #[inline]
+    pub(crate) fn env(&self, lanes: usize) -> Env<'a> {
+        let (storage, control) = (self.runtime.storage(), self.runtime.control());
+        Env {
+            storage,
+            control,
+            sharers: lanes,
+        }
+    }
+
+    /// The largest buffer that a finished level keeps for the next operation.
+    #[inline]
+    pub(crate) fn kept_buffer(&self) -> Bytes {
+        kept_buffer(self.runtime.storage().budget().limit())
+    }
+
+    /// What happened, beside what was planned.
+    #[inline]
+    pub(crate) fn stats(&self) -> OperationStats {
+        let is_internal = self.plan.is_internal() && !self.has_restarted;
+        let has_spilled = self.queues.spills() != self.spills;
+        OperationStats {
+            internal: is_internal.into(),
+            external: (!is_internal).into(),
+            mispredicted: self.stats.mispredicted + u64::from(is_internal && has_spilled),
+            spilled: (self.queues.bytes_written() != self.written).into(),
+            unbounded: (self.stats.predicted_peak == u64::MAX).into(),
+            ..self.stats
+        }
     }
 
     /// Records the real peak of a queue beside its bound.
@@ -168,64 +190,44 @@ impl<'a> Job<'a> {
         self.stats.unreduced_nodes += nodes;
     }
 
-    /// Counts work, and now and then checks the limits.
+    /// Records the `level` that is next, and the `nodes` so far, for whoever watches.
+    #[inline]
+    pub(crate) fn note_level(&mut self, level: usize, levels: usize, nodes: u64) {
+        self.progress = Progress {
+            level,
+            levels,
+            nodes,
+            ..self.progress
+        };
+    }
+
+    /// Counts work, and now and then reports it and checks the limits.
     #[inline]
     pub(crate) fn advance(&mut self, nodes: u64) -> Result<()> {
         self.unreported += nodes;
         if self.unreported < NODES_PER_CHECK {
             return Ok(());
         }
-        self.engine
+        self.reported += self.unreported;
+        self.runtime
             .control()
             .add_work(std::mem::take(&mut self.unreported));
-        self.engine.control().check()
+        if self.progress.levels > 0 {
+            *lock(&self.runtime.progress) = Some(self.progress);
+        }
+        self.runtime.control().check()
     }
 
-    /// Makes room for the next level, spilling as little of `holdings` as it can.
+    /// Runs `work` among the threads if the plan has several, which saves moving for each level.
     #[inline]
-    pub(crate) fn make_room(&mut self, appetite: Appetite, holdings: &mut dyn Spill) -> Result<()> {
-        let own = appetite.kernel + appetite.queues - appetite.held;
-        let wanted = appetite.bulk
-            + if self.prepaid.is_some() {
-                Bytes::ZERO
-            } else {
-                own
-            };
-        if self.engine.storage().budget().available() >= wanted {
-            return Ok(());
+    pub(crate) fn among_threads<R: Send>(&mut self, work: impl FnOnce(&mut Self) -> R + Send) -> R {
+        match (self.plan.threads() > 1)
+            .then(|| self.runtime.pool())
+            .flatten()
+        {
+            Some(pool) => install(pool, || work(self)),
+            None => work(self),
         }
-        self.relieve(appetite, holdings)
-    }
-
-    #[cold]
-    fn relieve(&mut self, appetite: Appetite, holdings: &mut dyn Spill) -> Result<()> {
-        self.give_up_plan();
-        // Looking through every queue must not cost more than the levels that it is done for.
-        self.postponed = self.postponed + appetite.kernel;
-        if self.postponed < appetite.overhead {
-            return Ok(());
-        }
-        self.postponed = Bytes::ZERO;
-        let budget = self.engine.storage().budget();
-        let (kernel, queues) = match self.is_forced_internal() {
-            true => (Bytes::ZERO, Bytes::ZERO),
-            false => (appetite.kernel, appetite.queues),
-        };
-        let mut wanted = kernel + queues - appetite.held + appetite.bulk;
-        for tier in [Tier::Trail, Tier::Diagrams, Tier::Idle, Tier::Queues] {
-            if tier == Tier::Queues {
-                wanted = kernel;
-            }
-            if budget.make_available(wanted)? {
-                break;
-            }
-            tracing::debug!(?tier, %wanted, "making room");
-            holdings.spill(tier)?;
-            if tier == Tier::Idle {
-                wanted = kernel + queues;
-            }
-        }
-        Ok(())
     }
 
     /// Runs `step` on every lane, on several threads if `requests` are enough to pay for that.
@@ -237,13 +239,24 @@ impl<'a> Job<'a> {
         step: impl Fn(T) -> Result<()> + Sync,
     ) -> Result<()> {
         let mut lanes = lanes.into_iter();
-        let worthwhile = lanes.len() > 1 && requests >= self.engine.settings().thresholds.parallel;
-        match worthwhile.then(|| self.engine.pool()).flatten() {
-            Some(pool) => {
-                let lanes: Vec<T> = lanes.collect();
-                in_parallel(pool, lanes, &step)
-            }
-            None => lanes.try_for_each(step),
+        let pays = lanes.len() > 1 && requests >= self.runtime.settings().thresholds.parallel;
+        let Some(pool) = pays.then(|| self.runtime.pool()).flatten() else {
+            return lanes.try_for_each(step);
+        };
+        let lanes: Vec<_> = lanes.map(|lane| Mutex::new(Some(lane))).collect();
+        in_parallel(pool, lanes.len(), &|lane| {
+            lock(&lanes[lane]).take().map_or(Ok(()), &step)
+        })
+    }
+}
+
+impl Drop for Job<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        self.reserve_only(Bytes::ZERO);
+        self.runtime.control().add_work(self.unreported);
+        if self.reported > 0 && self.progress.levels > 0 {
+            *lock(&self.runtime.progress) = None;
         }
     }
 }

@@ -1,5 +1,7 @@
 //! What the operations of an engine have predicted and done.
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 /// A kind of operation, for statistics.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -38,6 +40,9 @@ impl Operation {
 pub struct OperationStats {
     pub(crate) internal: u64,
     pub(crate) external: u64,
+    pub(crate) mispredicted: u64,
+    pub(crate) spilled: u64,
+    pub(crate) unbounded: u64,
     pub(crate) predicted_peak: u64,
     pub(crate) real_peak: u64,
     pub(crate) over_bound: u64,
@@ -46,17 +51,32 @@ pub struct OperationStats {
 }
 
 impl OperationStats {
-    /// How many ran from start to end with their predicted memory reserved.
+    /// How many were planned as internal: their bound fitted, and they were promised its memory.
     pub fn internal(&self) -> u64 {
         self.internal
     }
 
-    /// How many did not. They spill only if they really run out of memory.
+    /// How many were not. They spill only if they really run out of memory.
     pub fn external(&self) -> u64 {
         self.external
     }
 
-    /// The largest bound on a queue, in requests.
+    /// How many were planned as internal, and yet spilled a queue or table or started again.
+    pub fn mispredicted(&self) -> u64 {
+        self.mispredicted
+    }
+
+    /// How many wrote to scratch space or evicted a diagram, or ran while another did.
+    pub fn spilled(&self) -> u64 {
+        self.spilled
+    }
+
+    /// How many had a queue without a bound: state machines, and the inner sweeps of quantifiers.
+    pub fn unbounded(&self) -> u64 {
+        self.unbounded
+    }
+
+    /// The largest bound on a queue, in requests, or `u64::MAX` if some queue had none.
     pub fn predicted_peak(&self) -> u64 {
         self.predicted_peak
     }
@@ -81,17 +101,32 @@ impl OperationStats {
         self.result_nodes
     }
 
-    #[inline]
-    fn add(&mut self, other: &Self) {
-        self.internal += other.internal;
-        self.external += other.external;
-        self.predicted_peak = self.predicted_peak.max(other.predicted_peak);
-        self.real_peak = self.real_peak.max(other.real_peak);
-        self.over_bound += other.over_bound;
-        self.unreduced_nodes += other.unreduced_nodes;
-        self.result_nodes += other.result_nodes;
+    #[inline(always)]
+    fn counters(&mut self) -> [(&mut u64, Combine); COUNTERS] {
+        let (sum, max): (Combine, Combine) = (u64::wrapping_add, u64::max);
+        [
+            (&mut self.internal, sum),
+            (&mut self.external, sum),
+            (&mut self.mispredicted, sum),
+            (&mut self.spilled, sum),
+            (&mut self.unbounded, sum),
+            (&mut self.predicted_peak, max),
+            (&mut self.real_peak, max),
+            (&mut self.over_bound, sum),
+            (&mut self.unreduced_nodes, sum),
+            (&mut self.result_nodes, sum),
+        ]
+    }
+
+    fn add(&mut self, others: [u64; COUNTERS]) {
+        for ((counter, combine), other) in self.counters().into_iter().zip(others) {
+            *counter = combine(*counter, other);
+        }
     }
 }
+
+const COUNTERS: usize = 10;
+type Combine = fn(u64, u64) -> u64;
 
 /// The statistics of all kinds of operation.
 #[derive(Clone, Copy, Debug, Default)]
@@ -108,18 +143,29 @@ impl Tally {
     /// The statistics of all kinds together.
     pub fn total(&self) -> OperationStats {
         let mut total = OperationStats::default();
-        self.by_kind.iter().for_each(|stats| total.add(stats));
+        for mut stats in self.by_kind {
+            total.add(stats.counters().map(|(counter, _)| *counter));
+        }
         total
     }
+}
 
-    pub(crate) fn add(&mut self, other: &Self) {
-        for (stats, other) in self.by_kind.iter_mut().zip(&other.by_kind) {
-            stats.add(other);
+/// A tally that any thread can read while one at a time adds to it, without a locked instruction.
+#[derive(Debug, Default)]
+pub(crate) struct SharedTally([[AtomicU64; COUNTERS]; Operation::ALL.len()]);
+
+impl SharedTally {
+    #[inline(always)]
+    pub(crate) fn record(&self, operation: Operation, mut stats: OperationStats) {
+        for (shared, (counter, combine)) in self.0[operation as usize].iter().zip(&stats.counters())
+        {
+            shared.store(combine(shared.load(Relaxed), **counter), Relaxed);
         }
     }
 
-    #[inline]
-    pub(crate) fn record(&mut self, operation: Operation, stats: &OperationStats) {
-        self.by_kind[operation as usize].add(stats);
+    pub(super) fn add_to(&self, tally: &mut Tally) {
+        for (stats, shared) in tally.by_kind.iter_mut().zip(&self.0) {
+            stats.add(shared.each_ref().map(|counter| counter.load(Relaxed)));
+        }
     }
 }

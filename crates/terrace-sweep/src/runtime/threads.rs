@@ -5,20 +5,27 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
-use rayon::{ThreadPool, Yield};
+use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
 
 use crate::Result;
 
 /// How long a thread stays awake for the others. Waking one can take as long as a level does.
 const PATIENCE: Duration = Duration::from_millis(4);
 
-/// Runs `step` on every lane, in `pool`.
-pub(crate) fn in_parallel<T: Send>(
+/// A pool of that many `threads`, each of which first calls `prepare`.
+pub(super) fn start(threads: usize, prepare: fn()) -> Option<ThreadPool> {
+    let builder = ThreadPoolBuilder::new().num_threads(threads);
+    let builder = builder.thread_name(|index| format!("terrace-{index}"));
+    builder.start_handler(move |_| prepare()).build().ok()
+}
+
+/// Calls `step` with the number of each of that many `lanes`, in `pool`.
+pub(super) fn in_parallel(
     pool: &ThreadPool,
-    lanes: Vec<T>,
-    step: &(impl Fn(T) -> Result<()> + Sync),
+    lanes: usize,
+    step: &(dyn Fn(usize) -> Result<()> + Sync),
 ) -> Result<()> {
-    let unfinished = AtomicUsize::new(lanes.len());
+    let unfinished = AtomicUsize::new(lanes);
     let step_and_wait = |lane| {
         let outcome = step(lane);
         unfinished.fetch_sub(1, Relaxed);
@@ -31,7 +38,7 @@ pub(crate) fn in_parallel<T: Send>(
         outcome
     };
     install(pool, || {
-        lanes
+        (0..lanes)
             .into_par_iter()
             .with_max_len(1)
             .try_for_each(step_and_wait)
@@ -41,8 +48,8 @@ pub(crate) fn in_parallel<T: Send>(
 /// Runs `work` in `pool`, and blocks meanwhile.
 ///
 /// A worker of the user's own pool would instead go on to other jobs of theirs, and might then wait
-/// for one that is waiting for this operation's seat. So a plain thread does the waiting for it.
-pub(crate) fn install<R: Send>(pool: &ThreadPool, work: impl FnOnce() -> R + Send) -> R {
+/// for one that is waiting for this operation's permit. So a plain thread does the waiting for it.
+pub(super) fn install<R: Send>(pool: &ThreadPool, work: impl FnOnce() -> R + Send) -> R {
     if pool.current_thread_index().is_some() {
         return work();
     }

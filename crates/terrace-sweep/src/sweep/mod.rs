@@ -1,16 +1,12 @@
-//! The way down (Apply) and the way up (Reduce).
+//! The way down (Apply) and the way up (Reduce). [`Engine::sweep`] is the one way in.
 
 mod compact;
-pub(crate) mod drive;
-pub(crate) mod engine;
-pub(crate) mod express;
+mod engine;
+mod entry;
 mod output;
 mod schedule;
-pub(crate) mod streaming;
-pub(crate) mod workspace;
+mod streaming;
+mod two_level;
 
-pub(crate) use crate::policy::{Goal, Policy, Request};
-pub(crate) use compact::{Compact, Descent, Nested, Prefix, Suffix, Upper};
-pub(crate) use output::Output;
-pub(crate) use schedule::{MAX_OPERANDS, Slot, Slots};
-pub(crate) use streaming::{Down, MAX_LANES, Sweep};
+pub use engine::Engine;
+pub(crate) use entry::{Source, Task};

@@ -1,20 +1,20 @@
 //! The reduced diagram, while it grows from the bottom.
 
 use em_primitives::{Buffer, Bytes, Reservation, Sequence, Storage};
-use terrace_cuts::{Cuts, Granularity, Terminals, two_level_cuts};
+use terrace_cuts::{Cuts, Granularity};
 use terrace_diagram::{Diagram, Level, Node, Ptr, Rank, Reader, Resident, Variable, cuts_of};
 
-use super::streaming::env;
-use super::streaming::queues::spill_large;
+use super::two_level::with_two_level_cuts;
 use crate::Result;
-use crate::runtime::job::{Job, Spill, Tier};
-use crate::sweep::streaming::kernel::{Env, chunks};
+use crate::runtime::{Env, Job, Spill, Tier, chunks, spill_large};
 
 const HUGE_PAGE: Bytes = Bytes::mib(2);
 const CREDIT: Bytes = Bytes::kib(16);
 
-/// All nodes and levels of an output, of which the last are yet to be written.
+/// All nodes and levels of an output. Those from `start` and `depth` on are yet to be written.
 pub(crate) struct Room<'a> {
+    pub(super) start: usize,
+    pub(super) depth: usize,
     pub(super) nodes: &'a mut [Node],
     pub(super) levels: &'a mut [Level],
 }
@@ -78,7 +78,7 @@ impl Output {
 
     /// Reserves the memory of the next few small results in one go, if it is plentiful.
     #[inline]
-    pub(crate) fn pay_ahead(&mut self) {
+    fn pay_ahead(&mut self) {
         if self.credit.bytes() < CREDIT / 8 {
             let budget = self.storage.budget();
             if budget.available() > budget.limit() / 2 {
@@ -105,6 +105,10 @@ impl Output {
             return Bytes::ZERO;
         }
         (needed - self.nodes.memory()).max(self.nodes.memory() / 4)
+    }
+
+    pub(super) fn nodes(&self) -> u64 {
+        self.nodes.len()
     }
 
     pub(super) fn levels(&self) -> &[Level] {
@@ -134,7 +138,8 @@ impl Output {
     /// Adds room for `nodes` and for `depth` levels, if memory has it.
     #[inline(always)]
     pub(super) fn resident_room(&mut self, nodes: usize, depth: usize) -> Option<Room<'_>> {
-        let depth = self.levels.len() + depth;
+        let (start, below) = (self.nodes.len() as usize, self.levels.len());
+        let depth = below + depth;
         // A diagram keeps its table of levels behind its nodes.
         let records = nodes + depth * size_of::<Level>() / size_of::<Node>();
         let needed = Bytes::of::<Node>(self.nodes.len() + records as u64);
@@ -146,6 +151,8 @@ impl Output {
         self.levels.resize_for_overwrite(depth).ok()?;
         self.nodes.extend_for_overwrite(nodes).ok()?;
         Some(Room {
+            start,
+            depth: below,
             nodes: self.nodes.as_mut_slice()?,
             levels: &mut self.levels,
         })
@@ -240,13 +247,14 @@ impl Output {
     /// The diagram whose root is `root`.
     #[inline(never)]
     pub(crate) fn finish(&mut self, job: &mut Job<'_>, root: Ptr) -> Result<Diagram> {
-        let Some(top) = self.levels.last_mut() else {
-            return Ok(job.engine.constant(root == Ptr::TRUE));
+        let (None, Some(top)) = (root.value(), self.levels.last_mut()) else {
+            return Ok(job.runtime.constant(root == Ptr::TRUE));
         };
         top.incoming += 1;
+        job.reserve_only(Bytes::ZERO);
         let mut cuts = cuts_of(&self.levels);
-        if job.engine.settings().granularity == Granularity::TwoLevel {
-            cuts = self.with_two_level_cuts(env(job, 1), cuts)?;
+        if job.runtime.settings().granularity == Granularity::TwoLevel {
+            cuts = with_two_level_cuts(job.env(1), &self.nodes, &self.levels, cuts)?;
         }
         self.seal(job, &cuts)
     }
@@ -262,7 +270,7 @@ impl Output {
         self.start(levels.len())?;
         self.expect(cuts.nodes());
         levels.try_for_each(|level| self.levels.push(level))?;
-        let step = env(job, 1).window::<Node>() as u64;
+        let step = job.env(1).window::<Node>() as u64;
         for start in (0..cuts.nodes()).step_by(step as usize) {
             let count = step.min(cuts.nodes() - start);
             reader.read_at(start, self.nodes.extend_for_overwrite(count as usize)?)?;
@@ -274,57 +282,14 @@ impl Output {
     #[inline]
     fn seal(&mut self, job: &mut Job<'_>, cuts: &Cuts) -> Result<Diagram> {
         job.note_result(cuts.nodes());
+        self.pay_ahead();
         Ok(Diagram::new(
-            job.engine.store(),
+            job.runtime.store(),
             &mut self.nodes,
             &self.levels,
             cuts,
             &mut self.credit,
         )?)
-    }
-
-    /// Makes the 2-level cuts exact, if the budget has two bits for each node. They depend on which
-    /// nodes have one parent, which is known only when the root has been reduced.
-    fn with_two_level_cuts(&self, env: Env<'_>, cuts: Cuts) -> Result<Cuts> {
-        // For 64 nodes: which have a parent, and which have another.
-        let mut parents = Buffer::<[u64; 2]>::new(self.storage.budget());
-        let words = self.nodes.len().div_ceil(64) as usize;
-        if !parents.try_grow_to(words) {
-            return Ok(cuts);
-        }
-        parents.resize_for_overwrite(words)?;
-        parents.fill([0; 2]);
-        let mut failure = Ok(());
-        let sizes = two_level_cuts(self.levels.iter().rev().map_while(|level| {
-            let (mut gainers, mut position) = ([0; 4], level.start);
-            failure = chunks(env, &self.nodes, level.nodes(), |nodes| {
-                for node in nodes {
-                    let has_one_parent =
-                        parents[(position / 64) as usize][1] >> (position % 64) & 1 == 0;
-                    position += 1;
-                    for (gainers, terminals) in gainers.iter_mut().zip(Terminals::ALL) {
-                        let counts = |child: Ptr| {
-                            child.value().is_none_or(|value| terminals.contains(value))
-                        };
-                        *gainers +=
-                            u64::from(has_one_parent && counts(node.low) && counts(node.high));
-                    }
-                    for child in [node.low, node.high]
-                        .into_iter()
-                        .filter(|child| child.value().is_none())
-                    {
-                        let target =
-                            self.levels[child.rank().level()].start + u64::from(child.index());
-                        let [one, more] = &mut parents[(target / 64) as usize];
-                        *more |= *one & 1 << (target % 64);
-                        *one |= 1 << (target % 64);
-                    }
-                }
-                Ok(())
-            });
-            failure.is_ok().then_some((level.arcs(false), gainers))
-        }));
-        failure.map(|()| cuts.with_two_level(sizes))
     }
 }
 

@@ -3,6 +3,8 @@
 use terrace_diagram::Kind;
 
 use super::Domain;
+use terrace_sweep::answers;
+
 use crate::{Bdd, BigUint, Context, CountQueue, Diagram, Error, Result, Samples, Zdd};
 
 impl Bdd {
@@ -21,14 +23,14 @@ impl Bdd {
                 "cannot count over {variables} variables: the function depends on {support}"
             )));
         };
-        let count = self.0.engine().count(Kind::Bdd, self.0.operand())?;
+        let count = answers::count(self.0.engine(), Kind::Bdd, self.0.operand())?;
         let _digits = self.context().reserve(free as u64 / 8)?;
         Ok(count << free)
     }
 
     /// The exact number of paths to true, which is that of the [`cubes`](Self::cubes).
     pub fn path_count(&self) -> Result<BigUint> {
-        self.0.engine().count(Kind::Zdd, self.0.operand())
+        answers::count(self.0.engine(), Kind::Zdd, self.0.operand())
     }
 
     /// Draws `count` models over `variables`, independently and exactly uniformly, or none if the
@@ -52,24 +54,34 @@ impl Bdd {
         seed: u64,
     ) -> Result<Samples> {
         let domain = Domain::over(&self.0, variables)?;
-        self.0
-            .engine()
-            .sample(Kind::Bdd, self.0.operand(), &domain.variables, count, seed)
+        answers::sample(
+            self.0.engine(),
+            Kind::Bdd,
+            self.0.operand(),
+            &domain.variables,
+            count,
+            seed,
+        )
     }
 }
 
 impl Zdd {
     /// The exact number of sets, which is also that of the paths to true.
     pub fn count(&self) -> Result<BigUint> {
-        self.0.engine().count(Kind::Zdd, self.0.operand())
+        answers::count(self.0.engine(), Kind::Zdd, self.0.operand())
     }
 
     /// Draws `count` sets as [`Bdd::sample`] draws models, or none if the family is empty.
     pub fn sample(&self, count: usize, seed: u64) -> Result<Samples> {
         let domain = Domain::of(&self.0)?;
-        self.0
-            .engine()
-            .sample(Kind::Zdd, self.0.operand(), &domain.variables, count, seed)
+        answers::sample(
+            self.0.engine(),
+            Kind::Zdd,
+            self.0.operand(),
+            &domain.variables,
+            count,
+            seed,
+        )
     }
 }
 
@@ -91,6 +103,6 @@ impl Context {
         if *self != f.handle().context {
             return Err(Error::ContextMismatch);
         }
-        self.engine().count_queue(f.handle().operand())
+        answers::count_queue(self.engine(), f.handle().operand())
     }
 }

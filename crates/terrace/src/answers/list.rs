@@ -2,7 +2,7 @@
 
 use std::iter::FusedIterator;
 
-use terrace_sweep::Paths;
+use terrace_sweep::answers::Paths;
 
 use super::Domain;
 use crate::diagram::Handle;

@@ -1,9 +1,11 @@
 //! The least, the greatest and the cheapest solution.
 
 use terrace_diagram::{Kind, Ptr};
-use terrace_sweep::follow;
+use terrace_sweep::ops::follow;
 
 use super::Domain;
+use terrace_sweep::answers;
+
 use crate::diagram::Handle;
 use crate::{Bdd, Result, Zdd};
 
@@ -96,7 +98,8 @@ fn cheapest(
         .iter()
         .map(|&variable| cost(variable))
         .collect();
-    let Some((mut total, mut chosen)) = f.engine().cheapest(kind, f.operand(), &costs)? else {
+    let Some((mut total, mut chosen)) = answers::cheapest(f.engine(), kind, f.operand(), &costs)?
+    else {
         return Ok(None);
     };
     for variable in domain.free() {

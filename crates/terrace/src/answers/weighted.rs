@@ -2,9 +2,11 @@
 
 use num_bigint::BigInt;
 use terrace_diagram::Kind;
-use terrace_sweep::WideFloat;
+use terrace_sweep::answers::WideFloat;
 
 use super::Domain;
+use terrace_sweep::answers;
+
 use crate::diagram::Handle;
 use crate::{Bdd, BigRational, Error, Result, Zdd};
 
@@ -92,7 +94,7 @@ fn rounded(
     };
     let by_level = domain.levels.iter().map(|&variable| finite(variable));
     let by_level = by_level.collect::<Result<Vec<_>>>()?;
-    let mut sum = f.engine().weigh_floats(kind, f.operand(), &by_level)?;
+    let mut sum = answers::weigh_floats(f.engine(), kind, f.operand(), &by_level)?;
     for variable in domain.free() {
         let [low, high] = finite(variable)?;
         sum = sum * (low + high);
@@ -122,7 +124,7 @@ fn exact(
     };
     let by_level = domain.levels.iter().map(|&variable| whole(variable));
     let by_level = by_level.collect::<Result<Vec<_>>>()?;
-    let mut numerator = f.engine().weigh_integers(kind, f.operand(), &by_level)?;
+    let mut numerator = answers::weigh_integers(f.engine(), kind, f.operand(), &by_level)?;
     for variable in domain.free() {
         let [low, high] = whole(variable)?;
         numerator *= low + high;

@@ -1,6 +1,7 @@
 //! Cubes, clauses and cardinality constraints.
 
 use std::ops::RangeBounds;
+use terrace_sweep::ops;
 
 use crate::variables::VariableMap;
 use crate::{Bdd, Context, Result};
@@ -22,7 +23,7 @@ impl Context {
         };
         let links = literals.pairs().iter().rev();
         let links = links.map(|&(variable, value)| (variable, [!value, value]));
-        Ok(self.wrap(self.engine().chain(links)?, false))
+        Ok(self.wrap(ops::chain(self.engine(), links)?, false))
     }
 
     /// True where some variable of `literals` has the value beside it.

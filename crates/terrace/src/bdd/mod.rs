@@ -8,7 +8,8 @@ mod substitute;
 use std::ops::Not;
 
 use terrace_diagram::Ptr;
-use terrace_sweep::follow;
+use terrace_sweep::ops;
+use terrace_sweep::ops::follow;
 
 use crate::diagram::{Handle, diagram, operator};
 use crate::{Context, Op, Result};
@@ -41,7 +42,7 @@ impl Context {
 
     /// The function that is true where `variable` is.
     pub fn var(&self, variable: u32) -> Result<Bdd> {
-        Ok(self.wrap(self.engine().variable(variable)?, false))
+        Ok(self.wrap(ops::variable(self.engine(), variable)?, false))
     }
 }
 
@@ -87,7 +88,9 @@ impl Bdd {
             [Some(condition), ..] => Ok(if condition { then } else { otherwise }.clone()),
             [_, Some(t), _] => self.apply(Op::from_table([false, true, t, t]), otherwise),
             [.., Some(e)] => self.apply(Op::from_table([e, e, false, true]), then),
-            _ => Ok(self.context().wrap(self.0.engine().ite(operands)?, false)),
+            _ => Ok(self
+                .context()
+                .wrap(ops::ite(self.0.engine(), operands)?, false)),
         }
     }
 

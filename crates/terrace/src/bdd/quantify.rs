@@ -1,6 +1,7 @@
 //! Quantification.
 
 use terrace_diagram::Kind;
+use terrace_sweep::ops;
 
 use crate::{Bdd, Op, Result};
 
@@ -40,9 +41,7 @@ impl Bdd {
             return self.and(other);
         }
         Ok(self.context().wrap(
-            self.0
-                .engine()
-                .apply_exists(Kind::Bdd, Op::AND, operands, &variables)?,
+            ops::apply_exists(self.0.engine(), Kind::Bdd, Op::AND, operands, &variables)?,
             false,
         ))
     }

@@ -1,5 +1,7 @@
 //! Replacing variables by values, functions and other variables.
 
+use terrace_sweep::ops;
+
 use crate::variables::{VariableMap, position, variable_count};
 use crate::{Bdd, Result};
 
@@ -20,8 +22,31 @@ impl Bdd {
         if self.0.find_variable(|v| value_of(v).is_some())?.is_none() {
             return Ok(self.clone());
         }
-        let diagram = self.0.engine().restrict(&self.0.diagram, value_of)?;
+        let diagram = ops::restrict(self.0.engine(), &self.0.diagram, &value_of)?;
         Ok(self.context().wrap(diagram, self.0.is_negated()))
+    }
+
+    /// The generalised cofactor: a function that equals this one wherever `care` is true.
+    ///
+    /// Elsewhere it has the value at the nearest assignment that is in `care`, where a difference
+    /// in one variable outweighs differences in all larger ones. It is often smaller than this
+    /// function, but need not be. If `care` is false, so is the result.
+    ///
+    /// ```
+    /// # let ctx = terrace::Context::new()?;
+    /// let (x, y) = (ctx.var(0)?, ctx.var(1)?);
+    /// assert!(x.and(&y)?.constrain(&x)?.equals(&y)?);
+    /// # Ok::<(), terrace::Error>(())
+    /// ```
+    pub fn constrain(&self, care: &Self) -> Result<Self> {
+        let operand = self.0.beside(&care.0)?;
+        match operand.value() {
+            Some(is_all) => Ok(if is_all { self } else { care }.clone()),
+            None => {
+                let diagram = ops::constrain(self.0.engine(), &self.0.diagram, operand)?;
+                Ok(self.context().wrap(diagram, self.0.is_negated()))
+            }
+        }
     }
 
     /// The function with `replacement` in the place of `variable`.

@@ -2,6 +2,7 @@
 
 use terrace_diagram::Kind;
 use terrace_sweep::Branch;
+use terrace_sweep::ops;
 
 use crate::{Op, Result, Zdd};
 
@@ -82,7 +83,7 @@ impl Zdd {
         if elements.is_empty() {
             return Ok(self.clone());
         }
-        let diagram = self.0.engine().rewire(&self.0.diagram, elements, wiring)?;
+        let diagram = ops::rewire(self.0.engine(), &self.0.diagram, elements, wiring)?;
         Ok(self.context().wrap(diagram, false))
     }
 
@@ -100,7 +101,7 @@ impl Zdd {
     pub(super) fn apply_without(&self, op: Op, other: &Self, elements: &[u32]) -> Result<Self> {
         let operands = [self.0.operand(), self.0.beside(&other.0)?];
         let engine = self.0.engine();
-        let diagram = engine.apply_exists(Kind::Zdd, op, operands, elements)?;
+        let diagram = ops::apply_exists(engine, Kind::Zdd, op, operands, elements)?;
         Ok(self.context().wrap(diagram, false))
     }
 }

@@ -4,7 +4,7 @@ mod elements;
 mod families;
 mod join;
 
-use terrace_sweep::follow;
+use terrace_sweep::ops::follow;
 
 use crate::diagram::{Handle, diagram, operator};
 use crate::{Context, Op, Result};

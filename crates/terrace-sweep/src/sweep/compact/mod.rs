@@ -18,29 +18,34 @@ mod reduce;
 mod suffix;
 mod table;
 
-pub(crate) use apply::Descent;
-pub(crate) use prefix::{Prefix, Upper};
-pub(crate) use quantify::Nested;
-pub(crate) use suffix::Suffix;
+pub(crate) use apply::Loop;
+pub(super) use prefix::concatenate;
 
 use bytemuck::{Pod, Zeroable};
-use em_primitives::{Budget, Buffer, Bytes, Record};
-use terrace_diagram::{Ptr, Variable};
+use em_primitives::{Budget, Buffer, Record};
+use terrace_diagram::{Ptr, Rank, Resident, Variable};
 
-use super::Slot;
+use super::output::Output;
 use super::schedule::Schedule;
+use crate::Result;
+use crate::policy::{Goal, Rule};
+use crate::runtime::Job;
+use apply::Outcome;
+use prefix::{Exits, Upper};
+use quantify::Nested;
 use table::Table;
 
 /// The nodes 0 and 1 are the terminals, so their arcs are spare.
 const END_OF_LIST: usize = 0;
 /// The arcs into the roots belong to nodes of their own, which follow the terminals.
-const FIRST_ROOT_ARC: usize = 2 * Slot::TERMINALS;
+const FIRST_ROOT_ARC: usize = 2 * Rank::TERMINALS;
 
 /// A visited level, whose nodes run from `first` to the next level's.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 struct Visit {
     variable: Variable,
+    rule: Rule,
     first: u32,
 }
 
@@ -62,7 +67,7 @@ struct Link {
 #[derive(Debug)]
 pub(crate) struct Compact {
     schedule: Schedule,
-    /// By slot.
+    /// By rank.
     queues: Buffer<Queue>,
     visits: Buffer<Visit>,
     /// By arc.
@@ -90,7 +95,7 @@ fn fit<T: Record>(buffer: &mut Buffer<T>, len: usize) -> bool {
 }
 
 impl Compact {
-    pub(crate) fn new(budget: &Budget) -> Self {
+    fn new(budget: &Budget) -> Self {
         Self {
             schedule: Schedule::new(budget),
             queues: Buffer::new(budget),
@@ -105,14 +110,95 @@ impl Compact {
             firsts: Buffer::new(budget),
         }
     }
+}
 
-    pub(crate) fn memory(&self) -> Bytes {
-        let by_level = self.schedule.memory()
-            + self.queues.memory()
-            + self.visits.memory()
-            + self.arcs.memory()
-            + self.firsts.memory();
-        let by_node = self.requests.memory() + self.links.memory() + self.results.memory();
-        by_level + by_node + self.distinct.memory() + self.table.memory()
+/// All that the compact sweep keeps between operations. `None` from any of its steps means that the
+/// operation has outgrown it.
+#[derive(Debug)]
+pub(super) struct InMemory {
+    sweep: Compact,
+    exits: Exits,
+    nested: Option<Box<Nested>>,
+}
+
+impl InMemory {
+    pub(super) fn new(budget: &Budget) -> Self {
+        Self {
+            sweep: Compact::new(budget),
+            exits: Exits::new(budget),
+            nested: None,
+        }
+    }
+
+    /// Down from `roots` and up again into `output`, copying what the plan says. Returns the root.
+    #[inline]
+    pub(super) fn sweep<const N: usize>(
+        &mut self,
+        job: &mut Job<'_>,
+        output: &mut Output,
+        policy: &dyn Loop<N>,
+        operands: &[Resident<'_>; N],
+        roots: [Ptr; N],
+    ) -> Result<Option<Ptr>> {
+        let (copies, mut swept) = (job.plan().copies, *operands);
+        let (higher, mut upper) = (copies.prefix.map_or(0, |prefix| prefix.operand) % N, None);
+        let mut exits = &roots[higher..=higher];
+        if let Some(prefix) = copies.prefix {
+            swept[higher] = operands[higher].lowest(prefix.depth);
+            let upper = *upper.insert(Upper::of(&operands[higher], prefix.depth));
+            job.advance(upper.len() as u64)?;
+            match self.exits.find(upper, &swept[higher]) {
+                Some(found) => exits = found,
+                None => return Ok(None),
+            }
+        }
+        let keys = exits.iter().map(|&exit| {
+            let mut key = roots;
+            key[higher] = exit;
+            key
+        });
+        match self
+            .sweep
+            .apply(job, policy, &swept, keys, job.plan().queue_bound())?
+        {
+            Outcome::TooLarge => return Ok(None),
+            Outcome::ReachedTrue => return Ok(Some(Ptr::TRUE)),
+            Outcome::Complete if policy.goal() != Goal::Diagram => return Ok(Some(Ptr::FALSE)),
+            Outcome::Complete => {}
+        }
+        let suffix = operands[N - 1].lowest(copies.suffix);
+        job.advance(suffix.nodes.len() as u64)?;
+        Ok(match upper {
+            _ if !self.sweep.reduce_all(output, &suffix) => None,
+            Some(upper) => self.exits.append(upper, &mut self.sweep, output),
+            None => Some(self.sweep.root(0)),
+        })
+    }
+
+    /// The way down of a nested sweep, and whether it had room.
+    pub(super) fn apply_all<const N: usize>(
+        &mut self,
+        job: &mut Job<'_>,
+        policy: &dyn Loop<N>,
+        operands: &[Resident<'_>; N],
+        roots: [Ptr; N],
+    ) -> Result<bool> {
+        let (roots, bound) = (std::iter::once(roots), job.plan().queue_bound());
+        Ok(self.sweep.apply(job, policy, operands, roots, bound)? == Outcome::Complete)
+    }
+
+    /// Its way up, with the `inner` operation on the levels whose rule is nested.
+    pub(super) fn reduce_nested(
+        &mut self,
+        job: &mut Job<'_>,
+        output: &mut Output,
+        inner: &dyn Loop<2>,
+    ) -> Result<Option<Ptr>> {
+        let nested = self
+            .nested
+            .get_or_insert_with(|| Box::new(Nested::new(job.queues.budget())));
+        Ok(nested
+            .reduce(job, &mut self.sweep, output, inner)?
+            .then(|| self.sweep.root(0)))
     }
 }

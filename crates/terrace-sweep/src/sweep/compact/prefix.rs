@@ -11,16 +11,39 @@
 use std::hint::select_unpredictable as select;
 
 use bytemuck::{Pod, Zeroable};
-use em_primitives::{Budget, Buffer, Bytes};
-use terrace_diagram::{Level, Node, Ptr, Rank, Resident};
+use em_primitives::{Budget, Buffer};
+use terrace_diagram::{Kind, Level, Node, Ptr, Rank, Resident};
 
-use super::{Compact, fit};
-use crate::sweep::Output;
-use crate::sweep::output::Room;
+use super::{Compact, Visit, fit};
+use crate::Result;
+use crate::plan::Shortcut;
+use crate::policy::Rule;
+use crate::runtime::Job;
+use crate::sweep::output::{Output, Room};
+
+/// The case in which all of `upper` is prefix: `lower` takes the place of the terminal that does
+/// not decide. Returns the root, or `None` if there is no room.
+#[inline]
+pub(crate) fn concatenate(
+    job: &mut Job<'_>,
+    output: &mut Output,
+    [upper, lower]: [Resident<'_>; 2],
+    shortcut: Shortcut,
+) -> Result<Option<Ptr>> {
+    job.advance((upper.nodes.len() + lower.nodes.len()) as u64)?;
+    let mut terminals = [lower.root(); 2];
+    terminals[usize::from(shortcut.terminal)] = Ptr::terminal(shortcut.result);
+    let room = output
+        .start_with(&lower)
+        .then(|| Upper::of(&upper, 0).put_on(output, terminals));
+    Ok(room
+        .flatten()
+        .map(|room| Ptr::new(Rank::of_level(room.levels.len() - 1), 0)))
+}
 
 /// The levels of a diagram above its lowest few.
 #[derive(Clone, Copy)]
-pub(crate) struct Upper<'a> {
+pub(super) struct Upper<'a> {
     levels: &'a [Level],
     nodes: &'a [Node],
     /// The levels below.
@@ -29,7 +52,7 @@ pub(crate) struct Upper<'a> {
 
 impl<'a> Upper<'a> {
     #[inline]
-    pub(crate) fn of(diagram: &Resident<'a>, depth: usize) -> Self {
+    pub(super) fn of(diagram: &Resident<'a>, depth: usize) -> Self {
         let levels = &diagram.levels[depth..];
         Self {
             levels,
@@ -39,24 +62,22 @@ impl<'a> Upper<'a> {
     }
 
     #[inline]
-    pub(crate) fn len(&self) -> usize {
+    pub(super) fn len(&self) -> usize {
         self.nodes.len()
     }
 
     /// Puts these levels on top of `output`, with `terminals` in the place of false and true, and
     /// lends out the whole. Arcs into the old lower levels are left wrong.
     #[inline]
-    pub(crate) fn put_on<'b>(
+    pub(super) fn put_on<'b>(
         &self,
         output: &'b mut Output,
         terminals: [Ptr; 2],
     ) -> Option<Room<'b>> {
         let room = output.resident_room(self.nodes.len(), self.levels.len())?;
-        let (below, above) = room
-            .levels
-            .split_at_mut(room.levels.len() - self.levels.len());
+        let (below, above) = room.levels.split_at_mut(room.depth);
         let shift = (below.len() as u64).wrapping_sub(self.depth as u64) << u32::BITS;
-        let start = room.nodes.len() - self.nodes.len();
+        let start = room.start;
         let children = bytemuck::cast_slice_mut::<_, Ptr>(&mut room.nodes[start..]);
         for (child, &old) in children
             .iter_mut()
@@ -108,9 +129,9 @@ struct Crossing {
 }
 
 #[derive(Debug)]
-pub(crate) struct Prefix {
+pub(super) struct Exits {
     /// The targets of the arcs that leave the prefix, each once, the terminals first.
-    exits: Buffer<Ptr>,
+    targets: Buffer<Ptr>,
     /// The position of each terminal among the exits, if it is one.
     terminals: [Option<usize>; 2],
     crossings: Buffer<Crossing>,
@@ -119,24 +140,20 @@ pub(crate) struct Prefix {
     positions: Buffer<u32>,
 }
 
-impl Prefix {
-    pub(crate) fn new(budget: &Budget) -> Self {
+impl Exits {
+    pub(super) fn new(budget: &Budget) -> Self {
         Self {
-            exits: Buffer::new(budget),
+            targets: Buffer::new(budget),
             terminals: [None; 2],
             crossings: Buffer::new(budget),
             positions: Buffer::new(budget),
         }
     }
 
-    pub(crate) fn memory(&self) -> Bytes {
-        self.exits.memory() + self.crossings.memory() + self.positions.memory()
-    }
-
     /// The targets of the arcs from `upper` into `lower` and the terminals, or `None` if there is
     /// no room for them.
     #[inline(never)]
-    pub(crate) fn find_exits(&mut self, upper: Upper<'_>, lower: &Resident<'_>) -> Option<&[Ptr]> {
+    pub(super) fn find(&mut self, upper: Upper<'_>, lower: &Resident<'_>) -> Option<&[Ptr]> {
         let (mut to_terminals, mut incoming) = ([0; 2], 0);
         for level in upper.levels {
             to_terminals = [
@@ -147,14 +164,14 @@ impl Prefix {
         }
         // One of the incoming arcs is the root's.
         let crossing = 2 * upper.len() + 1 - incoming - to_terminals[0] - to_terminals[1];
-        if !(fit(&mut self.exits, crossing + Rank::TERMINALS)
+        if !(fit(&mut self.targets, crossing + Rank::TERMINALS)
             && fit(&mut self.crossings, crossing)
             && fit(&mut self.positions, lower.nodes.len()))
         {
             return None;
         }
         let (exits, crossings, mut count, mut found) =
-            (&mut *self.exits, &mut *self.crossings, 0, 0);
+            (&mut *self.targets, &mut *self.crossings, 0, 0);
         for (value, position) in self.terminals.iter_mut().enumerate() {
             *position = (to_terminals[value] > 0).then_some(count);
             exits[count] = Ptr::terminal(value == 1);
@@ -188,31 +205,35 @@ impl Prefix {
                 found += 1;
             }
         }
-        self.exits.truncate(count);
-        Some(&self.exits)
+        self.targets.truncate(count);
+        Some(&self.targets)
     }
 
     /// Puts `upper` on top of `output`, whose roots are what the exits became, and returns the new
-    /// root. Gives `None` if two exits have merged, or there is no room.
+    /// root, or `None` if there is no room.
     #[inline(never)]
-    pub(crate) fn append(
+    pub(super) fn append(
         &mut self,
         upper: Upper<'_>,
-        roots: &Compact,
+        roots: &mut Compact,
         output: &mut Output,
     ) -> Option<Ptr> {
-        for (position, exit) in self.exits.iter_mut().enumerate() {
+        for (position, exit) in self.targets.iter_mut().enumerate() {
             *exit = roots.root(position);
         }
-        self.exits.sort_unstable();
-        if self.exits.windows(2).any(|pair| pair[0] == pair[1]) {
-            return None;
+        self.targets.sort_unstable();
+        if self.targets.windows(2).any(|pair| pair[0] == pair[1]) {
+            return self.reduce(upper, roots, output);
         }
         let terminals = self
             .terminals
             .map(|exit| exit.map_or(Ptr::FALSE, |exit| roots.root(exit)));
-        let Room { nodes, levels } = upper.put_on(output, terminals)?;
-        let (start, depth) = (nodes.len() - upper.len(), levels.len() - upper.levels.len());
+        let Room {
+            nodes,
+            levels,
+            start,
+            depth,
+        } = upper.put_on(output, terminals)?;
         let children = bytemuck::cast_slice_mut::<_, Ptr>(&mut nodes[start..]);
         for &Crossing { level, arc, exit } in self.crossings.iter() {
             let target = roots.root(exit as usize);
@@ -224,5 +245,67 @@ impl Prefix {
             }
         }
         Some(Ptr::new(Rank::of_level(levels.len() - 1), 0))
+    }
+
+    /// Two exits have merged, so nodes of `upper` may too. They become the nodes of `sweep`, the
+    /// root first and after one for each exit, and are reduced.
+    #[inline(never)]
+    fn reduce(
+        &mut self,
+        upper: Upper<'_>,
+        sweep: &mut Compact,
+        output: &mut Output,
+    ) -> Option<Ptr> {
+        for (position, exit) in self.targets.iter_mut().enumerate() {
+            *exit = sweep.root(position);
+        }
+        let first = Rank::TERMINALS + self.targets.len();
+        let widest = upper.levels.iter().map(|level| level.width).max()? as usize;
+        let (end, offset) = (first + upper.len(), upper.levels[0].start);
+        let links = sweep.links.len().max(2 * end);
+        let has_room = fit(&mut sweep.links, links)
+            && fit(&mut sweep.results, end)
+            && fit(&mut sweep.visits, upper.levels.len())
+            && sweep
+                .table
+                .size_for(widest.next_power_of_two().max(sweep.table.keys));
+        if !has_room {
+            return None;
+        }
+        sweep.nodes = end;
+        sweep.results[Rank::TERMINALS..first].copy_from_slice(&self.targets);
+        let number = |position: u64| (end as u64 - 1 - (position - offset)) as u32;
+        for (visit, level) in sweep.visits.iter_mut().zip(upper.levels.iter().rev()) {
+            let (variable, first) = (level.variable, number(level.nodes().end - 1));
+            *visit = Visit {
+                variable,
+                rule: Rule::reduce(Kind::Bdd),
+                first,
+            };
+        }
+        let link = |arc: usize| 2 * (end - 1 - arc / 2) + arc % 2;
+        for (arc, child) in bytemuck::cast_slice::<_, Ptr>(upper.nodes)
+            .iter()
+            .enumerate()
+        {
+            let level = child
+                .rank()
+                .get()
+                .checked_sub(Rank::TERMINALS + upper.depth);
+            sweep.links[link(arc)].target = match (level, child.value()) {
+                (Some(level), _) => number(upper.levels[level].start + u64::from(child.index())),
+                (None, Some(value)) => {
+                    (Rank::TERMINALS + self.terminals[usize::from(value)]?) as u32
+                }
+                (None, None) => continue,
+            };
+        }
+        for crossing in self.crossings.iter() {
+            sweep.links[link(crossing.arc as usize)].target =
+                Rank::TERMINALS as u32 + crossing.exit;
+        }
+        sweep
+            .reduce(output, 0..upper.levels.len(), &Resident::EMPTY)
+            .then(|| sweep.results[first])
     }
 }

@@ -1,21 +1,18 @@
-//! The way up of the compact sweep that quantifies, as `sweep::nested` describes it.
+//! The way up of a compact nested sweep. The streaming sweep's `quantify` has the picture.
 
 use std::ops::Range;
 
-use em_primitives::{Budget, Buffer, Bytes};
-use terrace_diagram::{Kind, Ptr, Variable};
+use em_primitives::{Budget, Buffer};
+use terrace_diagram::{Ptr, Resident};
 
-use super::{Compact, Descent, FIRST_ROOT_ARC, Suffix, fit};
+use super::{Compact, FIRST_ROOT_ARC, Loop, Outcome, fit};
 use crate::Result;
-use crate::runtime::job::Job;
-use crate::sweep::Output;
-use crate::sweep::streaming::quantify::{Union, trivial_union};
-
-/// Beyond this many finished nodes, inner sweeps are worth the streaming sweep's threads.
-const MAX_FINISHED: usize = 1 << 15;
+use crate::policy::Rule;
+use crate::runtime::Job;
+use crate::sweep::output::Output;
 
 #[derive(Debug)]
-pub(crate) struct Nested {
+pub(super) struct Nested {
     inner: Compact,
     /// By node of the outer sweep: the first of its parents, which is the last to be reduced.
     last_readers: Buffer<u32>,
@@ -24,7 +21,7 @@ pub(crate) struct Nested {
 }
 
 impl Nested {
-    pub(crate) fn new(budget: &Budget) -> Self {
+    pub(super) fn new(budget: &Budget) -> Self {
         Self {
             inner: Compact::new(budget),
             last_readers: Buffer::new(budget),
@@ -32,22 +29,17 @@ impl Nested {
         }
     }
 
-    pub(crate) fn memory(&self) -> Bytes {
-        self.inner.memory() + self.last_readers.memory() + self.open.memory()
-    }
-
-    /// The way up of `outer`, which has one root, into `output`. Each node of a `quantified`
-    /// variable becomes the union of its children. Says whether everything stayed small enough.
-    pub(crate) fn ascend(
+    /// The way up of `outer`, which has one root, into `output`. Says whether everything stayed
+    /// small enough.
+    pub(super) fn reduce(
         &mut self,
         job: &mut Job<'_>,
-        (outer, output): (&mut Compact, &mut Output),
-        kind: Kind,
-        quantified: &dyn Fn(Variable) -> bool,
+        outer: &mut Compact,
+        output: &mut Output,
+        policy: &dyn Loop<2>,
     ) -> Result<bool> {
-        if outer.nodes > MAX_FINISHED
-            || !(outer.start_ascent(output, 0) && self.note_readers(outer))
-        {
+        let most = job.runtime.settings().thresholds.nested_nodes;
+        if outer.nodes > most || !(outer.start_reduce(output, 0) && self.note_readers(outer)) {
             return Ok(false);
         }
         // The visits from `finished` on are done, and the nodes from `listed` on are in `open`.
@@ -55,18 +47,18 @@ impl Nested {
         loop {
             let next = outer.visits[..finished]
                 .iter()
-                .rposition(|visit| quantified(visit.variable));
+                .rposition(|visit| visit.rule == Rule::NESTED);
             let plain = next.map_or(0, |visit| visit + 1)..finished;
-            if !outer.reduce(output, (plain, &Suffix::NONE), |_| kind) {
+            if !outer.reduce(output, plain, &Resident::EMPTY) {
                 return Ok(false);
             }
             let Some(visit) = next else { return Ok(true) };
             let level = outer.nodes_of(visit..visit + 1);
             finished = visit;
             let all_trivial = level.clone().all(|number| {
-                let union = trivial_union(outer.children(number));
-                outer.results[number] = union.unwrap_or(Ptr::FALSE);
-                union.is_some()
+                let result = policy.shortcut(outer.children(number));
+                outer.results[number] = result.unwrap_or(Ptr::FALSE);
+                result.is_some()
             });
             if all_trivial {
                 continue;
@@ -75,7 +67,7 @@ impl Nested {
                 return Ok(false);
             }
             listed = level.end;
-            if !self.sweep_finished_part(job, (outer, output), level, kind)? {
+            if !self.sweep_finished_part(job, outer, output, level, policy)? {
                 return Ok(false);
             }
         }
@@ -115,39 +107,28 @@ impl Nested {
         true
     }
 
-    /// Replaces `output` by the unions of the `level`'s pairs and whatever the open nodes reach.
+    /// Replaces `output` by the results of the `level`'s pairs and whatever the open nodes reach.
     fn sweep_finished_part(
         &mut self,
         job: &mut Job<'_>,
-        (outer, output): (&mut Compact, &mut Output),
+        outer: &mut Compact,
+        output: &mut Output,
         level: Range<usize>,
-        kind: Kind,
+        policy: &dyn Loop<2>,
     ) -> Result<bool> {
-        let Some(finished) = output
-            .resident()
-            .filter(|part| part.nodes.len() <= MAX_FINISHED)
-        else {
+        let most = job.runtime.settings().thresholds.nested_nodes;
+        let Some(finished) = output.resident().filter(|part| part.nodes.len() <= most) else {
             return Ok(false);
         };
-        let (policy, roots) = (Union(kind), level.len() + self.open.len());
-        let bound = Union::bound(finished.nodes.len() as u64, roots as u64);
-        let operands = (&[finished; 2], &Suffix::NONE);
-        let descent = self.inner.descend(
-            job,
-            &policy,
-            operands,
-            (roots, bound),
-            |slots, root| match root.checked_sub(level.len()) {
-                Some(open) => {
-                    policy.route(slots, outer.results[self.open[open] as usize], Ptr::FALSE)
-                }
-                None => {
-                    let pair = outer.children(level.start + root);
-                    policy.route(slots, pair.low, pair.high)
-                }
-            },
-        )?;
-        if descent != Descent::Complete || !self.inner.ascend(output, &Suffix::NONE, |_| kind) {
+        let roots =
+            (0..level.len() + self.open.len()).map(|root| match root.checked_sub(level.len()) {
+                Some(open) => [outer.results[self.open[open] as usize], Ptr::FALSE],
+                None => bytemuck::cast(outer.children(level.start + root)),
+            });
+        let outcome = self
+            .inner
+            .apply(job, policy, &[finished; 2], roots, u64::MAX)?;
+        if outcome != Outcome::Complete || !self.inner.reduce_all(output, &Resident::EMPTY) {
             return Ok(false);
         }
         let numbers = level.chain(self.open.iter().map(|&number| number as usize));

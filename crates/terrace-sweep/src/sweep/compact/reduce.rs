@@ -3,29 +3,23 @@
 use std::mem::take;
 use std::ops::Range;
 
-use terrace_diagram::{Kind, Level, Node, Ptr, Rank, Variable};
+use terrace_diagram::{Level, Node, Ptr, Rank, Resident};
 
-use super::{Compact, FIRST_ROOT_ARC, Suffix, Visit, fit};
-use crate::sweep::Output;
-use crate::sweep::output::Room;
+use super::{Compact, FIRST_ROOT_ARC, Visit, fit};
+use crate::sweep::output::{Output, Room};
 
 impl Compact {
     /// The way up into `output`, from the `suffix` that the way down had. Says whether the result
     /// had room in memory.
     #[inline]
-    pub(crate) fn ascend(
-        &mut self,
-        output: &mut Output,
-        suffix: &Suffix<'_>,
-        kind_at: impl Fn(Variable) -> Kind,
-    ) -> bool {
-        self.start_ascent(output, suffix.len())
-            && self.reduce(output, (0..self.visits.len(), suffix), kind_at)
+    pub(super) fn reduce_all(&mut self, output: &mut Output, suffix: &Resident<'_>) -> bool {
+        self.start_reduce(output, suffix.nodes.len())
+            && self.reduce(output, 0..self.visits.len(), suffix)
     }
 
     /// Empties `output`, and says whether there is room for all results and `more`.
     #[inline]
-    pub(super) fn start_ascent(&mut self, output: &mut Output, more: usize) -> bool {
+    pub(super) fn start_reduce(&mut self, output: &mut Output, more: usize) -> bool {
         self.table.restamp(self.nodes);
         output.clear();
         let has_room = fit(&mut self.results, self.nodes + more);
@@ -61,14 +55,14 @@ impl Compact {
     pub(super) fn reduce(
         &mut self,
         output: &mut Output,
-        (visits, suffix): (Range<usize>, &Suffix<'_>),
-        kind_at: impl Fn(Variable) -> Kind,
+        visits: Range<usize>,
+        suffix: &Resident<'_>,
     ) -> bool {
         let (numbers, depth) = (
             self.nodes_of(visits.clone()),
-            visits.len() + suffix.lower.levels.len(),
+            visits.len() + suffix.levels.len(),
         );
-        let nodes = numbers.len() + suffix.len();
+        let nodes = numbers.len() + suffix.nodes.len();
         let Some(mut room) = output.resident_room(nodes, depth) else {
             return false;
         };
@@ -76,14 +70,11 @@ impl Compact {
             return false;
         }
         self.arcs.fill(0);
-        let mut filled = (room.nodes.len() - nodes, room.levels.len() - depth);
-        if suffix.len() > 0 {
-            match self.copy_suffix(suffix, &mut room) {
-                Some(copied) => filled = copied,
-                None => return false,
-            }
+        if !suffix.nodes.is_empty() && !self.copy_suffix(suffix, &mut room) {
+            return false;
         }
-        let (nodes, depth) = self.reduce_levels((visits, numbers.end), &mut room, filled, kind_at);
+        self.reduce_levels(visits, numbers.end, &mut room);
+        let (nodes, depth) = (room.start, room.depth);
         for (level, &arcs) in room.levels[..depth]
             .iter_mut()
             .zip(&self.arcs[Rank::TERMINALS..])
@@ -96,22 +87,21 @@ impl Compact {
         true
     }
 
-    /// Reduces `visits`, whose nodes have the numbers up to `end`, on top of the first `start`
-    /// nodes and `depth` levels of `room`. Returns how many it then has.
+    /// Reduces `visits`, whose nodes have the numbers up to `end`, into `room`.
     #[inline(always)]
-    fn reduce_levels(
-        &mut self,
-        (visits, mut end): (Range<usize>, usize),
-        room: &mut Room<'_>,
-        (mut start, mut depth): (usize, usize),
-        kind_at: impl Fn(Variable) -> Kind,
-    ) -> (usize, usize) {
+    fn reduce_levels(&mut self, visits: Range<usize>, mut end: usize, room: &mut Room<'_>) {
+        let (mut start, mut depth) = (room.start, room.depth);
         let merged: &mut [[Ptr; 2]] = bytemuck::cast_slice_mut(room.nodes);
         let (results, arcs, mut table) = (&mut *self.results, &mut *self.arcs, self.table.open());
         let links = self.links.as_chunks::<2>().0;
         assert!(arcs.len() >= Rank::TERMINALS && end <= links.len().min(results.len()));
-        for &Visit { variable, first } in self.visits[visits].iter().rev() {
-            let (kind, rank, first) = (kind_at(variable), Rank::of_level(depth), first as usize);
+        for &Visit {
+            variable,
+            rule,
+            first,
+        } in self.visits[visits].iter().rev()
+        {
+            let (kind, rank, first) = (rule.kind(), Rank::of_level(depth), first as usize);
             let (merged, mut width, is_alone) = (&mut merged[start..], 0, first + 1 == end);
             for number in first..end {
                 let [low, high] = links[number];
@@ -124,7 +114,7 @@ impl Compact {
                     merged[0] = [low, high];
                     None
                 } else {
-                    table.find_or_enter([low, high], (merged, width), start)
+                    table.find_or_enter([low, high], merged, width, start)
                 };
                 results[number] = Ptr::new(rank, found.unwrap_or(width) as u32);
                 if found.is_none() {
@@ -146,12 +136,12 @@ impl Compact {
                 (start, depth) = (start + width, depth + 1);
             }
         }
-        (start, depth)
+        (room.start, room.depth) = (start, depth);
     }
 
     /// What a root has become on the way up.
     #[inline]
-    pub(crate) fn root(&self, number: usize) -> Ptr {
+    pub(super) fn root(&self, number: usize) -> Ptr {
         self.results[self.links[FIRST_ROOT_ARC + number].target as usize]
     }
 }

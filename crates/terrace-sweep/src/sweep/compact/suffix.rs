@@ -11,67 +11,25 @@ use std::mem::take;
 use terrace_diagram::{Level, Node, Ptr, Rank, Resident};
 
 use super::{Compact, END_OF_LIST, fit};
-use crate::sweep::Slot;
 use crate::sweep::output::Room;
 
-/// Every node is looked at, even if few are reached, so wider levels are swept.
-const MAX_MEAN_WIDTH: usize = 256;
-
-/// The lowest levels of one of two operands, which the operator copies wherever it gets to them.
-pub(crate) struct Suffix<'a> {
-    operand: usize,
-    pub(super) lower: Resident<'a>,
-}
-
-impl<'a> Suffix<'a> {
-    pub(crate) const NONE: Self = Self {
-        operand: 0,
-        lower: Resident::EMPTY,
-    };
-
-    /// The first `depth` levels of `diagram`, unless they are better swept.
-    #[inline]
-    pub(crate) fn of(operand: usize, diagram: &Resident<'a>, depth: usize) -> Self {
-        let lower = diagram.lowest(depth);
-        match lower.nodes.len() <= depth * MAX_MEAN_WIDTH {
-            true => Self { operand, lower },
-            false => Self::NONE,
-        }
-    }
-
-    #[inline]
-    pub(crate) fn len(&self) -> usize {
-        self.lower.nodes.len()
-    }
-
-    /// The first slot above it. Below that a slot is a rank of its operand.
-    #[inline]
-    pub(super) fn end(&self) -> Slot {
-        Slot::new(Slot::TERMINALS + self.lower.levels.len())
-    }
-}
-
 impl Compact {
-    /// Puts what the queued requests reach at the start of `room`, and answers them. Returns the
-    /// numbers of nodes and levels, or `None` if memory is short.
+    /// Puts what the queued requests reach of the second operand's `suffix` at the start of `room`,
+    /// and answers them. Says whether there was memory for that.
     ///
     /// The suffix's nodes get the numbers after the sweep's own.
     #[inline(never)]
-    pub(super) fn copy_suffix(
-        &mut self,
-        suffix: &Suffix<'_>,
-        room: &mut Room<'_>,
-    ) -> Option<(usize, usize)> {
-        let Resident { levels, nodes } = suffix.lower;
+    pub(super) fn copy_suffix(&mut self, suffix: &Resident<'_>, room: &mut Room<'_>) -> bool {
+        let Resident { levels, nodes } = *suffix;
         if !fit(&mut self.firsts, levels.len() + Rank::TERMINALS) {
-            return None;
+            return false;
         }
         let (results, arcs, firsts) = (&mut *self.results, &mut *self.arcs, &mut *self.firsts);
         let (first, requests) = (self.nodes, self.requests.as_chunks::<2>().0);
         (firsts[0], firsts[1]) = (0, 1);
         // A node that is reached has its own pointer as its result, and the others have false.
         results[first..].fill(Ptr::FALSE);
-        let queues = &self.queues[Slot::TERMINALS..];
+        let queues = &self.queues[Rank::TERMINALS..];
         for ((level, queue), level_first) in levels
             .iter()
             .zip(queues)
@@ -80,7 +38,7 @@ impl Compact {
             *level_first = (first as u64 + level.start) as u32;
             let mut arc = queue.head as usize;
             while arc != END_OF_LIST {
-                let (ptr, link) = (requests[arc][suffix.operand % 2], &mut self.links[arc]);
+                let (ptr, link) = (requests[arc][1], &mut self.links[arc]);
                 link.target = *level_first + ptr.index();
                 (results[link.target as usize], arc) = (ptr, link.next as usize);
             }
@@ -104,7 +62,7 @@ impl Compact {
             true => levels.len(),
             false => levels.partition_point(|level| level.nodes().end <= lowest_gap as u64),
         };
-        let same = suffix.lower.lowest(depth);
+        let same = suffix.lowest(depth);
         let mut start = same.nodes.len();
         room.nodes[..start].copy_from_slice(same.nodes);
         for (level, old) in room.levels.iter_mut().zip(same.levels) {
@@ -144,6 +102,7 @@ impl Compact {
                 (start, depth) = (start + width, depth + 1);
             }
         }
-        Some((start, depth))
+        (room.start, room.depth) = (start, depth);
+        true
     }
 }

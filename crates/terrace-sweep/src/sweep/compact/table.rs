@@ -1,6 +1,6 @@
 //! A hash table for one narrow level after another, which is never cleared in between.
 
-use em_primitives::{Budget, Buffer, Bytes};
+use em_primitives::{Budget, Buffer};
 use terrace_diagram::Ptr;
 
 use super::fit;
@@ -25,10 +25,6 @@ impl Table {
             stamp: 0,
             keys: 0,
         }
-    }
-
-    pub(super) fn memory(&self) -> Bytes {
-        self.entries.memory()
     }
 
     /// Makes every entry stale, after a pass that has numbered that many `nodes`.
@@ -80,7 +76,8 @@ impl Entries<'_> {
     pub(super) fn find_or_enter<const N: usize>(
         &mut self,
         key: [Ptr; N],
-        (known, len): (&mut [[Ptr; N]], usize),
+        known: &mut [[Ptr; N]],
+        len: usize,
         first: usize,
     ) -> Option<usize> {
         // Ranks and indices are small here, so one multiplication mixes them all into the top bits.

@@ -5,17 +5,17 @@ use std::slice::from_mut;
 
 use bytemuck::Zeroable;
 use em_primitives::{Buffer, Bytes, Sequence};
-use terrace_diagram::{Level, Node, Ptr, Rank, Reader};
+use terrace_diagram::{Level, Node, Ptr, Rank, Reader, Resident};
 
-use super::expand::{Nodes, Requests, Stage};
+use super::expand::{Loop, Nodes, Requests, Stage};
+use super::lane::Lane;
 use super::open_level::{OpenLevel, load};
-use super::queues::{Pile, free_large, lengthen, provide, spill_large, transpose};
-use super::send::{Sent, send};
-use super::{
-    Goal, MAX_OPERANDS, Policy, Request, Slot, Slots, Sweep, Tag, Visit, env, likely_part,
-};
-use crate::runtime::job::{Appetite, Job, Spill, Tier};
-use crate::sweep::streaming::kernel::TABLE;
+use super::queues::{QueueId, WorkList, free_large, provide, transpose};
+use super::send::Sent;
+use super::state::{Streaming, Visit, likely_part};
+use crate::plan::{MAX_OPERANDS, TABLE};
+use crate::policy::{Goal, Step};
+use crate::runtime::{Job, LevelNeeds, Spill, Tier, spill_large};
 use crate::{Error, Result};
 
 /// The state of the way down that depends on the length of a request.
@@ -49,66 +49,70 @@ impl<const N: usize> Spill for Queues<N> {
 }
 
 /// A sweep on its way down.
-pub(crate) struct Down<'a, P, const N: usize> {
-    sweep: &'a mut Sweep,
-    policy: &'a P,
+pub(super) struct Apply<'a, const N: usize> {
+    goal: Goal,
+    sweep: &'a mut Streaming,
+    policy: &'a dyn Loop<N>,
     queues: Box<Queues<N>>,
     /// The requests in the queues, and whether any has come to true.
     sent: Sent,
 }
 
-impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
+impl<'a, const N: usize> Apply<'a, N> {
     /// Starts a sweep over the levels of its operands.
     #[inline]
-    pub(crate) fn over(
-        sweep: &'a mut Sweep,
-        policy: &'a P,
+    pub(super) fn over(
+        job: &Job<'_>,
+        sweep: &'a mut Streaming,
+        policy: &'a dyn Loop<N>,
         operands: [&[Level]; N],
     ) -> Result<Self> {
         sweep.schedule.merge(operands)?;
-        sweep
-            .layout
-            .divide(&sweep.schedule, &operands, &sweep.fanout)?;
-        Self::start(sweep, policy)
+        sweep.layout.divide(
+            &sweep.schedule,
+            &operands,
+            sweep.fanout,
+            &job.runtime.resources(),
+        )?;
+        Self::start(job, sweep, policy)
     }
 
     /// Starts a sweep without operands, which has a level for each of `variables`.
-    pub(crate) fn over_variables(
-        sweep: &'a mut Sweep,
-        policy: &'a P,
+    pub(super) fn over_variables(
+        job: &Job<'_>,
+        sweep: &'a mut Streaming,
+        policy: &'a dyn Loop<N>,
         variables: Range<u32>,
     ) -> Result<Self> {
         sweep.schedule.cover(variables)?;
-        sweep.layout.divide(&sweep.schedule, &[], &sweep.fanout)?;
-        Self::start(sweep, policy)
+        sweep
+            .layout
+            .divide(&sweep.schedule, &[], sweep.fanout, &job.runtime.resources())?;
+        Self::start(job, sweep, policy)
     }
 
     #[inline]
-    fn start(sweep: &'a mut Sweep, policy: &'a P) -> Result<Self> {
+    fn start(job: &Job<'_>, sweep: &'a mut Streaming, policy: &'a dyn Loop<N>) -> Result<Self> {
         let kept = sweep.requests.get_mut(N).and_then(Option::take);
         let mut queues = match kept.and_then(|queues| queues.downcast().ok()) {
             Some(queues) => queues,
             None => Self::new_queues(sweep)?,
         };
         for requests in &mut queues.lanes {
-            lengthen(
-                &mut requests.queues,
-                sweep.layout.tags(),
-                (&sweep.queues, &mut sweep.headers),
-            )?;
+            sweep
+                .headers
+                .lengthen(&mut requests.queues, sweep.layout.ids())?;
         }
-        let inputs = sweep.fanout.most_parts.max(sweep.fanout.least_parts) * sweep.lanes();
-        lengthen(
-            &mut queues.inputs,
-            inputs,
-            (&sweep.queues, &mut sweep.headers),
-        )?;
+        let inputs = sweep.fanout.parts.max(sweep.fanout.least_parts()) * sweep.lanes();
+        sweep.headers.lengthen(&mut queues.inputs, inputs)?;
         sweep.visits.grow_to(sweep.schedule.len())?;
         for lane in &mut sweep.lanes {
-            lane.trail.start(sweep.layout.tags(), sweep.fanout.narrow);
+            lane.trail
+                .start(sweep.layout.ids(), job.runtime.settings().thresholds.narrow);
         }
         sweep.unreduced = 0;
         Ok(Self {
+            goal: policy.goal(),
             sweep,
             policy,
             queues,
@@ -117,17 +121,15 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
     }
 
     #[cold]
-    fn new_queues(sweep: &mut Sweep) -> Result<Box<Queues<N>>> {
-        sweep
-            .headers
-            .resize(sweep.headers.bytes() + Bytes::of::<Requests<N>>(sweep.lanes() as u64))?;
+    fn new_queues(sweep: &mut Streaming) -> Result<Box<Queues<N>>> {
+        sweep.headers.charge::<Requests<N>>(sweep.lanes.len())?;
         sweep
             .requests
             .resize_with(sweep.requests.len().max(N + 1), || None);
         let lanes = sweep
             .lanes
             .iter()
-            .map(|_| Requests::new(&sweep.queues))
+            .map(|_| Requests::new(&sweep.headers.storage))
             .collect();
         let windows = std::array::from_fn(|_| Buffer::new(sweep.storage.budget()));
         Ok(Box::new(Queues {
@@ -137,94 +139,98 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
         }))
     }
 
+    /// Adds a root. After the way up, [`Streaming::pop_root`] gives the answers, the last first.
     #[inline]
-    pub(crate) fn slots(&self) -> Slots<'_> {
-        self.sweep.schedule.slots()
-    }
-
-    /// Adds a root. After the way up, [`Sweep::pop_root`] gives the answers, the last first.
-    #[inline]
-    pub(crate) fn push_root(&mut self, root: Request<N>) -> Result<()> {
-        let mut tag = Tag::zeroed();
-        send::<P, N>(
-            (&[root.slot], &[root.key]),
-            from_mut(&mut tag),
+    pub(super) fn push_root(&mut self, key: [Ptr; N]) -> Result<()> {
+        let root = self
+            .policy
+            .route(self.sweep.schedule.view(Resident::EMPTY), key);
+        let mut id = QueueId::zeroed();
+        self.sweep.layout.send(
+            &[root.rank],
+            &[root.key],
+            from_mut(&mut id),
             &mut self.queues.lanes[0].queues,
-            self.sweep.layout.routing(),
-            &mut self.sent,
         )?;
-        if P::GOAL == Goal::Diagram {
-            self.sweep.roots.push(tag)?;
+        self.sent.count(&[root.rank], self.goal);
+        if self.goal == Goal::Diagram {
+            self.sweep.roots.push(id)?;
         }
         Ok(())
     }
 
-    /// Expands all requests, within a queue of `bound`. `others` is what else the operation holds.
+    /// Expands all requests, within a queue of `bound`. `others` are the lanes of an outer sweep.
     ///
     /// Unless the goal is a diagram, this stops as soon as it can say true.
-    pub(crate) fn run(
+    pub(super) fn run(
         mut self,
         job: &mut Job<'_>,
         bound: u64,
-        operands: &mut [Reader<'_>],
-        others: &mut dyn Spill,
+        mut operands: &mut [Reader<'_>],
+        others: &mut Vec<Lane>,
     ) -> Result<bool> {
-        let (mut slot, mut peak) = (self.sweep.schedule.len(), 0);
+        let (mut rank, mut peak) = (self.sweep.schedule.len(), 0);
         while self.sent.requests > 0 && !self.sent.reached_true {
-            slot -= 1;
-            let tags = self.sweep.layout.of(Slot::new(slot)).tags();
+            rank -= 1;
+            let ids = self.sweep.layout.of(Rank::new(rank)).ids();
             let queues = self
                 .queues
                 .lanes
                 .iter()
-                .flat_map(|lane| &lane.queues[tags.clone()]);
+                .flat_map(|lane| &lane.queues[ids.clone()]);
             let arrivals = queues.map(Sequence::len).sum();
             if arrivals == 0 {
-                self.free_unused(job, Slot::new(slot));
+                self.free_unused(job, Rank::new(rank));
                 continue;
             }
             peak = peak.max(self.sent.requests);
             self.sent.requests -= arrivals;
-            let slot = Slot::new(slot);
+            let rank = Rank::new(rank);
+            self.sweep.note_level(job, rank, self.sweep.unreduced);
             job.advance(arrivals)?;
-            let appetite = self.appetite(job, slot, arrivals, operands);
-            let mut own = (&mut self.sweep.lanes, &mut *self.queues);
-            job.make_room(
-                appetite,
-                &mut (&mut own, &mut (&mut *operands, &mut *others)),
+            let needs = self.needs(job, rank, arrivals, operands);
+            needs.make_room(
+                job,
+                &mut [
+                    &mut self.sweep.lanes,
+                    &mut *self.queues,
+                    &mut operands,
+                    others,
+                ],
             )?;
-            let distinct = self.level(job, slot, arrivals, operands)?;
+            let distinct = self.level(job, rank, arrivals, operands)?;
             self.sweep.unreduced += distinct;
-            if P::GOAL == Goal::Mismatch {
-                let rank = self.sweep.schedule.stop(slot).ranks[0];
+            if self.goal == Goal::Mismatch {
+                let rank = self.sweep.schedule.level(rank).operand_ranks[0];
                 self.sent.reached_true |=
                     distinct > operands[0].levels()[rank.level()].width.into();
             }
         }
-        self.free_unused(job, Slot::new(slot - 1));
+        self.free_unused(job, Rank::new(rank - 1));
         job.note_queue(peak, bound);
         job.note_unreduced(self.sweep.unreduced);
         self.tidy(job);
+        job.reserve_only(job.plan().memory_for(peak));
         self.sweep.requests[N] = Some(self.queues);
         Ok(self.sent.reached_true)
     }
 
     /// Takes back what the level above has provided for requests that did not come.
-    fn free_unused(&mut self, job: &Job<'_>, slot: Slot) {
-        let tags = self.sweep.layout.of(slot).tags();
-        if tags.len() > self.sweep.fanout.least_parts {
-            let kept = job.engine.kept_buffer() / tags.len() as u64;
+    fn free_unused(&mut self, job: &Job<'_>, rank: Rank) {
+        let ids = self.sweep.layout.of(rank).ids();
+        if ids.len() > self.sweep.fanout.least_parts() {
+            let kept = job.kept_buffer() / ids.len() as u64;
             for lane in &mut self.queues.lanes {
-                free_large(&mut lane.queues[tags.clone()], kept);
+                free_large(&mut lane.queues[ids.clone()], kept);
             }
         }
     }
 
     /// Forgets what an early stop left, and gives the way up the memory that it will not use.
     fn tidy(&mut self, job: &Job<'_>) {
-        let used = self.sweep.layout.tags();
+        let used = self.sweep.layout.ids();
         for lane in &mut self.queues.lanes {
-            if lane.distinct.memory() > job.engine.kept_buffer() {
+            if lane.distinct.memory() > job.kept_buffer() {
                 lane.distinct.free();
             }
             if self.sent.requests > 0 {
@@ -238,18 +244,18 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
             .for_each(|lane| lane.window.free());
     }
 
-    fn appetite(
+    fn needs(
         &self,
         job: &Job<'_>,
-        slot: Slot,
+        rank: Rank,
         arrivals: u64,
         operands: &[Reader<'_>],
-    ) -> Appetite {
+    ) -> LevelNeeds {
         let (ranks, division) = (
-            self.sweep.schedule.stop(slot).ranks,
-            self.sweep.layout.of(slot),
+            self.sweep.schedule.level(rank).operand_ranks,
+            self.sweep.layout.of(rank),
         );
-        let (parts, lanes) = (division.tags().len() as u64, self.sweep.lanes() as u64);
+        let (parts, lanes) = (division.ids().len() as u64, self.sweep.lanes() as u64);
         let to_load = (operands
             .iter()
             .zip(ranks)
@@ -273,12 +279,12 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
         });
         let (requests, block) = (
             Bytes::of::<[Ptr; N]>(arrivals),
-            job.engine.storage().block(),
+            job.runtime.storage().block(),
         );
         let at_once = likely_part(arrivals, parts, lanes) * lanes;
         let trail = Bytes::of::<[u32; 2]>(arrivals) + self.sweep.trail_memory() / 4;
         let held = self.sweep.lanes.iter().zip(&self.queues.lanes);
-        Appetite {
+        LevelNeeds {
             kernel: (Bytes::of::<[Ptr; N]>(1) + TABLE) * at_once
                 + requests.min(block * parts * lanes),
             queues: requests,
@@ -293,7 +299,7 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
     fn level(
         &mut self,
         job: &Job<'_>,
-        slot: Slot,
+        rank: Rank,
         arrivals: u64,
         operands: &[Reader<'_>],
     ) -> Result<u64> {
@@ -305,23 +311,20 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
                 windows,
             },
         ) = (&mut *self.sweep, &mut *self.queues);
-        let (stop, division) = (sweep.schedule.stop(slot), sweep.layout.of(slot));
-        if arrivals > job.engine.settings().thresholds.max_width {
+        let (level, division) = (sweep.schedule.level(rank), sweep.layout.of(rank));
+        if arrivals > job.runtime.settings().thresholds.max_width {
             return Err(Error::LevelTooWide {
-                variable: stop.variable.0,
+                variable: level.variable.0,
             });
         }
-        let (count, tags) = (requests.len(), division.tags());
-        let (env, kept) = (
-            env(job, count),
-            job.engine.kept_buffer() / tags.len() as u64,
-        );
-        let inputs = &mut inputs[..tags.len() * count];
-        transpose(requests, |lane| &mut lane.queues[tags.clone()], inputs);
+        let (count, ids) = (requests.len(), division.ids());
+        let (env, kept) = (job.env(count), job.kept_buffer() / ids.len() as u64);
+        let inputs = &mut inputs[..ids.len() * count];
+        transpose(requests, |lane| &mut lane.queues[ids.clone()], inputs);
 
         // The kernels take their memory before the windows and the queues, which can do without.
         let (likely, mut all_fit) = (
-            likely_part(arrivals, tags.len() as u64, count as u64) as usize,
+            likely_part(arrivals, ids.len() as u64, count as u64) as usize,
             true,
         );
         for (lane, requests) in sweep.lanes.iter_mut().zip(requests.iter_mut()) {
@@ -329,7 +332,7 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
         }
         let mut nodes = [Nodes::NONE; MAX_OPERANDS];
         for (operand, (reader, window)) in operands.iter().zip(windows).enumerate() {
-            let rank = stop.ranks[operand];
+            let rank = level.operand_ranks[operand];
             if rank != Rank::NONE && division.lead() != Some(operand) {
                 let (free, width) = (
                     env.storage.budget().available(),
@@ -337,34 +340,45 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
                 );
                 nodes[operand] = load(
                     reader,
-                    (rank, 0..width),
+                    rank,
+                    0..width,
                     window,
                     if all_fit { free } else { free / 2 },
                 )?;
             }
         }
+        let lookahead = operands
+            .last()
+            .and_then(Reader::whole)
+            .filter(|_| job.plan().looks_ahead);
+        let view = sweep.schedule.view(lookahead.unwrap_or(Resident::EMPTY));
+        let (variable, choice) = (level.variable, self.policy.choice(level.variable));
         let level = OpenLevel {
             stage: Stage {
                 policy: self.policy,
-                rule: self.policy.rule(stop.variable, slot),
-                slots: sweep.schedule.slots(),
-                routing: sweep.layout.routing(),
+                step: Step {
+                    view,
+                    variable,
+                    rank,
+                    choice,
+                },
+                layout: &sweep.layout,
             },
             division,
             lead: division
                 .lead()
-                .map(|lead| (lead, &operands[lead], stop.ranks[lead])),
+                .map(|lead| (lead, &operands[lead], level.operand_ranks[lead])),
             nodes,
         };
 
         // In a BDD most requests go to the very next level.
-        let next = sweep.layout.of(Slot::new(slot.get() - 1)).tags();
-        let parts = Pile::new(inputs.chunks_mut(count).enumerate());
+        let next = sweep.layout.of(Rank::new(rank.get() - 1)).ids();
+        let parts = WorkList::new(inputs.chunks_mut(count).enumerate());
         job.each(
             arrivals,
             sweep.lanes.iter_mut().zip(requests.iter_mut()),
             |(lane, requests)| {
-                if next.len() > sweep.fanout.least_parts {
+                if next.len() > sweep.fanout.least_parts() {
                     provide(
                         env,
                         &mut requests.queues[next.clone()],
@@ -372,28 +386,29 @@ impl<'a, P: Policy<N>, const N: usize> Down<'a, P, N> {
                     );
                 }
                 while let Some((part, queues)) = parts.take() {
-                    level.expand_part(env, (part, queues), lane, requests)?;
+                    level.expand_part(env, part, queues, lane, requests)?;
                     free_large(queues, kept);
                 }
                 Ok(())
             },
         )?;
-        transpose(requests, |lane| &mut lane.queues[tags.clone()], inputs);
+        transpose(requests, |lane| &mut lane.queues[ids.clone()], inputs);
 
         let mut distinct = 0;
         for (lane, requests) in sweep.lanes.iter_mut().zip(requests) {
             let sent = std::mem::take(&mut requests.sent);
             self.sent.requests += sent.requests;
             self.sent.reached_true |= sent.reached_true;
-            distinct += lane.distinct_below(tags.end);
-            if P::GOAL != Goal::Diagram {
+            distinct += lane.distinct_below(ids.end);
+            if self.goal != Goal::Diagram {
                 lane.parts.clear();
                 lane.arrivals.clear();
             }
         }
-        if P::GOAL == Goal::Diagram {
+        if self.goal == Goal::Diagram {
             sweep.visits.push(Visit {
-                slot,
+                rank,
+                rule: self.policy.rule(choice),
                 arrivals: arrivals as u32,
                 distinct,
             })?;

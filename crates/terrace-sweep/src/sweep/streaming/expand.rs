@@ -11,11 +11,15 @@ use bytemuck::Zeroable;
 use em_primitives::{Buffer, Sequence, Storage};
 use terrace_diagram::{Kind, Node, Ptr, Rank, Reader};
 
-use super::send::{Routing, Sent, send};
+use super::kernel::{Indices, Span, gather, prefetch};
+use super::parts::Layout;
+use super::queues::QueueId;
+use super::send::Sent;
 use super::trail::{BATCH, Trail};
-use super::{Goal, MAX_OPERANDS, Policy, Slot, Slots, Tag};
 use crate::Result;
-use crate::sweep::streaming::kernel::{Env, Indices, chunks, gather, prefetch};
+use crate::plan::MAX_OPERANDS;
+use crate::policy::{Goal, Policy, Step};
+use crate::runtime::{Env, chunks};
 
 /// Stands in for the nodes of an operand that has none on the level.
 const NO_NODES: &[Node] = &[Node {
@@ -47,40 +51,104 @@ impl Nodes<'_> {
 }
 
 /// What all parts of a level share.
-pub(super) struct Stage<'a, P: Policy<N>, const N: usize> {
-    pub(super) policy: &'a P,
-    pub(super) rule: P::Rule,
-    pub(super) slots: Slots<'a>,
-    pub(super) routing: Routing<'a>,
+pub(super) struct Stage<'a, const N: usize> {
+    pub(super) policy: &'a dyn Loop<N>,
+    pub(super) step: Step<'a>,
+    pub(super) layout: &'a Layout,
 }
 
-/// The operand whose nodes are least likely to be in the cache, and those nodes.
-type Widest<'a> = (usize, Ptr, &'a [Node]);
+/// How to read the pointers of one operand on the current level, whose nodes start at `first`.
+#[derive(Clone, Copy)]
+struct Column {
+    operand: usize,
+    first: Ptr,
+    kind: Kind,
+}
 
-fn widest<'a>(operands: &[Nodes<'a>]) -> Widest<'a> {
-    let resident = operands
-        .iter()
-        .enumerate()
-        .filter_map(|(operand, nodes)| match nodes.place {
-            Place::Resident(resident) => Some((operand, nodes.first, resident)),
-            Place::OnDisk(..) => None,
-        });
-    resident
-        .max_by_key(|(.., nodes)| nodes.len())
-        .unwrap_or((0, Ptr::FALSE, NO_NODES))
+/// The operand whose nodes are least likely to be in the cache.
+#[derive(Clone, Copy)]
+struct Widest<'a> {
+    operand: usize,
+    first: Ptr,
+    nodes: &'a [Node],
+}
+
+impl<'a> Widest<'a> {
+    fn of(operands: &[Nodes<'a>]) -> Self {
+        let mut widest = Self {
+            operand: 0,
+            first: Ptr::FALSE,
+            nodes: NO_NODES,
+        };
+        for (operand, &Nodes { first, ref place }) in operands.iter().enumerate() {
+            if let &Place::Resident(nodes) = place
+                && nodes.len() >= widest.nodes.len()
+            {
+                widest = Self {
+                    operand,
+                    first,
+                    nodes,
+                };
+            }
+        }
+        widest
+    }
+}
+
+/// Distinct requests with their operands' children, which are to become requests themselves.
+pub(crate) struct Batch<'a, const N: usize> {
+    keys: &'a [[Ptr; N]],
+    children: &'a mut [Children<N>],
+    ranks: &'a mut [[Rank; 2]],
+    /// The keys whose nodes of the `widest` operand are prefetched meanwhile.
+    next: &'a [[Ptr; N]],
+    widest: Widest<'a>,
+}
+
+/// The inner loop, compiled for each policy.
+pub(crate) trait Loop<const N: usize>: Policy<N> {
+    fn expand_batch(&self, step: Step<'_>, batch: Batch<'_, N>);
+}
+
+impl<P: Policy<N>, const N: usize> Loop<N> for P {
+    fn expand_batch(
+        &self,
+        step: Step<'_>,
+        Batch {
+            keys,
+            children,
+            ranks,
+            next,
+            widest,
+        }: Batch<'_, N>,
+    ) {
+        for (((key, children), ranks), next) in keys.iter().zip(children).zip(ranks).zip(next) {
+            let index = next[widest.operand % N]
+                .index()
+                .wrapping_sub(widest.first.index());
+            prefetch(widest.nodes, index as usize);
+            let mut nodes = [Node::zeroed(); N];
+            for operand in 0..N {
+                (nodes[operand].low, nodes[operand].high) =
+                    (children[0][operand], children[1][operand]);
+            }
+            let [low, high] = self.expand(step, key, nodes);
+            (*children, *ranks) = ([low.key, high.key], [low.rank, high.rank]);
+        }
+    }
 }
 
 /// The part of a lane that depends on the length of a request.
 #[derive(Debug)]
 #[repr(align(128))]
 pub(super) struct Requests<const N: usize> {
-    /// By tag.
+    /// By id.
     pub(super) queues: Vec<Sequence<[Ptr; N]>>,
     pub(super) distinct: Sequence<[Ptr; N]>,
     pub(super) sent: Sent,
     children: [Children<N>; BATCH],
-    slots: [[Slot; 2]; BATCH],
-    tags: [[Tag; 2]; BATCH],
+    ranks: [[Rank; 2]; BATCH],
+    ids: [[QueueId; 2]; BATCH],
 }
 
 impl<const N: usize> Requests<N> {
@@ -90,32 +158,33 @@ impl<const N: usize> Requests<N> {
             distinct: Sequence::new(queues),
             sent: Sent::default(),
             children: [[[Ptr::FALSE; N]; 2]; BATCH],
-            slots: [[Slot::FALSE; 2]; BATCH],
-            tags: [[Tag::zeroed(); 2]; BATCH],
+            ranks: [[Rank::FALSE; 2]; BATCH],
+            ids: [[QueueId::zeroed(); 2]; BATCH],
         }
     }
 
-    /// Expands `distinct`, and appends the tags of each request's children to `trail`.
-    pub(super) fn expand<P: Policy<N>>(
+    /// Expands `distinct`, and appends the ids of each request's children to `trail`.
+    pub(super) fn expand(
         &mut self,
         env: Env<'_>,
-        stage: &Stage<'_, P, N>,
-        operands: &[Nodes<'_>; MAX_OPERANDS],
+        stage: &Stage<'_, N>,
+        operands: &[Nodes<'_>],
         trail: &mut Trail,
     ) -> Result<()> {
         let mut fetched: [Option<_>; MAX_OPERANDS] = Default::default();
-        for (operand, fetched) in fetched.iter_mut().enumerate().take(P::OPERANDS) {
+        for (operand, fetched) in fetched.iter_mut().enumerate().take(operands.len()) {
             if let Place::OnDisk(reader, range) = &operands[operand].place {
                 let nodes = self.fetch(
                     env,
                     operand,
                     operands[operand].first,
-                    (reader, range.clone()),
+                    Span::new(*reader, range.clone()),
                 )?;
                 *fetched = Some((nodes, Buffer::new(env.storage.budget())));
             }
         }
-        let (mut position, widest) = (0, widest(&operands[..P::OPERANDS]));
+        let (mut position, widest) = (0, Widest::of(operands));
+        let goal = stage.policy.goal();
         chunks(env, &self.distinct, 0..self.distinct.len(), |keys| {
             for keys in keys.chunks(env.window::<Node>()) {
                 let range = position..position + keys.len() as u64;
@@ -129,8 +198,13 @@ impl<const N: usize> Requests<N> {
                 for start in (0..keys.len()).step_by(BATCH) {
                     let count = BATCH.min(keys.len() - start);
                     let (batch, children) = (&keys[start..][..count], &mut self.children[..count]);
-                    for (operand, aligned) in aligned.iter().enumerate().take(P::OPERANDS) {
-                        let level = (operand, operands[operand].first, stage.policy.kind(operand));
+                    for (operand, aligned) in aligned.iter().enumerate().take(operands.len()) {
+                        let (first, kind) = (operands[operand].first, stage.policy.kind(operand));
+                        let level = Column {
+                            operand,
+                            first,
+                            kind,
+                        };
                         match operands[operand].place {
                             Place::Resident(nodes) => look_up(batch, level, nodes, children),
                             Place::OnDisk(..) => {
@@ -139,19 +213,24 @@ impl<const N: usize> Requests<N> {
                         }
                     }
                     let next = &keys[(start + BATCH).min(keys.len() - count)..];
-                    let slots = &mut self.slots[..count];
-                    route(stage, batch, children, slots, (widest, next));
-                    let requests = (slots.as_flattened(), children.as_flattened());
-                    let tags = self.tags[..count].as_flattened_mut();
-                    send::<P, N>(
-                        requests,
-                        tags,
-                        &mut self.queues,
-                        stage.routing,
-                        &mut self.sent,
-                    )?;
-                    if P::GOAL == Goal::Diagram {
-                        trail.push_tags(&self.tags[..count])?;
+                    let ranks = &mut self.ranks[..count];
+                    stage.policy.expand_batch(
+                        stage.step,
+                        Batch {
+                            keys: batch,
+                            children,
+                            ranks,
+                            next,
+                            widest,
+                        },
+                    );
+                    let (ranks, ids) = (ranks.as_flattened(), self.ids[..count].as_flattened_mut());
+                    self.sent.count(ranks, goal);
+                    stage
+                        .layout
+                        .send(ranks, children.as_flattened(), ids, &mut self.queues)?;
+                    if goal == Goal::Diagram {
+                        trail.push_ids(&self.ids[..count])?;
                     }
                 }
             }
@@ -165,7 +244,7 @@ impl<const N: usize> Requests<N> {
         env: Env<'_>,
         operand: usize,
         first: Ptr,
-        level: (&Reader<'_>, Range<u64>),
+        level: Span<'_, Reader<'_>>,
     ) -> Result<Sequence<Node>> {
         let (mut indices, mut nodes) = (Sequence::new(env.storage), Sequence::new(env.storage));
         let count = self.distinct.len();
@@ -202,7 +281,11 @@ impl<const N: usize> Requests<N> {
 #[inline(never)]
 fn look_up<const N: usize>(
     keys: &[[Ptr; N]],
-    (operand, first, kind): (usize, Ptr, Kind),
+    Column {
+        operand,
+        first,
+        kind,
+    }: Column,
     nodes: &[Node],
     children: &mut [Children<N>],
 ) {
@@ -222,7 +305,11 @@ fn look_up<const N: usize>(
 /// The same from `nodes` that have been fetched, one for each key.
 fn take_aligned<const N: usize>(
     keys: &[[Ptr; N]],
-    (operand, first, kind): (usize, Ptr, Kind),
+    Column {
+        operand,
+        first,
+        kind,
+    }: Column,
     nodes: &[Node],
     children: &mut [Children<N>],
 ) {
@@ -233,31 +320,5 @@ fn take_aligned<const N: usize>(
         );
         low[operand] = select(here, node.low, skipped.low);
         high[operand] = select(here, node.high, skipped.high);
-    }
-}
-
-/// Turns the operands' children into requests, and meanwhile prefetches an operand's nodes for the
-/// `next` keys.
-#[inline(never)]
-fn route<P: Policy<N>, const N: usize>(
-    stage: &Stage<'_, P, N>,
-    keys: &[[Ptr; N]],
-    children: &mut [Children<N>],
-    slots: &mut [[Slot; 2]],
-    ((operand, first, level), next): (Widest<'_>, &[[Ptr; N]]),
-) {
-    let (policy, rule, table) = (stage.policy, stage.rule, stage.slots);
-    for (((key, children), slots), next) in keys.iter().zip(children).zip(slots).zip(next) {
-        prefetch(
-            level,
-            next[operand % N].index().wrapping_sub(first.index()) as usize,
-        );
-        let mut nodes = [Node::zeroed(); N];
-        for operand in 0..N {
-            (nodes[operand].low, nodes[operand].high) =
-                (children[0][operand], children[1][operand]);
-        }
-        let [low, high] = policy.expand(rule, table, key, nodes);
-        (*children, *slots) = ([low.key, high.key], [low.slot, high.slot]);
     }
 }

@@ -2,20 +2,19 @@
 
 use bytemuck::{Pod, Zeroable};
 use em_primitives::{Buffer, Bytes, Sequence, Storage};
-use terrace_diagram::{Node, Ptr};
+use terrace_diagram::{Node, Ptr, Rank};
 
-use super::queues::spill_large;
+use super::kernel::Table;
+use super::queues::QueueId;
 use super::trail::Trail;
-use super::{Slot, Tag};
 use crate::Result;
-use crate::runtime::job::{Spill, Tier};
-use crate::sweep::streaming::kernel::Table;
+use crate::runtime::{Spill, Tier, spill_large};
 
 /// A part that a lane has expanded.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Expanded {
-    pub(super) tag: Tag,
+    pub(super) id: QueueId,
     pub(super) distinct: u32,
 }
 
@@ -30,10 +29,10 @@ pub(super) struct Lane {
     pub(super) table: Table,
     /// The range of an operand on disk that the current part reads.
     pub(super) window: Buffer<Node>,
-    /// By tag.
+    /// By id.
     pub(super) stacks: Vec<Sequence<Ptr>>,
     /// The stacks that hold large buffers.
-    pub(super) open: Vec<Tag>,
+    pub(super) open: Vec<QueueId>,
     /// The stacks that this lane fills, by part and then by the lane that they belong to.
     pub(super) answers: Vec<Sequence<Ptr>>,
     /// Nodes that are not redundant, by the part in which they are merged.
@@ -74,13 +73,13 @@ impl Lane {
         })
     }
 
-    /// How many parts at the end of the trail have tags below `end`. Those are the lowest level's.
+    /// How many parts at the end of the trail have ids below `end`. Those are the lowest level's.
     #[inline]
     pub(super) fn parts_below(&self, end: usize) -> usize {
         self.parts
             .iter()
             .rev()
-            .take_while(|part| part.tag.get() < end)
+            .take_while(|part| part.id.get() < end)
             .count()
     }
 
@@ -120,7 +119,7 @@ impl Spill for Lane {
                     .filter(|stack| stack.is_empty())
                     .for_each(Sequence::free);
             }
-            Tier::Queues => self.stacks[Slot::TERMINALS..]
+            Tier::Queues => self.stacks[Rank::TERMINALS..]
                 .iter_mut()
                 .try_for_each(spill_large)?,
         }

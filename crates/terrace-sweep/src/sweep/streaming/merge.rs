@@ -6,55 +6,47 @@ use bytemuck::Zeroable;
 use em_primitives::{Bytes, Sequence};
 use terrace_diagram::{Kind, Node, Ptr, Rank};
 
+use super::kernel::{Numbers, Span, Target, collect, deal, gather, group};
 use super::lane::Lane;
 use super::parts::part_by_runs;
 use super::queues::{free_large, provide};
 use super::trail::{BATCH, Trail, total};
 use crate::Result;
-use crate::sweep::streaming::kernel::{
-    Env, Numbers, Target, chunks, chunks_from_end, collect, deal, gather, group,
-};
+use crate::runtime::{Env, chunks, chunks_from_end};
+
+/// A level of the result that is being made.
+#[derive(Clone, Copy)]
+pub(super) struct NewLevel {
+    pub(super) kind: Kind,
+    pub(super) rank: Rank,
+    /// Its nodes are merged in that many parts.
+    pub(super) parts: usize,
+    pub(super) run_mask: u32,
+}
 
 impl Lane {
-    /// Finds the children of its last `distinct` nodes, and deals those that stay into `parts`.
-    pub(super) fn propose(
-        &mut self,
-        env: Env<'_>,
-        distinct: u32,
-        (kind, rank): (Kind, Rank),
-        (parts, run_mask): (usize, u32),
-    ) -> Result<()> {
-        let candidates = &mut self.candidates[..parts];
+    /// Finds the children of its last `distinct` nodes, and deals those that stay into parts.
+    pub(super) fn propose(&mut self, env: Env<'_>, distinct: u32, level: NewLevel) -> Result<()> {
+        let candidates = &mut self.candidates[..level.parts];
         provide(env, candidates, distinct.into());
         provide(env, std::slice::from_mut(&mut self.fates), distinct.into());
-        pop_nodes(
-            env,
-            (&mut self.trail, distinct),
-            &mut self.stacks,
-            |nodes| {
-                let (fates, mut targets) = (
-                    self.fates.extend_for_overwrite(nodes.len())?,
-                    [(0, 0); BATCH],
-                );
-                decide(
-                    nodes,
-                    (kind, rank),
-                    (parts as u32, run_mask),
-                    fates,
-                    &mut targets,
-                );
-                let targets = targets
-                    .iter()
-                    .map(|&(part, stays)| Target::new(part.into(), stays != 0));
-                deal(candidates, targets.zip(nodes.iter().copied()).rev())
-            },
-        )
+        pop_nodes(env, &mut self.trail, distinct, &mut self.stacks, |nodes| {
+            let (fates, mut targets) = (
+                self.fates.extend_for_overwrite(nodes.len())?,
+                [(0, 0); BATCH],
+            );
+            decide(nodes, level, fates, &mut targets);
+            let targets = targets
+                .iter()
+                .map(|&(part, stays)| Target::new(part.into(), stays != 0));
+            deal(candidates, targets.zip(nodes.iter().copied()).rev())
+        })
     }
 
     /// Gives back the large buffers of stacks that have been emptied, and the end of the trail.
     pub(super) fn free_what_is_drained(&mut self) {
-        self.open.retain(|tag| {
-            let stack = &mut self.stacks[tag.get()];
+        self.open.retain(|id| {
+            let stack = &mut self.stacks[id.get()];
             if stack.is_empty() {
                 stack.free();
             }
@@ -92,7 +84,8 @@ impl Lane {
     pub(super) fn answer(
         &mut self,
         env: Env<'_>,
-        (end, lanes): (usize, usize),
+        end: usize,
+        lanes: usize,
         rank: Rank,
         offsets: &[u32],
     ) -> Result<()> {
@@ -111,7 +104,8 @@ impl Lane {
             chunks_from_end(env, &mut self.fates, part.distinct.into(), |fates| {
                 resolve(
                     fates,
-                    (rank, offsets),
+                    rank,
+                    offsets,
                     places,
                     self.results.extend_for_overwrite(fates.len())?,
                 )
@@ -120,7 +114,7 @@ impl Lane {
             let indices = self.trail.read_numbers(env, &mut next, counts)?;
             gather(
                 env,
-                (&self.results, 0..part.distinct.into()),
+                Span::new(&self.results, 0..part.distinct.into()),
                 indices,
                 stacks,
             )?;
@@ -137,7 +131,8 @@ impl Lane {
 #[inline]
 fn resolve(
     fates: &[Ptr],
-    (rank, offsets): (Rank, &[u32]),
+    rank: Rank,
+    offsets: &[u32],
     places: &mut [Sequence<u32>],
     results: &mut [Ptr],
 ) -> Result<()> {
@@ -157,14 +152,18 @@ fn resolve(
 #[inline(never)]
 fn decide(
     nodes: &[Node],
-    (kind, rank): (Kind, Rank),
-    (parts, run_mask): (u32, u32),
+    NewLevel {
+        kind,
+        rank,
+        parts,
+        run_mask,
+    }: NewLevel,
     fates: &mut [Ptr],
     targets: &mut [(u16, u16); BATCH],
 ) {
     let fates = &mut fates[..nodes.len()];
     for (position, (node, target)) in nodes.iter().zip(targets).enumerate() {
-        let part = part_by_runs(&[node.low, node.high], run_mask, parts);
+        let part = part_by_runs(&[node.low, node.high], run_mask, parts as u32);
         let stays = !kind.is_redundant(*node);
         fates[nodes.len() - 1 - position] = select(stays, Ptr::new(rank, part), node.low);
         *target = (part as u16, stays.into());
@@ -176,18 +175,19 @@ fn decide(
 #[inline]
 pub(super) fn pop_nodes(
     env: Env<'_>,
-    (trail, count): (&mut Trail, u32),
+    trail: &mut Trail,
+    count: u32,
     stacks: &mut [Sequence<Ptr>],
     mut visit: impl FnMut(&[Node]) -> Result<()>,
 ) -> Result<()> {
     let mut batch = [Node::zeroed(); BATCH];
-    trail.pop_tags(env, count, |tags| {
-        let nodes = &mut batch[..tags.len()];
-        let arcs = tags
+    trail.pop_ids(env, count, |ids| {
+        let nodes = &mut batch[..ids.len()];
+        let arcs = ids
             .as_flattened()
             .iter()
             .zip(bytemuck::cast_slice_mut::<_, Ptr>(nodes));
-        let targets = arcs.rev().map(|(tag, child)| (tag.target(), child));
+        let targets = arcs.rev().map(|(id, child)| (id.target(), child));
         collect(stacks, targets, |child, answer| *child = answer)?;
         visit(nodes)
     })

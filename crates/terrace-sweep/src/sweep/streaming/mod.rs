@@ -5,11 +5,11 @@
 //!  queue of the level, in order of arrival     stack of the level, one answer per arrival
 //!         | group -----------> numbers ------------> gather ^
 //!  distinct requests                           new pointer of each distinct request
-//!         | expand ----------> tags ---------------> pop, drop, group ^
+//!         | expand ----------> ids ---------------> pop, drop, group ^
 //!  queues of lower levels       (the trail)    stacks of lower levels
 //! ```
 //!
-//! A request does not say where it came from. Its parent keeps a tag that names the queue, and the
+//! A request does not say where it came from. Its parent keeps the id of the queue, and the
 //! way up undoes the way down in exactly the reverse order, so each answer is on top of its stack
 //! when the parent asks for it.
 //!
@@ -19,161 +19,113 @@
 
 mod apply;
 mod expand;
-pub(crate) mod kernel;
+mod kernel;
 mod lane;
 mod merge;
 mod open_level;
 mod parts;
-pub(super) mod quantify;
-pub(super) mod queues;
+mod quantify;
+mod queues;
 mod reduce;
 mod send;
+mod state;
 mod trail;
 
-pub(crate) use apply::Down;
+pub(crate) use expand::Loop;
 
-use super::{Goal, MAX_OPERANDS, Output, Policy, Request, Slot, Slots};
+use std::ops::Range;
 
-use std::any::Any;
+use em_primitives::Bytes;
+use terrace_diagram::{Ptr, Reader};
 
-use bytemuck::{Pod, Zeroable};
-use em_primitives::{Buffer, Bytes, Reservation, Sequence, Storage};
-use terrace_diagram::{Node, Reader};
-
-use super::schedule::Schedule;
+use super::output::Output;
 use crate::Result;
 use crate::plan::Fanout;
-use crate::runtime::job::{Job, Spill, Tier};
-use crate::sweep::streaming::kernel::{Env, Target};
-use lane::Lane;
-use parts::Layout;
+use crate::policy::Goal;
+use crate::runtime::Job;
+use apply::Apply;
+use state::Streaming;
 
-/// Beyond this the queues from every lane to every part cost more than another thread gains.
-pub(crate) const MAX_LANES: usize = 32;
-
-/// Names one of a lane's queues, and later the stack of its answers: a terminal, or a part of a
-/// level. Lower levels have lower tags.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
-#[repr(transparent)]
-struct Tag(u32);
-
-impl Tag {
-    /// In a sweep that divides no level.
-    #[inline(always)]
-    fn of_whole(slot: Slot) -> Self {
-        Self(slot.get() as u32)
-    }
-
-    #[inline(always)]
-    fn get(self) -> usize {
-        self.0 as usize
-    }
-
-    #[inline(always)]
-    fn is_level(self) -> bool {
-        self.get() >= Slot::TERMINALS
-    }
-
-    /// Terminals have queues and stacks too, which never move, so that nothing branches.
-    #[inline(always)]
-    fn target(self) -> Target {
-        Target::new(self.get(), self.is_level())
-    }
+/// The policy of a sweep, and that for the levels whose rule is nested.
+#[derive(Clone, Copy)]
+pub(super) struct Policies<'a, const N: usize> {
+    pub(super) outer: &'a dyn Loop<N>,
+    pub(super) inner: Option<&'a dyn Loop<2>>,
 }
 
-/// A level that has had requests.
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
-struct Visit {
-    slot: Slot,
-    arrivals: u32,
-    distinct: u32,
-}
+/// The sweeps that have run to their end, for the next operation to use again.
+#[derive(Debug, Default)]
+pub(super) struct Sweeps(Vec<Streaming>);
 
-impl<T: Spill> Spill for Vec<T> {
-    fn spill(&mut self, tier: Tier) -> Result<()> {
-        self.iter_mut().try_for_each(|part| part.spill(tier))
-    }
-}
-
-impl Spill for [Reader<'_>] {
-    fn spill(&mut self, tier: Tier) -> Result<()> {
-        if tier == Tier::Diagrams {
-            Reader::spill_all(self)?;
+impl Sweeps {
+    /// Down from `roots` and up again into `output`. Returns the root.
+    #[inline(never)]
+    pub(super) fn sweep<const N: usize>(
+        &mut self,
+        job: &mut Job<'_>,
+        output: &mut Output,
+        policies: Policies<'_, N>,
+        operands: &mut [Reader<'_>; N],
+        roots: [Ptr; N],
+    ) -> Result<Ptr> {
+        let mut sweep = self.take(job, job.plan().fanout)?;
+        let mut apply = Apply::over(
+            job,
+            &mut sweep,
+            policies.outer,
+            operands.each_ref().map(Reader::levels),
+        )?;
+        apply.push_root(roots)?;
+        let mut root =
+            Ptr::terminal(apply.run(job, job.plan().queue_bound(), operands, &mut Vec::new())?);
+        // The way up has more room if the operands can move.
+        *operands = [const { Reader::EMPTY }; N];
+        if policies.outer.goal() == Goal::Diagram {
+            match policies.inner {
+                Some(inner) => sweep.reduce_nested(job, output, inner, self)?,
+                None => sweep.reduce(job, output, &mut Vec::new())?,
+            }
+            root = sweep.pop_root()?;
         }
-        Ok(())
-    }
-}
-
-/// The reusable state of one sweep. Between operations its queues, stacks and trail are empty.
-#[derive(Debug)]
-pub(crate) struct Sweep {
-    schedule: Schedule,
-    layout: Layout,
-    pub(crate) fanout: Fanout,
-    visits: Buffer<Visit>,
-    roots: Sequence<Tag>,
-    lanes: Vec<Lane>,
-    /// While a level is merged: its candidates and their places, by part and then by lane.
-    candidates: Vec<Sequence<Node>>,
-    places: Vec<Sequence<u32>>,
-    /// Where each of those parts starts on the level.
-    offsets: Buffer<u32>,
-    /// The queues for requests of each length that has been used, by that length.
-    requests: Vec<Option<Box<dyn Any + Send>>>,
-    /// The nodes that the way down expanded.
-    unreduced: u64,
-    storage: Storage,
-    queues: Storage,
-    headers: Reservation,
-}
-
-impl Sweep {
-    pub(crate) fn new(storage: &Storage, queues: &Storage, fanout: Fanout) -> Result<Box<Self>> {
-        Ok(Box::new(Self {
-            schedule: Schedule::new(queues.budget()),
-            layout: Layout::new(queues.budget()),
-            fanout,
-            visits: Buffer::new(queues.budget()),
-            roots: Sequence::new(storage),
-            lanes: (0..fanout.lanes)
-                .map(|_| Lane::new(storage, queues))
-                .collect::<Result<_>>()?,
-            candidates: Vec::new(),
-            places: Vec::new(),
-            offsets: Buffer::new(queues.budget()),
-            requests: Vec::new(),
-            unreduced: 0,
-            storage: storage.clone(),
-            queues: queues.clone(),
-            headers: Reservation::empty(queues.budget()),
-        }))
+        self.0.push(sweep);
+        Ok(root)
     }
 
-    #[inline]
-    pub(crate) fn lanes(&self) -> usize {
-        self.lanes.len()
+    /// The same from a state, with a level for each of `variables`.
+    pub(super) fn sweep_states<const N: usize>(
+        &mut self,
+        job: &mut Job<'_>,
+        output: &mut Output,
+        policy: &dyn Loop<N>,
+        variables: Range<u32>,
+        state: [Ptr; N],
+    ) -> Result<Ptr> {
+        let mut sweep = self.take(job, job.plan().fanout)?;
+        let mut apply = Apply::over_variables(job, &mut sweep, policy, variables)?;
+        apply.push_root(state)?;
+        apply.run(job, u64::MAX, &mut [], &mut Vec::new())?;
+        sweep.reduce(job, output, &mut Vec::new())?;
+        let root = sweep.pop_root()?;
+        self.0.push(sweep);
+        Ok(root)
     }
 
-    /// A word for each queue.
-    fn overhead(&self) -> Bytes {
-        Bytes::of::<u64>((self.layout.tags() * self.lanes()) as u64)
+    fn take(&mut self, job: &Job<'_>, fanout: Fanout) -> Result<Streaming> {
+        let Some(position) = self
+            .0
+            .iter()
+            .rposition(|sweep| sweep.lanes() == fanout.lanes)
+        else {
+            // Inner sweeps come with any number of lanes, and what one keeps cannot spill.
+            self.0.retain(|sweep| sweep.lanes() == 1);
+            return Streaming::new(job.runtime.storage(), job.queues, fanout);
+        };
+        let mut sweep = self.0.swap_remove(position);
+        sweep.fanout = fanout;
+        Ok(sweep)
     }
 
-    pub(crate) fn trail_memory(&self) -> Bytes {
-        self.roots.memory() + self.lanes.iter().map(|lane| lane.trail.memory()).sum()
+    pub(super) fn trail_memory(&self) -> Bytes {
+        self.0.iter().map(Streaming::trail_memory).sum()
     }
-}
-
-pub(super) fn env<'a>(job: &Job<'a>, lanes: usize) -> Env<'a> {
-    Env {
-        storage: job.engine.storage(),
-        control: job.engine.control(),
-        sharers: lanes,
-    }
-}
-
-/// The records that each lane should expect in its largest part, out of `total`.
-fn likely_part(total: u64, parts: u64, lanes: u64) -> u64 {
-    (total / parts * 3 / 2 + 1).min(total.div_ceil(lanes))
 }

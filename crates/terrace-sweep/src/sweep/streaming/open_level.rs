@@ -6,15 +6,18 @@ use em_primitives::{Buffer, Bytes, Sequence};
 use terrace_diagram::{Node, Ptr, Rank, Reader};
 
 use super::expand::{Nodes, Place, Requests, Stage};
+use super::kernel::{Numbers, group};
 use super::lane::{Expanded, Lane};
 use super::parts::Division;
-use super::{Goal, MAX_OPERANDS, Policy, Tag};
+use super::queues::QueueId;
 use crate::Result;
-use crate::sweep::streaming::kernel::{Env, Numbers, group};
+use crate::plan::MAX_OPERANDS;
+use crate::policy::Goal;
+use crate::runtime::Env;
 
 /// What the lanes share while they expand a level.
-pub(super) struct OpenLevel<'a, P: Policy<N>, const N: usize> {
-    pub(super) stage: Stage<'a, P, N>,
+pub(super) struct OpenLevel<'a, const N: usize> {
+    pub(super) stage: Stage<'a, N>,
     pub(super) division: Division,
     /// The operand of which each part has a range.
     pub(super) lead: Option<(usize, &'a Reader<'a>, Rank)>,
@@ -22,12 +25,13 @@ pub(super) struct OpenLevel<'a, P: Policy<N>, const N: usize> {
     pub(super) nodes: [Nodes<'a>; MAX_OPERANDS],
 }
 
-impl<P: Policy<N>, const N: usize> OpenLevel<'_, P, N> {
+impl<const N: usize> OpenLevel<'_, N> {
     /// Groups the `queues` of a part, one from each lane, and expands it.
     pub(super) fn expand_part(
         &self,
         env: Env<'_>,
-        (part, queues): (usize, &mut [Sequence<[Ptr; N]>]),
+        part: usize,
+        queues: &mut [Sequence<[Ptr; N]>],
         lane: &mut Lane,
         requests: &mut Requests<N>,
     ) -> Result<()> {
@@ -40,11 +44,11 @@ impl<P: Policy<N>, const N: usize> OpenLevel<'_, P, N> {
         queues
             .iter()
             .try_for_each(|queue| lane.arrivals.push(queue.len() as u32))?;
-        let arrivals = (
+        let (arrivals, keep) = (
             queues.iter().map(Sequence::len).sum(),
-            P::GOAL == Goal::Diagram,
+            self.stage.policy.goal() == Goal::Diagram,
         );
-        lane.trail.push_numbers(env, arrivals, |numbers| {
+        lane.trail.push_numbers(env, arrivals, keep, |numbers| {
             group(
                 env,
                 &mut lane.table,
@@ -53,9 +57,9 @@ impl<P: Policy<N>, const N: usize> OpenLevel<'_, P, N> {
                 Numbers::Together(numbers),
             )
         })?;
-        let tag = Tag((self.division.tags().start + part) as u32);
+        let id = QueueId((self.division.ids().start + part) as u32);
         lane.parts.push(Expanded {
-            tag,
+            id,
             distinct: requests.distinct.len() as u32,
         })?;
 
@@ -63,12 +67,18 @@ impl<P: Policy<N>, const N: usize> OpenLevel<'_, P, N> {
         if let Some((operand, reader, rank)) = self.lead {
             nodes[operand] = load(
                 reader,
-                (rank, self.division.range(part)),
+                rank,
+                self.division.range(part),
                 &mut lane.window,
                 env.allowance(),
             )?;
         }
-        requests.expand(env, &self.stage, &nodes, &mut lane.trail)?;
+        requests.expand(
+            env,
+            &self.stage,
+            &nodes[..self.stage.layout.operands],
+            &mut lane.trail,
+        )?;
         requests.distinct.clear();
         Ok(())
     }
@@ -78,7 +88,8 @@ impl<P: Policy<N>, const N: usize> OpenLevel<'_, P, N> {
 /// `spare` more.
 pub(super) fn load<'a>(
     reader: &'a Reader<'_>,
-    (rank, indices): (Rank, Range<u32>),
+    rank: Rank,
+    indices: Range<u32>,
     window: &'a mut Buffer<Node>,
     spare: Bytes,
 ) -> Result<Nodes<'a>> {

@@ -11,12 +11,11 @@ use bytemuck::{Pod, Zeroable};
 use em_primitives::{Budget, Buffer, Bytes};
 use terrace_diagram::{Level, Node, Ptr, Rank};
 
-use super::send::Routing;
-use super::{MAX_OPERANDS, Slot, Tag};
+use super::kernel::part_by_hash;
+use super::queues::QueueId;
 use crate::Result;
-use crate::plan::Fanout;
+use crate::plan::{Fanout, MAX_OPERANDS, Resources};
 use crate::sweep::schedule::Schedule;
-use crate::sweep::streaming::kernel::part_by_hash;
 
 /// Which of `parts` some pointers belong to, if no range decides. Runs of neighbours, which
 /// `run_mask` makes equal, stay together, so that memory is not read at random.
@@ -38,7 +37,7 @@ fn scaled(value: u32, scale: u32) -> u32 {
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Division {
-    first: Tag,
+    first: QueueId,
     parts: u32,
     /// The operand whose nodes are divided into ranges, and its rank, or [`Rank::NONE`].
     lead: u32,
@@ -49,7 +48,7 @@ pub(super) struct Division {
 }
 
 impl Division {
-    fn whole(first: Tag) -> Self {
+    fn whole(first: QueueId) -> Self {
         Self {
             first,
             parts: 1,
@@ -59,7 +58,7 @@ impl Division {
     }
 
     /// The queues of the parts, in every lane.
-    pub(super) fn tags(&self) -> Range<usize> {
+    pub(super) fn ids(&self) -> Range<usize> {
         self.first.get()..self.first.get() + self.parts as usize
     }
 
@@ -78,7 +77,7 @@ impl Division {
     }
 
     #[inline(always)]
-    pub(super) fn tag_of_pointers<const N: usize>(&self, key: &[Ptr; N], run_mask: u32) -> Tag {
+    pub(super) fn id_of_pointers<const N: usize>(&self, key: &[Ptr; N], run_mask: u32) -> QueueId {
         let lead = key[(self.lead as usize).min(N - 1)];
         let by_runs = part_by_runs(key, run_mask, self.parts);
         let part = select(
@@ -86,29 +85,33 @@ impl Division {
             scaled(lead.index(), self.scale),
             by_runs,
         );
-        Tag(self.first.0 + part)
+        QueueId(self.first.0 + part)
     }
 
     #[inline(always)]
-    pub(super) fn tag_of_state<const N: usize>(&self, key: &[Ptr; N]) -> Tag {
-        Tag(self.first.0 + part_by_hash(key, u64::MAX, self.parts as usize) as u32)
+    pub(super) fn id_of_state<const N: usize>(&self, key: &[Ptr; N]) -> QueueId {
+        QueueId(self.first.0 + part_by_hash(key, u64::MAX, self.parts as usize) as u32)
     }
 }
 
 /// The parts of all levels of a sweep.
 #[derive(Debug)]
 pub(super) struct Layout {
-    /// By slot. Empty if every level is one part, whose tag is its slot.
-    divisions: Buffer<Division>,
-    tags: usize,
-    run_mask: u32,
+    /// By rank. Empty if every level is one part, whose id is its rank.
+    pub(super) divisions: Buffer<Division>,
+    ids: usize,
+    /// None if the requests are states.
+    pub(super) operands: usize,
+    /// Clears the bits of an index that count within a run of neighbours.
+    pub(super) run_mask: u32,
 }
 
 impl Layout {
     pub(super) fn new(budget: &Budget) -> Self {
         Self {
             divisions: Buffer::new(budget),
-            tags: 0,
+            ids: 0,
+            operands: 0,
             run_mask: 0,
         }
     }
@@ -118,20 +121,23 @@ impl Layout {
         &mut self,
         schedule: &Schedule,
         operands: &[&[Level]],
-        fanout: &Fanout,
+        fanout: Fanout,
+        resources: &Resources<'_>,
     ) -> Result<()> {
         self.divisions.clear();
-        (self.tags, self.run_mask) = (schedule.len(), fanout.run_mask);
-        if fanout.most_parts == 1 {
+        let run_bits = resources.thresholds.run_bits;
+        (self.ids, self.operands, self.run_mask) =
+            (schedule.len(), operands.len(), u32::MAX << run_bits);
+        if fanout.parts == 1 {
             return Ok(());
         }
         self.divisions.grow_to(schedule.len())?;
-        self.tags = 0;
+        self.ids = 0;
         let mut widths = [0; MAX_OPERANDS];
-        for slot in (0..schedule.len()).map(Slot::new) {
-            let mut division = Division::whole(Tag(self.tags as u32));
-            if slot.is_level() {
-                let ranks = schedule.stop(slot).ranks;
+        for rank in (0..schedule.len()).map(Rank::new) {
+            let mut division = Division::whole(QueueId(self.ids as u32));
+            if rank.is_level() {
+                let ranks = schedule.level(rank).operand_ranks;
                 let mut here = [0; MAX_OPERANDS];
                 for (operand, levels) in operands.iter().enumerate() {
                     if ranks[operand] != Rank::NONE {
@@ -147,19 +153,16 @@ impl Layout {
                 // Every part would read all of a second operand whose level does not stay in memory.
                 let others = Bytes::of::<Node>(here.into_iter().map(u64::from).sum());
                 let requests = widths.into_iter().map(u64::from).sum();
-                let parts = match others <= fanout.shared_window {
-                    true => fanout.parts_for(requests).min(fanout.most_parts),
-                    false => fanout.least_parts,
-                };
+                let parts = resources.apply_parts(fanout, requests, others);
                 division.parts = parts as u32;
-                let runs = (width >> fanout.run_mask.trailing_zeros()) as usize;
+                let runs = (width >> run_bits) as usize;
                 if parts > 1 && runs > parts {
                     let scale = ((parts as u64) << u32::BITS) / u64::from(width);
                     (division.lead, division.rank) = (lead as u32, ranks[lead]);
                     (division.scale, division.width) = (scale as u32, width);
                 }
             }
-            self.tags = division.tags().end;
+            self.ids = division.ids().end;
             self.divisions.push(division)?;
         }
         Ok(())
@@ -167,21 +170,13 @@ impl Layout {
 
     /// The number of queues in each lane.
     #[inline]
-    pub(super) fn tags(&self) -> usize {
-        self.tags
+    pub(super) fn ids(&self) -> usize {
+        self.ids
     }
 
     #[inline]
-    pub(super) fn routing(&self) -> Routing<'_> {
-        Routing {
-            divisions: (!self.divisions.is_empty()).then_some(&self.divisions),
-            run_mask: self.run_mask,
-        }
-    }
-
-    #[inline]
-    pub(super) fn of(&self, slot: Slot) -> Division {
-        let divided = self.divisions.get(slot.get()).copied();
-        divided.unwrap_or(Division::whole(Tag::of_whole(slot)))
+    pub(super) fn of(&self, rank: Rank) -> Division {
+        let divided = self.divisions.get(rank.get()).copied();
+        divided.unwrap_or(Division::whole(QueueId::of_whole(rank)))
     }
 }

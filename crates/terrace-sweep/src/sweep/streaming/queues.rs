@@ -2,34 +2,80 @@
 
 use std::sync::Mutex;
 
+use bytemuck::{Pod, Zeroable};
 use em_primitives::{Bytes, Record, Reservation, Sequence, Storage};
-use terrace_diagram::lock;
+use terrace_diagram::{Rank, lock};
 
+use super::kernel::Target;
 use crate::Result;
-use crate::sweep::streaming::kernel::Env;
+use crate::runtime::Env;
 
-/// Lengthens `sequences` to `count`, and charges their headers.
-#[inline]
-pub(super) fn lengthen<T: Record>(
-    sequences: &mut Vec<Sequence<T>>,
-    count: usize,
-    (storage, headers): (&Storage, &mut Reservation),
-) -> Result<()> {
-    if let Some(missing @ 1..) = count.checked_sub(sequences.len()) {
-        headers.resize(headers.bytes() + Bytes::of::<Sequence<T>>(missing as u64))?;
-        // The room behind them keeps another lane's out of their cache lines.
-        sequences.reserve_exact(missing + 2);
-        sequences.resize_with(count, || Sequence::new(storage));
+/// Names one of a lane's queues, and later the stack of its answers: a terminal, or a part of a
+/// level. Lower levels have lower ids.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub(super) struct QueueId(pub(super) u32);
+
+impl QueueId {
+    /// In a sweep that divides no level.
+    #[inline(always)]
+    pub(super) fn of_whole(rank: Rank) -> Self {
+        Self(rank.get() as u32)
     }
-    Ok(())
+
+    #[inline(always)]
+    pub(super) fn get(self) -> usize {
+        self.0 as usize
+    }
+
+    #[inline(always)]
+    pub(super) fn is_level(self) -> bool {
+        self.get() >= Rank::TERMINALS
+    }
+
+    /// Terminals have queues and stacks too, which never move, so that nothing branches.
+    #[inline(always)]
+    pub(super) fn target(self) -> Target {
+        Target::new(self.get(), self.is_level())
+    }
 }
 
-/// Spills a sequence, unless it holds so little that the transfer would gain nothing.
-pub(crate) fn spill_large<T: Record>(sequence: &mut Sequence<T>) -> Result<()> {
-    if sequence.memory() > Bytes::new(256) || sequence.is_empty() {
-        sequence.spill()?;
+/// Makes the sequences of a sweep, and pays for their headers.
+#[derive(Debug)]
+pub(super) struct Headers {
+    pub(super) storage: Storage,
+    charge: Reservation,
+}
+
+impl Headers {
+    pub(super) fn new(storage: &Storage) -> Self {
+        Self {
+            storage: storage.clone(),
+            charge: Reservation::empty(storage.budget()),
+        }
     }
-    Ok(())
+
+    pub(super) fn charge<T>(&mut self, count: usize) -> Result<()> {
+        Ok(self
+            .charge
+            .resize(self.charge.bytes() + Bytes::of::<T>(count as u64))?)
+    }
+
+    /// Makes `sequences` at least `count` long.
+    #[inline]
+    pub(super) fn lengthen<T: Record>(
+        &mut self,
+        sequences: &mut Vec<Sequence<T>>,
+        count: usize,
+    ) -> Result<()> {
+        if let Some(missing @ 1..) = count.checked_sub(sequences.len()) {
+            self.charge::<Sequence<T>>(missing)?;
+            // The room behind them keeps another lane's out of their cache lines.
+            sequences.reserve_exact(missing + 2);
+            sequences.resize_with(count, || Sequence::new(&self.storage));
+        }
+        Ok(())
+    }
 }
 
 /// Gives back the buffers of emptied `sequences`, unless they are no larger than `kept`.
@@ -71,9 +117,9 @@ pub(super) fn transpose<L, T>(
 }
 
 /// Parts that go to whichever lane is free.
-pub(super) struct Pile<I>(Mutex<I>);
+pub(super) struct WorkList<I>(Mutex<I>);
 
-impl<I: Iterator> Pile<I> {
+impl<I: Iterator> WorkList<I> {
     pub(super) fn new(parts: I) -> Self {
         Self(Mutex::new(parts))
     }

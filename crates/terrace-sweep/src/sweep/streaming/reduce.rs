@@ -5,31 +5,31 @@ use std::sync::Mutex;
 
 use bytemuck::Zeroable;
 use em_primitives::Bytes;
-use terrace_diagram::{Kind, Node, Ptr, Rank, Variable, lock};
+use terrace_diagram::{Node, Ptr, Rank, lock};
 
 use super::lane::Lane;
-use super::queues::{Pile, lengthen, transpose};
-use super::{Output, Sweep, Tag, Visit, env, likely_part};
-use crate::runtime::job::{Appetite, Job, Spill};
-use crate::sweep::streaming::kernel::TABLE;
+use super::merge::NewLevel;
+use super::queues::{QueueId, WorkList, transpose};
+use super::state::{Streaming, Visit, likely_part};
+use crate::plan::TABLE;
+use crate::runtime::{Job, LevelNeeds};
+use crate::sweep::output::Output;
 use crate::{Error, Result};
 
 const PAGE: Bytes = Bytes::kib(4);
 
-impl Sweep {
-    /// Reduces all levels into the empty `output`, each by the rule that `kind_at` gives.
-    #[inline]
-    pub(crate) fn ascend(
+impl Streaming {
+    /// Reduces all levels into `output`. `others` are the lanes of an outer sweep.
+    pub(super) fn reduce(
         &mut self,
         job: &mut Job<'_>,
         output: &mut Output,
-        kind_at: impl Fn(Variable) -> Kind,
-        others: &mut dyn Spill,
+        others: &mut Vec<Lane>,
     ) -> Result<()> {
-        self.start_ascent(output)?;
+        self.start_reduce(output)?;
         output.expect(self.unreduced);
-        while let Some(variable) = self.next_variable() {
-            self.reduce_level(job, output, (variable, kind_at(variable)), others)?;
+        while !self.visits.is_empty() {
+            self.reduce_level(job, output, others)?;
         }
         self.flush_arcs(output);
         Ok(())
@@ -37,35 +37,23 @@ impl Sweep {
 
     /// The answer to the last root that is still open.
     #[inline]
-    pub(crate) fn pop_root(&mut self) -> Result<Ptr> {
+    pub(super) fn pop_root(&mut self) -> Result<Ptr> {
         let answer = match self.roots.pop()? {
-            Some(tag) => self.lanes[0].stacks[tag.get()].last_and_pop_if(tag.is_level())?,
+            Some(id) => self.lanes[0].stacks[id.get()].last_and_pop_if(id.is_level())?,
             None => None,
         };
         answer.ok_or(Error::BrokenInvariant("a root has no answer"))
     }
 
     #[inline]
-    pub(super) fn start_ascent(&mut self, output: &mut Output) -> Result<()> {
-        let slots = self.schedule.len();
+    pub(super) fn start_reduce(&mut self, output: &mut Output) -> Result<()> {
+        let ranks = self.schedule.len();
         for lane in &mut self.lanes {
-            lengthen(
-                &mut lane.stacks,
-                self.layout.tags(),
-                (&self.queues, &mut self.headers),
-            )?;
-            lane.arcs.resize_for_overwrite(slots)?;
+            self.headers.lengthen(&mut lane.stacks, self.layout.ids())?;
+            lane.arcs.resize_for_overwrite(ranks)?;
             lane.arcs.fill([0; _]);
         }
-        output.start(slots)
-    }
-
-    /// The variable of the lowest level that is not reduced yet.
-    #[inline]
-    pub(super) fn next_variable(&self) -> Option<Variable> {
-        self.visits
-            .last()
-            .map(|visit| self.schedule.stop(visit.slot).variable)
+        output.start(ranks)
     }
 
     /// Adds the arcs that the lanes have counted to the levels of `output`.
@@ -85,19 +73,11 @@ impl Sweep {
         self.visits[self.visits.len() - 1]
     }
 
-    /// The parts in which that many nodes are merged.
-    fn merge_parts(&self, job: &Job<'_>, distinct: u64) -> usize {
-        match distinct < job.engine.settings().thresholds.parallel {
-            true => 1,
-            false => self.fanout.parts_for(distinct / 2),
-        }
-    }
-
     pub(super) fn make_room(
         &mut self,
         job: &mut Job<'_>,
         output: &mut Output,
-        others: &mut dyn Spill,
+        others: &mut Vec<Lane>,
     ) -> Result<()> {
         let Visit {
             arrivals, distinct, ..
@@ -105,12 +85,12 @@ impl Sweep {
         let (distinct, lanes, block) = (
             u64::from(distinct),
             self.lanes() as u64,
-            job.engine.storage().block(),
+            job.runtime.storage().block(),
         );
-        let parts = self.merge_parts(job, distinct) as u64;
+        let parts = job.runtime.resources().reduce_parts(self.fanout, distinct) as u64;
         let at_once = likely_part(distinct, parts, lanes) * lanes;
         let queues = Bytes::of::<([Ptr; 3], u32)>(distinct) + Bytes::of::<Ptr>(arrivals.into());
-        let appetite = Appetite {
+        let needs = LevelNeeds {
             kernel: (Bytes::of::<(Node, Ptr)>(1) + TABLE) * at_once
                 + queues.min(block * 2 * parts * lanes),
             queues,
@@ -122,21 +102,34 @@ impl Sweep {
                 .map(|lane| lane.table.memory() + lane.reduce_memory())
                 .sum(),
         };
-        job.make_room(appetite, &mut (&mut self.lanes, &mut (output, others)))
+        needs.make_room(job, &mut [&mut self.lanes, output, others])
     }
 
     pub(super) fn reduce_level(
         &mut self,
         job: &mut Job<'_>,
         output: &mut Output,
-        (variable, kind): (Variable, Kind),
-        others: &mut dyn Spill,
+        others: &mut Vec<Lane>,
     ) -> Result<()> {
         self.make_room(job, output, others)?;
-        let distinct = self.next_visit().distinct.into();
-        job.advance(distinct)?;
-        let (rank, parts) = (output.next_rank(), self.merge_parts(job, distinct));
-        self.propose(job, output, (kind, rank), parts)?;
+        let visit = self.next_visit();
+        self.note_level(job, visit.rank, output.nodes());
+        job.advance(visit.distinct.into())?;
+        let parts = job
+            .runtime
+            .resources()
+            .reduce_parts(self.fanout, visit.distinct.into());
+        let (kind, rank, run_mask) = (visit.rule.kind(), output.next_rank(), self.layout.run_mask);
+        self.propose(
+            job,
+            output,
+            NewLevel {
+                kind,
+                rank,
+                parts,
+                run_mask,
+            },
+        )?;
         self.merge(job, output, parts)?;
         let mut to_terminals = [0; 2];
         for lane in &mut self.lanes {
@@ -144,28 +137,18 @@ impl Sweep {
                 *total += take(arcs).iter().sum::<u64>() as u32;
             }
         }
-        output.end_level(variable, to_terminals)?;
+        output.end_level(self.schedule.level(visit.rank).variable, to_terminals)?;
         self.answer(job, rank, parts)
     }
 
-    /// Finds the children of the level's nodes, and deals those that stay into `parts`.
-    fn propose(
-        &mut self,
-        job: &Job<'_>,
-        output: &mut Output,
-        rule: (Kind, Rank),
-        parts: usize,
-    ) -> Result<()> {
-        let (visit, count, run_mask) = (self.next_visit(), self.lanes(), self.fanout.run_mask);
-        let (env, end) = (env(job, count), self.layout.of(visit.slot).tags().end);
+    /// Finds the children of the level's nodes, and deals those that stay into parts.
+    fn propose(&mut self, job: &Job<'_>, output: &mut Output, level: NewLevel) -> Result<()> {
+        let (visit, count, parts) = (self.next_visit(), self.lanes(), level.parts);
+        let (env, end) = (job.env(count), self.layout.of(visit.rank).ids().end);
         // The kernels take their memory before the candidates, which can do without.
         let likely = likely_part(visit.distinct.into(), parts as u64, count as u64) as usize;
         for lane in &mut self.lanes {
-            lengthen(
-                &mut lane.candidates,
-                parts,
-                (&self.queues, &mut self.headers),
-            )?;
+            self.headers.lengthen(&mut lane.candidates, parts)?;
             let largest = lane
                 .parts
                 .iter()
@@ -188,7 +171,7 @@ impl Sweep {
                 .into_iter()
                 .flat_map(|fresh| fresh.iter_mut().step_by(PAGE.fits::<Node>()));
             pages.for_each(|node| *node = Node::zeroed());
-            lane.propose(env, lane.distinct_below(end), rule, (parts, run_mask))
+            lane.propose(env, lane.distinct_below(end), level)
         })?;
         output.start_level();
         self.lanes.iter_mut().for_each(Lane::free_what_is_drained);
@@ -198,22 +181,10 @@ impl Sweep {
     /// Merges the candidates of each part, and appends those that are left to `output`.
     fn merge(&mut self, job: &Job<'_>, output: &mut Output, parts: usize) -> Result<()> {
         let (count, distinct) = (self.lanes(), self.next_visit().distinct.into());
-        lengthen(
-            &mut self.candidates,
-            parts * count,
-            (&self.queues, &mut self.headers),
-        )?;
-        lengthen(
-            &mut self.places,
-            parts * count,
-            (&self.queues, &mut self.headers),
-        )?;
+        self.headers.lengthen(&mut self.candidates, parts * count)?;
+        self.headers.lengthen(&mut self.places, parts * count)?;
         for lane in &mut self.lanes {
-            lengthen(
-                &mut lane.places,
-                parts + 1,
-                (&self.queues, &mut self.headers),
-            )?;
+            self.headers.lengthen(&mut lane.places, parts + 1)?;
         }
         self.offsets.resize_for_overwrite(parts + 1)?;
         let exchange = |sweep: &mut Self| {
@@ -233,10 +204,10 @@ impl Sweep {
             .candidates
             .chunks_mut(count)
             .zip(self.places.chunks_mut(count));
-        let pile = Pile::new(by_part.zip(&mut self.offsets[..parts]));
-        let (env, output) = (env(job, count), Mutex::new(output));
+        let work = WorkList::new(by_part.zip(&mut self.offsets[..parts]));
+        let (env, output) = (job.env(count), Mutex::new(output));
         job.each(distinct, &mut self.lanes, |lane| {
-            while let Some(((candidates, places), offset)) = pile.take() {
+            while let Some(((candidates, places), offset)) = work.take() {
                 if parts > 1 {
                     env.control.check()?;
                 }
@@ -254,32 +225,28 @@ impl Sweep {
     /// `parts` that have been merged.
     pub(super) fn answer(&mut self, job: &Job<'_>, rank: Rank, parts: usize) -> Result<()> {
         let (visit, count) = (self.next_visit(), self.lanes());
-        let (env, tags) = (env(job, count), self.layout.of(visit.slot).tags());
+        let (env, ids) = (job.env(count), self.layout.of(visit.rank).ids());
         self.offsets.resize_for_overwrite(parts + 1)?;
         for lane in &mut self.lanes {
-            let stacks = lane.parts_below(tags.end) * count;
-            lengthen(&mut lane.answers, stacks, (&self.queues, &mut self.headers))?;
-            lengthen(
-                &mut lane.places,
-                parts + 1,
-                (&self.queues, &mut self.headers),
-            )?;
+            let stacks = lane.parts_below(ids.end) * count;
+            self.headers.lengthen(&mut lane.answers, stacks)?;
+            self.headers.lengthen(&mut lane.places, parts + 1)?;
         }
-        self.exchange_answers(tags.end);
+        self.exchange_answers(ids.end);
         job.each(visit.distinct.into(), &mut self.lanes, |lane| {
-            lane.answer(env, (tags.end, count), rank, &self.offsets)
+            lane.answer(env, ids.end, count, rank, &self.offsets)
         })?;
-        self.exchange_answers(tags.end);
+        self.exchange_answers(ids.end);
 
-        let kept = job.engine.kept_buffer() / tags.len() as u64;
+        let kept = job.kept_buffer() / ids.len() as u64;
         for lane in &mut self.lanes {
-            let left = lane.parts.len() - lane.parts_below(tags.end);
+            let left = lane.parts.len() - lane.parts_below(ids.end);
             lane.parts.truncate(left);
             lane.arrivals.truncate(left * count);
-            let large = tags
+            let large = ids
                 .clone()
-                .filter(|&tag| lane.stacks[tag].memory() > kept || lane.stacks[tag].is_spilled());
-            lane.open.extend(large.map(|tag| Tag(tag as u32)));
+                .filter(|&id| lane.stacks[id].memory() > kept || lane.stacks[id].is_spilled());
+            lane.open.extend(large.map(|id| QueueId(id as u32)));
         }
         self.visits.truncate(self.visits.len() - 1);
         Ok(())
@@ -295,9 +262,9 @@ impl Sweep {
                 lane.parts.len() - lane.parts_below(end),
             );
             for (part, answers) in (first..lane.parts.len()).zip(answers.chunks_mut(count)) {
-                let tag = self.lanes[owner].parts[part].tag;
+                let id = self.lanes[owner].parts[part].id;
                 for (sender, answers) in self.lanes.iter_mut().zip(answers) {
-                    swap(&mut sender.stacks[tag.get()], answers);
+                    swap(&mut sender.stacks[id.get()], answers);
                 }
             }
             self.lanes[owner].answers = answers;

@@ -2,15 +2,13 @@
 //!
 //! It is as large as the result and no cut bounds it, so it has 16-bit words wherever they do.
 
-use std::ops::Range;
-
 use bytemuck::Zeroable;
 use em_primitives::{Bytes, Record, Sequence, Storage};
 
-use super::Tag;
-use super::queues::spill_large;
+use super::kernel::{Indices, Span};
+use super::queues::QueueId;
 use crate::Result;
-use crate::sweep::streaming::kernel::{Env, Indices, chunks, chunks_from_end};
+use crate::runtime::{Env, chunks, chunks_from_end, spill_large};
 
 /// Nodes go on and off the trail in batches of at most this many.
 pub(super) const BATCH: usize = 128;
@@ -20,9 +18,9 @@ const SLACK: Bytes = Bytes::mib(16);
 #[derive(Debug)]
 pub(super) struct Trail {
     /// Where the children of each distinct request went. A sweep uses one of the two.
-    narrow_tags: Sequence<[u16; 2]>,
-    wide_tags: Sequence<[Tag; 2]>,
-    has_narrow_tags: bool,
+    narrow_ids: Sequence<[u16; 2]>,
+    wide_ids: Sequence<[QueueId; 2]>,
+    has_narrow_ids: bool,
     /// Which distinct request each arrival was. A part uses one of the two.
     narrow_numbers: Sequence<u16>,
     wide_numbers: Sequence<u32>,
@@ -39,9 +37,9 @@ pub(super) struct Mark([u64; 2]);
 impl Trail {
     pub(super) fn new(storage: &Storage, queues: &Storage) -> Self {
         Self {
-            narrow_tags: Sequence::new(storage),
-            wide_tags: Sequence::new(storage),
-            has_narrow_tags: false,
+            narrow_ids: Sequence::new(storage),
+            wide_ids: Sequence::new(storage),
+            has_narrow_ids: false,
             narrow_numbers: Sequence::new(storage),
             wide_numbers: Sequence::new(storage),
             current: Sequence::new(queues),
@@ -49,23 +47,23 @@ impl Trail {
         }
     }
 
-    /// Starts a sweep with that many `tags`.
-    pub(super) fn start(&mut self, tags: usize, narrow: u64) {
+    /// Starts a sweep with that many `ids`.
+    pub(super) fn start(&mut self, ids: usize, narrow: u64) {
         self.narrow = narrow.min(1 << u16::BITS);
-        self.has_narrow_tags = tags as u64 <= self.narrow;
+        self.has_narrow_ids = ids as u64 <= self.narrow;
     }
 
     pub(super) fn memory(&self) -> Bytes {
-        self.narrow_tags.memory()
-            + self.wide_tags.memory()
+        self.narrow_ids.memory()
+            + self.wide_ids.memory()
             + self.narrow_numbers.memory()
             + self.wide_numbers.memory()
     }
 
     pub(super) fn spill(&mut self) -> Result<()> {
         self.current.free();
-        spill_large(&mut self.narrow_tags)?;
-        spill_large(&mut self.wide_tags)?;
+        spill_large(&mut self.narrow_ids)?;
+        spill_large(&mut self.wide_ids)?;
         spill_large(&mut self.narrow_numbers)?;
         spill_large(&mut self.wide_numbers)
     }
@@ -78,43 +76,43 @@ impl Trail {
             }
         }
 
-        shrink(&mut self.narrow_tags);
-        shrink(&mut self.wide_tags);
+        shrink(&mut self.narrow_ids);
+        shrink(&mut self.wide_ids);
         shrink(&mut self.narrow_numbers);
         shrink(&mut self.wide_numbers);
     }
 
-    pub(super) fn push_tags(&mut self, tags: &[[Tag; 2]]) -> Result<()> {
-        if !self.has_narrow_tags {
-            return Ok(self.wide_tags.extend_from_slice(tags)?);
+    pub(super) fn push_ids(&mut self, ids: &[[QueueId; 2]]) -> Result<()> {
+        if !self.has_narrow_ids {
+            return Ok(self.wide_ids.extend_from_slice(ids)?);
         }
-        let narrow = self.narrow_tags.extend_for_overwrite(tags.len())?;
-        convert(tags.as_flattened(), narrow.as_flattened_mut(), |tag| {
-            tag.0 as u16
+        let narrow = self.narrow_ids.extend_for_overwrite(ids.len())?;
+        convert(ids.as_flattened(), narrow.as_flattened_mut(), |id| {
+            id.0 as u16
         });
         Ok(())
     }
 
     /// Takes off the last `count` nodes, and calls `visit` on batches of them, the last batch first.
     #[inline]
-    pub(super) fn pop_tags(
+    pub(super) fn pop_ids(
         &mut self,
         env: Env<'_>,
         count: u32,
-        mut visit: impl FnMut(&[[Tag; 2]]) -> Result<()>,
+        mut visit: impl FnMut(&[[QueueId; 2]]) -> Result<()>,
     ) -> Result<()> {
-        if !self.has_narrow_tags {
-            return chunks_from_end(env, &mut self.wide_tags, count.into(), |tags| {
-                tags.rchunks(BATCH).try_for_each(&mut visit)
+        if !self.has_narrow_ids {
+            return chunks_from_end(env, &mut self.wide_ids, count.into(), |ids| {
+                ids.rchunks(BATCH).try_for_each(&mut visit)
             });
         }
-        let mut batch = [[Tag::zeroed(); 2]; BATCH];
-        chunks_from_end(env, &mut self.narrow_tags, count.into(), |tags| {
-            tags.rchunks(BATCH).try_for_each(|tags| {
-                convert(tags.as_flattened(), batch.as_flattened_mut(), |tag| {
-                    Tag(tag.into())
+        let mut batch = [[QueueId::zeroed(); 2]; BATCH];
+        chunks_from_end(env, &mut self.narrow_ids, count.into(), |ids| {
+            ids.rchunks(BATCH).try_for_each(|ids| {
+                convert(ids.as_flattened(), batch.as_flattened_mut(), |id| {
+                    QueueId(id.into())
                 });
-                visit(&batch[..tags.len()])
+                visit(&batch[..ids.len()])
             })
         })
     }
@@ -123,7 +121,8 @@ impl Trail {
     pub(super) fn push_numbers(
         &mut self,
         env: Env<'_>,
-        (arrivals, keep): (u64, bool),
+        arrivals: u64,
+        keep: bool,
         number: impl FnOnce(&mut Sequence<u32>) -> Result<()>,
     ) -> Result<()> {
         let is_wide = arrivals > self.narrow;
@@ -134,7 +133,7 @@ impl Trail {
         if keep {
             append_converted(
                 env,
-                (&self.current, 0..arrivals),
+                Span::new(&self.current, 0..arrivals),
                 &mut self.narrow_numbers,
                 |number| number as u16,
             )?;
@@ -170,7 +169,7 @@ impl Trail {
         self.current.clear();
         append_converted(
             env,
-            (&self.narrow_numbers, start..start + arrivals),
+            Span::new(&self.narrow_numbers, start..start + arrivals),
             &mut self.current,
             u32::from,
         )?;
@@ -203,11 +202,11 @@ fn convert<A: Copy, B>(from: &[A], to: &mut [B], change: impl Fn(A) -> B) {
 
 fn append_converted<A: Record, B: Record>(
     env: Env<'_>,
-    (from, range): (&Sequence<A>, Range<u64>),
+    from: Span<'_, Sequence<A>>,
     to: &mut Sequence<B>,
     change: impl Fn(A) -> B + Copy,
 ) -> Result<()> {
-    chunks(env, from, range, |from| {
+    chunks(env, from.records, from.range, |from| {
         for from in from.chunks(env.window::<B>()) {
             convert(from, to.extend_for_overwrite(from.len())?, change);
         }

@@ -6,9 +6,9 @@ use std::slice::from_mut;
 use em_primitives::{Buffer, Record, Sequence};
 use terrace_diagram::{Node, Reader};
 
-use super::partition::{Partition, max_pieces};
-use super::{Env, chunks, settle};
+use super::partition::{Partition, Span, max_pieces};
 use crate::Result;
+use crate::runtime::{Env, chunks, settle};
 
 /// Records that can be read anywhere.
 pub(crate) trait Records<T> {
@@ -61,7 +61,7 @@ impl Indices<'_> {
 #[inline]
 pub(crate) fn gather<T: Record>(
     env: Env<'_>,
-    (records, range): (&impl Records<T>, Range<u64>),
+    Span { records, range }: Span<'_, impl Records<T>>,
     indices: Indices<'_>,
     outputs: &mut [Sequence<T>],
 ) -> Result<()> {
@@ -157,7 +157,10 @@ impl<T: Record, R: Records<T>> Pager<'_, T, R> {
         let least = range.len().div_ceil(self.max_pieces).next_power_of_two();
         let shift = least.ilog2().max(self.capacity.ilog2());
         let mut partition = Partition::new(self.env, range.len().div_ceil(1 << shift));
-        let (first, all) = (range.start, (indices.all, indices.start..indices.end()));
+        let (first, all) = (
+            range.start,
+            Span::new(indices.all, indices.start..indices.end()),
+        );
         partition.prepend(all, move |&index| (index as usize - first) >> shift)?;
         let mut found = partition.solve(|piece, all, found| {
             let (start, counts) = (first + (piece << shift), &[all.len() as u32]);

@@ -4,9 +4,11 @@ use std::slice::from_mut;
 
 use em_primitives::{Buffer, Bytes, Record, Sequence};
 
-use super::partition::{Partition, max_pieces};
-use super::{Env, TABLE, Table, chunks, part_by_hash, settle};
+use super::partition::{Partition, Span, max_pieces};
+use super::{Table, part_by_hash};
 use crate::Result;
+use crate::plan::TABLE;
+use crate::runtime::{Env, chunks, settle};
 
 /// Pieces of this many keys have their table and keys in the second-level cache.
 const CACHED_KEYS: usize = 1 << 15;
@@ -23,7 +25,8 @@ impl Numbers<'_> {
     fn fill(
         &mut self,
         env: Env<'_>,
-        (input, count): (usize, u64),
+        input: usize,
+        count: u64,
         fill: impl FnOnce(&mut Sequence<u32>) -> Result<()>,
     ) -> Result<()> {
         match self {
@@ -56,7 +59,7 @@ pub(crate) fn group<K: Record + Eq>(
     table.reset(total)?;
     let keys = distinct.extend_for_overwrite(total)?;
     for (position, input) in inputs.iter_mut().enumerate() {
-        numbers.fill(env, (position, input.len()), |numbers| {
+        numbers.fill(env, position, input.len(), |numbers| {
             insert_all(env, table, input, keys, 0, numbers).map(drop)
         })?;
         input.clear();
@@ -143,7 +146,7 @@ impl<'a, K: Record + Eq> Splitter<'a, K> {
             .clamp(2, self.max_pieces);
         let mut partition = Partition::new(self.env, pieces);
         for input in inputs.iter_mut().rev() {
-            partition.prepend((input, 0..input.len()), move |key| {
+            partition.prepend(Span::new(input, 0..input.len()), move |key| {
                 part_by_hash(key, depth, pieces)
             })?;
             input.free();
@@ -157,7 +160,7 @@ impl<'a, K: Record + Eq> Splitter<'a, K> {
             self.split(from_mut(keys), Numbers::Together(numbers), depth + 1)
         })?;
         (counts.into_iter().enumerate()).try_for_each(|(input, count)| {
-            numbers.fill(self.env, (input, count), |numbers| {
+            numbers.fill(self.env, input, count, |numbers| {
                 numbered.take(count, numbers)
             })
         })

@@ -10,8 +10,21 @@ use std::ops::Range;
 
 use em_primitives::{Bytes, Record, Sequence};
 
-use super::{Env, Target, chunks_backwards, chunks_from_end, collect, deal};
+use super::{Target, collect, deal};
 use crate::Result;
+use crate::runtime::{Env, chunks_backwards, chunks_from_end};
+
+/// A range of some records.
+pub(crate) struct Span<'a, R> {
+    pub(crate) records: &'a R,
+    pub(crate) range: Range<u64>,
+}
+
+impl<'a, R> Span<'a, R> {
+    pub(crate) fn new(records: &'a R, range: Range<u64>) -> Self {
+        Self { records, range }
+    }
+}
 
 /// The most pieces into which `memory` for buffers allows a split.
 pub(super) fn max_pieces(env: Env<'_>, memory: Bytes) -> usize {
@@ -39,7 +52,7 @@ impl<'a, T: Record> Partition<'a, T> {
     /// pop everything and still come out forwards.
     pub(super) fn prepend(
         &mut self,
-        (records, range): (&Sequence<T>, Range<u64>),
+        Span { records, range }: Span<'_, Sequence<T>>,
         piece_of: impl Fn(&T) -> usize + Copy,
     ) -> Result<()> {
         chunks_backwards(self.env, records, range, |records| {

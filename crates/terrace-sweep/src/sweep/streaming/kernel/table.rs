@@ -18,9 +18,7 @@ use crate::Result;
 
 /// As many as a `u8` can index, which saves the bounds checks.
 const BATCH: usize = 1 << u8::BITS;
-const ENTRIES_PER_KEY: usize = 3;
-/// The table's memory for each key.
-pub(crate) const TABLE: Bytes = Bytes::new((ENTRIES_PER_KEY * size_of::<u32>()) as u64);
+const ENTRIES_PER_KEY: usize = crate::plan::TABLE.get() as usize / size_of::<u32>();
 /// Larger than any number, so that claiming an entry is taking a minimum.
 const EMPTY: u32 = u32::MAX;
 

@@ -2,13 +2,34 @@
 
 use std::ops::Range;
 
-use em_primitives::{Buffer, Bytes, Record, Sequence};
+use em_primitives::{Buffer, Bytes, Record, Sequence, Storage};
 
-use super::Env;
+use super::Control;
 use crate::Result;
 
 /// The longest slice of a sequence in memory.
 const CHUNK: usize = 1 << 14;
+
+/// What a kernel may use.
+#[derive(Clone, Copy)]
+pub(crate) struct Env<'a> {
+    pub(crate) storage: &'a Storage,
+    pub(crate) control: &'a Control,
+    /// How many kernels run at once and share the free memory.
+    pub(crate) sharers: usize,
+}
+
+impl Env<'_> {
+    /// This kernel's share of the free memory.
+    pub(crate) fn allowance(&self) -> Bytes {
+        self.storage.budget().available() / self.sharers as u64
+    }
+
+    /// How many records go through a window on a spilled sequence.
+    pub(crate) fn window<T>(&self) -> usize {
+        self.storage.block().min(Bytes::kib(128)).fits::<T>().max(1)
+    }
+}
 
 /// Calls `visit` on consecutive slices of `range`, from its start.
 #[inline]
@@ -30,7 +51,7 @@ pub(crate) fn chunks<T: Record>(
 
 /// Calls `visit` on consecutive slices of `range`, the last slice first.
 #[inline]
-pub(super) fn chunks_backwards<T: Record>(
+pub(crate) fn chunks_backwards<T: Record>(
     env: Env<'_>,
     records: &Sequence<T>,
     range: Range<u64>,
@@ -63,7 +84,7 @@ pub(crate) fn chunks_from_end<T: Record>(
 /// Spills an output that is complete, if it had no room in memory. It has been filled through the
 /// headroom, which the next one needs.
 #[inline]
-pub(super) fn settle<T: Record>(
+pub(crate) fn settle<T: Record>(
     env: Env<'_>,
     output: &mut Sequence<T>,
     had_room: bool,

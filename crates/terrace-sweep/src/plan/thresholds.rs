@@ -1,0 +1,80 @@
+//! Every size at which the way of an operation changes.
+
+use em_primitives::Bytes;
+use terrace_diagram::MAX_WIDTH;
+
+/// The sizes at which the strategy changes. Tests lower them so that toy inputs take every path.
+#[derive(Clone, Copy, Debug)]
+pub struct Thresholds {
+    /// Operands with this many nodes to sweep are streamed.
+    pub compact: u64,
+    /// The compact sweep is promised only if the bound allows at most this many nodes.
+    pub promised_nodes: u64,
+    /// A trial of it gives up at this many nodes.
+    pub trial_nodes: usize,
+    /// It also gives up at a level of this many requests, whose table would leave the cache.
+    pub trial_arrivals: usize,
+    /// Trials may lose one part in this many of all work.
+    pub trial_share: u64,
+    /// Operands with more nodes than this seldom get through a compact nested sweep.
+    pub nested_operands: u64,
+    /// Beyond this many finished nodes, inner sweeps are worth the streaming sweep's threads.
+    pub nested_nodes: usize,
+    /// A prefix of fewer nodes is swept as fast as it is copied.
+    pub min_prefix: u64,
+    /// Copying a prefix of this many nodes would keep a cancellation waiting.
+    pub max_prefix: u64,
+    /// A suffix of fewer levels is swept as fast as it is copied.
+    pub min_suffix: usize,
+    /// A copy looks at every node, reached or not, so a suffix of a greater mean width is swept.
+    pub suffix_width: u64,
+    /// A filter is read at random, so it must not be much larger than the cache.
+    pub filter: Bytes,
+    /// A fold whose values take no more than this keeps them in one array.
+    pub fold_array: Bytes,
+    /// An operation that needs no more than this evicts diagrams to be sure of it, and is not worth
+    /// the bookkeeping of a reservation if it is compact.
+    pub small_need: Bytes,
+    /// Operands at least this wide are swept in parts, on several threads.
+    pub sharded: u64,
+    /// Levels of at least this many requests wake the other threads.
+    pub parallel: u64,
+    /// A level has a part for this many nodes of the operands.
+    pub part: u64,
+    /// The most parts of a level, beyond those that the threads need.
+    pub max_parts: usize,
+    /// Runs of two to this power neighbouring nodes go to the same part.
+    pub run_bits: u32,
+    /// Up to this many queues or arrivals take 16 bits each on the trail.
+    pub narrow: u64,
+    /// The most nodes or incoming arcs of a level. Pointers allow no more than the default.
+    pub max_width: u64,
+}
+
+impl Default for Thresholds {
+    fn default() -> Self {
+        Self {
+            compact: 1 << 18,
+            promised_nodes: 1 << 22,
+            trial_nodes: 1 << 20,
+            trial_arrivals: 1 << 15,
+            trial_share: 100,
+            nested_operands: 1 << 14,
+            nested_nodes: 1 << 15,
+            min_prefix: 4,
+            max_prefix: 1 << 24,
+            min_suffix: 2,
+            suffix_width: 256,
+            filter: Bytes::mib(32),
+            fold_array: Bytes::kib(64),
+            small_need: Bytes::kib(256),
+            sharded: 8192,
+            parallel: 2048,
+            part: 8192,
+            max_parts: 128,
+            run_bits: 6,
+            narrow: 1 << 16,
+            max_width: MAX_WIDTH,
+        }
+    }
+}

@@ -1,0 +1,273 @@
+//! Takes a task through the sweep that its plan names, and through the only fallback.
+
+use std::ops::Range;
+
+use em_primitives::{Bytes, Sequence};
+use terrace_cuts::{Granularity, bounds};
+use terrace_diagram::{Diagram, Level, Node, Ptr, Reader, Resident};
+
+use super::compact::{self, InMemory, concatenate};
+use super::engine::Workspace;
+use super::output::Output;
+use super::{Engine, streaming};
+use crate::Result;
+use crate::plan::{Bounds, Demand, Plan, Shape, Strategy, Work, choose};
+use crate::policy::Policy;
+use crate::runtime::{Callback, Job, Operation, Runtime};
+
+/// A policy, with the inner loop of each sweep compiled for it. Nothing else is compiled twice.
+pub(crate) trait Loops<const N: usize>: compact::Loop<N> + streaming::Loop<N> {}
+
+impl<P: Policy<N>, const N: usize> Loops<N> for P {}
+
+/// What a sweep reads.
+#[derive(Clone, Copy)]
+pub(crate) enum Source<'a> {
+    Diagram(&'a Diagram),
+    /// Nodes that may be redundant, duplicates or unreachable.
+    Draft {
+        nodes: &'a Sequence<Node>,
+        levels: &'a [Level],
+        width: u64,
+        root: Ptr,
+    },
+}
+
+impl<'a> Source<'a> {
+    #[inline(always)]
+    fn open(self, is_loaded: bool) -> Result<Reader<'a>> {
+        Ok(match self {
+            Self::Diagram(diagram) if is_loaded => diagram.load()?,
+            Self::Diagram(diagram) => diagram.reader()?,
+            Self::Draft { nodes, levels, .. } => Reader::of_part(nodes, levels),
+        })
+    }
+
+    #[inline(always)]
+    fn root(self) -> Ptr {
+        match self {
+            Self::Diagram(diagram) => diagram.root(),
+            Self::Draft { root, .. } => root,
+        }
+    }
+}
+
+/// What `choose` is told of an operand, which is `resident` or on disk.
+#[inline(always)]
+fn shape<'a>(runtime: &Runtime, source: Source<'_>, resident: Option<Resident<'a>>) -> Shape<'a> {
+    let (nodes, width, depth) = match source {
+        Source::Diagram(diagram) => (
+            diagram.cuts().nodes(),
+            diagram.cuts().width(),
+            diagram.depth(),
+        ),
+        Source::Draft {
+            nodes,
+            levels,
+            width,
+            ..
+        } => (nodes.len(), width, levels.len()),
+    };
+    let knows_width = runtime.settings().granularity != Granularity::NodeCount;
+    let levels = resident.map(|resident| resident.levels);
+    Shape {
+        nodes,
+        width: if knows_width { width } else { nodes },
+        depth,
+        levels,
+    }
+}
+
+/// All that an operation states.
+pub(crate) struct Task<'a, const N: usize> {
+    pub(crate) operation: Operation,
+    pub(crate) operands: [Source<'a>; N],
+    pub(crate) policy: &'a dyn Loops<N>,
+    /// For the levels whose rule is nested.
+    pub(crate) inner: Option<&'a dyn Loops<2>>,
+    pub(crate) work: Work,
+    pub(crate) bound: Bounds<'a>,
+}
+
+impl<'a, const N: usize> Task<'a, N> {
+    #[inline(always)]
+    pub(crate) fn new(
+        operation: Operation,
+        operands: [&'a Diagram; N],
+        policy: &'a dyn Loops<N>,
+        bound: Bounds<'a>,
+    ) -> Self {
+        let operands = operands.map(Source::Diagram);
+        Self {
+            operation,
+            operands,
+            policy,
+            inner: None,
+            work: Work::Product,
+            bound,
+        }
+    }
+
+    #[inline(always)]
+    fn shapes<'b>(&self, runtime: &Runtime, readers: &'b [Reader<'_>; N]) -> [Shape<'b>; N] {
+        let mut shapes = [Shape::default(); N];
+        for operand in 0..N {
+            shapes[operand] = shape(runtime, self.operands[operand], readers[operand].whole());
+        }
+        shapes
+    }
+
+    #[inline(always)]
+    fn demand<'b>(&'b self, operands: &'b [Shape<'b>]) -> Demand<'b> {
+        Demand {
+            work: self.work,
+            operands,
+            bound: self.bound,
+        }
+    }
+
+    /// The root of the result in the workspace's output, or `None` if the plan's way has failed.
+    #[inline(always)]
+    fn follow(
+        &self,
+        job: &mut Job<'_>,
+        workspace: &mut Workspace,
+        readers: &mut [Reader<'a>; N],
+    ) -> Result<Option<Ptr>> {
+        let mut roots = [Ptr::FALSE; N];
+        for operand in 0..N {
+            roots[operand] = self.operands[operand].root();
+            if job.plan().loads[operand] {
+                readers[operand] = self.operands[operand].open(true)?;
+            }
+        }
+        let Workspace {
+            output,
+            compact,
+            streaming,
+            ..
+        } = workspace;
+        if job.plan().strategy() == Strategy::Streaming {
+            // A second reader keeps it from being spilled.
+            let _pin = (job.plan().looks_ahead)
+                .then(|| self.operands[N - 1].open(false))
+                .transpose()?;
+            let policies = streaming::Policies {
+                outer: self.policy,
+                inner: self.inner.map(|inner| inner as _),
+            };
+            return job
+                .among_threads(|job| streaming.sweep(job, output, policies, readers, roots))
+                .map(Some);
+        }
+        let mut operands = [Resident::EMPTY; N];
+        for operand in 0..N {
+            match readers[operand].whole() {
+                Some(resident) => operands[operand] = resident,
+                None => return Ok(None),
+            }
+        }
+        match (job.plan().strategy(), self.work, self.inner) {
+            (Strategy::Concatenation, Work::Operator(Some(shortcut)), _) => {
+                concatenate(job, output, [operands[0], operands[N - 1]], shortcut)
+            }
+            (.., Some(inner)) => {
+                let is_done = compact.apply_all(job, self.policy, &operands, roots)?;
+                if is_done {
+                    compact.reduce_nested(job, output, inner)
+                } else {
+                    Ok(None)
+                }
+            }
+            _ => compact.sweep(job, output, self.policy, &operands, roots),
+        }
+    }
+}
+
+impl Engine {
+    /// The result of `task`. That of a search is a terminal.
+    #[inline(never)]
+    pub(crate) fn sweep<const N: usize>(&self, task: &Task<'_, N>) -> Result<Diagram> {
+        self.run(task.operation, |start, workspace| {
+            let mut readers = [const { Reader::EMPTY }; N];
+            for (reader, operand) in readers.iter_mut().zip(task.operands) {
+                *reader = operand.open(false)?;
+            }
+            let job = start.plan(&task.demand(&task.shapes(self, &readers)))?;
+            loop {
+                if let Some(root) = task.follow(job, workspace, &mut readers)? {
+                    return workspace.output.finish(job, root);
+                }
+                // The next plan is a streaming sweep, which gives a root or an error.
+                workspace.compact = InMemory::new(job.queues.budget());
+                job.restart(&task.demand(&task.shapes(self, &readers)))?;
+            }
+        })
+    }
+
+    /// The plan that [`sweep`](Self::sweep) would now follow.
+    pub(crate) fn predict<const N: usize>(&self, task: &Task<'_, N>) -> Plan {
+        let readers = task.operands.map(|operand| match operand {
+            Source::Diagram(diagram) => diagram.resident_reader(),
+            Source::Draft { .. } => operand.open(false).ok(),
+        });
+        let resident = |operand: usize| readers[operand].as_ref().and_then(Reader::whole);
+        let shapes: [_; N] =
+            std::array::from_fn(|operand| shape(self, task.operands[operand], resident(operand)));
+        choose(&task.demand(&shapes), &self.resources())
+    }
+
+    /// Runs `pass` over one diagram, under the plan for that `work`.
+    #[inline]
+    pub(crate) fn read<R>(
+        &self,
+        operation: Operation,
+        f: &Diagram,
+        work: Work,
+        pass: impl FnOnce(&mut Job<'_>, &mut Output, Reader<'_>) -> Result<R>,
+    ) -> Result<R> {
+        self.run(operation, |start, workspace| {
+            let mut reader = f.reader()?;
+            let operands = &[shape(self, Source::Diagram(f), reader.whole())];
+            let bound = &|_| Some(bounds::traverse(f.cuts(), self.settings().granularity));
+            let job = start.plan(&Demand {
+                work,
+                operands,
+                bound,
+            })?;
+            if job.plan().loads[0] {
+                reader = f.load()?;
+            }
+            pass(job, &mut workspace.output, reader)
+        })
+    }
+
+    /// The result of a `policy` without operands, from the state `root` on the first of `variables`.
+    pub(crate) fn sweep_states<const N: usize>(
+        &self,
+        policy: &dyn streaming::Loop<N>,
+        variables: Range<u32>,
+        root: [Ptr; N],
+    ) -> Result<Diagram> {
+        let work = Work::States {
+            levels: variables.len(),
+            state: Bytes::of::<[Ptr; N]>(1),
+        };
+        self.run(
+            Operation::Build,
+            |start,
+             Workspace {
+                 output, streaming, ..
+             }| {
+                let job = start.plan(&Demand {
+                    work,
+                    operands: &[],
+                    bound: &|_| None,
+                })?;
+                let _callback = Callback::enter();
+                let root = streaming.sweep_states(job, output, policy, variables, root)?;
+                output.finish(job, root)
+            },
+        )
+    }
+}

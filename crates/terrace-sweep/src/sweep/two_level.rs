@@ -1,0 +1,54 @@
+//! The exact 2-level cuts of a result.
+
+use em_primitives::{Buffer, Sequence};
+use terrace_cuts::{Cuts, Terminals, two_level_cuts};
+use terrace_diagram::{Level, Node, Ptr};
+
+use crate::Result;
+use crate::runtime::{Env, chunks};
+
+/// Makes the 2-level cuts exact, if the budget has two bits for each node. They depend on which
+/// nodes have one parent, which is known only when the root has been reduced.
+pub(super) fn with_two_level_cuts(
+    env: Env<'_>,
+    all: &Sequence<Node>,
+    levels: &[Level],
+    cuts: Cuts,
+) -> Result<Cuts> {
+    // For 64 nodes: which have a parent, and which have another.
+    let mut parents = Buffer::<[u64; 2]>::new(env.storage.budget());
+    let words = all.len().div_ceil(64) as usize;
+    if !parents.try_grow_to(words) {
+        return Ok(cuts);
+    }
+    parents.resize_for_overwrite(words)?;
+    parents.fill([0; 2]);
+    let mut failure = Ok(());
+    let sizes = two_level_cuts(levels.iter().rev().map_while(|level| {
+        let (mut gainers, mut position) = ([0; 4], level.start);
+        failure = chunks(env, all, level.nodes(), |nodes| {
+            for node in nodes {
+                let has_one_parent =
+                    parents[(position / 64) as usize][1] >> (position % 64) & 1 == 0;
+                position += 1;
+                for (gainers, terminals) in gainers.iter_mut().zip(Terminals::ALL) {
+                    let counts =
+                        |child: Ptr| child.value().is_none_or(|value| terminals.contains(value));
+                    *gainers += u64::from(has_one_parent && counts(node.low) && counts(node.high));
+                }
+                for child in [node.low, node.high]
+                    .into_iter()
+                    .filter(|child| child.value().is_none())
+                {
+                    let target = levels[child.rank().level()].start + u64::from(child.index());
+                    let [one, more] = &mut parents[(target / 64) as usize];
+                    *more |= *one & 1 << (target % 64);
+                    *one |= 1 << (target % 64);
+                }
+            }
+            Ok(())
+        });
+        failure.is_ok().then_some((level.arcs(false), gainers))
+    }));
+    failure.map(|()| cuts.with_two_level(sizes))
+}
