@@ -42,10 +42,22 @@ pub struct Statistics {
     pub bytes_spilled: u64,
     /// The scratch files opened.
     pub files_created: u64,
-    /// The products (sweeps of Apply) that ran with their predicted memory reserved.
+    /// The products (sweeps of Apply) that were planned as internal.
     pub internal_operations: u64,
-    /// The products that did not.
+    /// The products that were not.
     pub external_operations: u64,
+    /// The operations that were planned as internal, and yet spilled a queue or started again.
+    pub mispredicted_operations: u64,
+    /// The operations that wrote to scratch space.
+    pub spilled_operations: u64,
+    /// All work.
+    pub work: u64,
+    /// The work of trials that were given up.
+    pub restarted_work: u64,
+    /// The largest bound on the queue of a product.
+    pub predicted_peak: u64,
+    /// The most requests that the queue of a product held.
+    pub real_peak: u64,
     /// The nodes that operations made before reducing.
     pub unreduced_nodes: u64,
     /// The nodes of the results of all products together.
@@ -74,7 +86,7 @@ impl Statistics {
         (products > 0).then(|| self.product_nodes as f64 / products as f64)
     }
 
-    /// The fraction of products that ran in internal mode.
+    /// The fraction of products that were planned as internal.
     pub fn internal_share(&self) -> Option<f64> {
         let operations = self.internal_operations + self.external_operations;
         (operations > 0).then(|| self.internal_operations as f64 / operations as f64)

@@ -10,6 +10,7 @@ use crate::bdd_benchmark::BddBenchmark;
 use crate::journal::Journal;
 use crate::runner::Outcome;
 
+pub(super) const LEAST: u64 = 8 << 20;
 pub(super) const SCARCE: u64 = 128 << 20;
 pub(super) const AMPLE: u64 = 4 << 30;
 pub(super) const GRANULARITIES: [(Granularity, &str); 3] = [
@@ -130,7 +131,7 @@ impl Experiment {
 
     /// All jobs, with those that are compared with each other side by side.
     pub(super) fn jobs(&self) -> Vec<Job> {
-        let predicted = [SCARCE, AMPLE].map(|memory| {
+        let predicted = [LEAST, SCARCE, AMPLE].map(|memory| {
             GRANULARITIES.map(|(granularity, _)| Setup::Predicted(memory, granularity))
         });
         let mut jobs = Vec::new();

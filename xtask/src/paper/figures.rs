@@ -92,7 +92,7 @@ pub(super) fn internal_share(results: &Results<'_>) -> Figure {
             )
         });
     Figure {
-        title: "Products that run in internal mode within 128 MiB, by what predicts their memory",
+        title: "Products that are planned as internal within 128 MiB, by what predicts their memory",
         panels: vec![Panel {
             title: "One mark for each instance and granularity; higher is better".into(),
             x: Axis::new(

@@ -144,7 +144,8 @@ fn write(results: &Results<'_>, out: &Path) -> Result<()> {
     for (name, table) in [
         ("count-precision", tables::count_precision(results)),
         ("circuits", tables::circuits(results)),
-        ("internal-share", tables::internal_share(results)),
+        ("product-precision", tables::product_precision(results)),
+        ("outcomes", tables::outcomes(results)),
         ("time-differences", tables::time_differences(results)),
         ("counting-cost", tables::counting_cost(results)),
     ] {

@@ -2,9 +2,9 @@
 
 use std::{env::consts, fs, thread};
 
-use terrace_benches::{CutStudy, InputOrder, Kind, Optimised, Workload, name_of};
+use terrace_benches::{CutStudy, InputOrder, Kind, Optimised, Statistics, Workload, name_of};
 
-use super::experiment::{AMPLE, GRANULARITIES, Results, SCARCE, Setup, fastest};
+use super::experiment::{AMPLE, GRANULARITIES, LEAST, Results, SCARCE, Setup, fastest};
 use crate::runner::Outcome;
 use crate::{table::Table, units};
 
@@ -37,6 +37,8 @@ const PAPER_CIRCUITS: [PaperCircuit; 12] = [
 const ADIAR_NODES_PER_MIB: f64 = (1 << 20) as f64 / 24.0;
 /// In a smaller diagram, reading the clock takes a good part of the time of counting its arcs.
 const MIN_TIMED_NODES: u64 = 5000;
+/// A smaller queue fits any budget.
+const MIN_LISTED_PEAK: u64 = 20_000;
 
 fn percent(fraction: f64) -> String {
     format!("{:.1}%", 100.0 * fraction)
@@ -187,27 +189,63 @@ pub(super) fn circuits(results: &Results<'_>) -> Table {
     table
 }
 
-pub(super) fn internal_share(results: &Results<'_>) -> Table {
+/// What was planned and what then happened, summed over all instances.
+pub(super) fn outcomes(results: &Results<'_>) -> Table {
     let mut table = Table::new(&[
+        "Budget",
         "Prediction from",
-        "Instances wholly internal",
-        "Mean share",
-        "Lowest share",
+        "Products planned internal",
+        "Mispredicted",
+        "Spilled operations",
+        "Bytes spilled",
+        "Restarted work, worst instance",
     ]);
-    for (granularity, name) in GRANULARITIES {
-        let points = results.internal_shares(granularity);
-        let shares = || points.iter().map(|point| point.1 / 100.0);
-        if let Some(lowest) = shares().reduce(f64::min) {
-            let whole = shares().filter(|&share| share >= 1.0).count();
-            let mean = shares().sum::<f64>() / points.len() as f64;
+    for memory in [LEAST, SCARCE] {
+        for (granularity, name) in GRANULARITIES {
+            let setup = Setup::Predicted(memory, granularity);
+            let all = || {
+                results
+                    .workloads()
+                    .filter_map(|workload| results.counters(workload, setup))
+            };
+            let sum = |of: fn(&Statistics) -> u64| all().map(of).sum::<u64>();
+            let internal = sum(|counters| counters.internal_operations) as f64;
+            let products = internal + sum(|counters| counters.external_operations) as f64;
+            let restarted =
+                all().map(|counters| counters.restarted_work as f64 / counters.work as f64);
             table.push([
+                units::bytes(memory),
                 name.into(),
-                format!("{whole} of {}", points.len()),
-                percent(mean),
-                percent(lowest),
+                percent(internal / products),
+                units::count(sum(|counters| counters.mispredicted_operations)),
+                units::count(sum(|counters| counters.spilled_operations)),
+                units::bytes(sum(|counters| counters.bytes_spilled)),
+                percent(restarted.fold(0.0, f64::max)),
             ]);
         }
     }
+    table
+}
+
+/// The most requests in the queue of any product, against the largest bound on one.
+pub(super) fn product_precision(results: &Results<'_>) -> Table {
+    let mut header = vec!["Instance", "Real peak"];
+    header.extend(GRANULARITIES.map(|(_, name)| name));
+    let mut table = Table::new(&header);
+    let row = |workload: &Workload| {
+        let real = results.counters(workload, Setup::DEFAULT)?.real_peak;
+        let mut row = vec![workload.to_string(), units::count(real)];
+        for (granularity, _) in GRANULARITIES {
+            let counters = results.counters(workload, Setup::Predicted(AMPLE, granularity))?;
+            let excess = counters.predicted_peak as f64 / counters.real_peak as f64;
+            row.push(format!("{}×", units::significant(excess)));
+        }
+        (real >= MIN_LISTED_PEAK).then_some(row)
+    };
+    results
+        .workloads()
+        .filter_map(row)
+        .for_each(|row| table.push(row));
     table
 }
 
@@ -244,7 +282,7 @@ pub(super) fn time_differences(results: &Results<'_>) -> Table {
     );
     let [nodes, one, two] = GRANULARITIES;
     for (ours, baseline, paper) in [(one, nodes, "-4.9%"), (two, nodes, "-2.6%"), (two, one, "")] {
-        for memory in [SCARCE, AMPLE] {
+        for memory in [LEAST, SCARCE, AMPLE] {
             let setups =
                 [ours.0, baseline.0].map(|granularity| Setup::Predicted(memory, granularity));
             push([ours.1, baseline.1], memory, setups, paper);
@@ -298,6 +336,12 @@ pub(super) fn measurements(results: &Results<'_>) -> Table {
         "internal_products",
         "external_products",
         "bytes_spilled",
+        "mispredicted_operations",
+        "spilled_operations",
+        "work",
+        "restarted_work",
+        "predicted_peak",
+        "real_peak",
         "counted_nodes",
         "count_queue_peak",
         "count_queue_bound",
@@ -326,6 +370,12 @@ pub(super) fn measurements(results: &Results<'_>) -> Table {
                 counters.internal_operations,
                 counters.external_operations,
                 counters.bytes_spilled,
+                counters.mispredicted_operations,
+                counters.spilled_operations,
+                counters.work,
+                counters.restarted_work,
+                counters.predicted_peak,
+                counters.real_peak,
             ];
             figures.extend(
                 counters

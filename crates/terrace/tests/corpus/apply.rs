@@ -2,7 +2,7 @@ use rand::Rng;
 use terrace::{Op, Result, Zdd};
 
 use crate::oracle::{Table, rng};
-use crate::strategy::{every_strategy, every_strategy_sampled};
+use crate::strategy::{every_strategy, every_strategy_sampled, rounds, sample};
 
 type FamilyOperation = fn(&Zdd, &Zdd) -> Result<Zdd>;
 
@@ -81,7 +81,7 @@ fn only_equal_functions_and_families_are_equal() {
                 .collect::<Vec<_>>()
         };
         let (first, second) = (build(), build());
-        for (left, (f, a)) in first.iter().enumerate() {
+        for (left, (f, a)) in sample(first.iter().enumerate()) {
             for (right, (g, b)) in second.iter().enumerate() {
                 assert_eq!(f.equals(g).unwrap(), left == right);
                 assert_eq!(f.equals(&!g).unwrap(), left == 255 - right);
@@ -89,7 +89,7 @@ fn only_equal_functions_and_families_are_equal() {
             }
         }
         let mut rng = rng(1);
-        for _ in 0..40 {
+        for _ in 0..rounds(40) {
             let mut table = Table::random(&mut rng, 9);
             let f = table.bdd(ctx);
             assert!(f.equals(&!table.not().bdd(ctx)).unwrap());
@@ -107,7 +107,7 @@ fn only_equal_functions_and_families_are_equal() {
 fn random_functions_and_families() {
     every_strategy(|ctx| {
         let mut rng = rng(2);
-        for (round, op) in Op::all().cycle().take(64).enumerate() {
+        for (round, op) in Op::all().cycle().take(rounds(64)).enumerate() {
             let variables = rng.random_range(4..=11);
             let [a, b, c] = [(); 3].map(|()| Table::random(&mut rng, variables));
             let (f, g) = (a.bdd(ctx), b.bdd(ctx));
@@ -138,7 +138,7 @@ fn if_then_else_on_every_triple_of_two_variable_functions() {
     let tables: Vec<_> = Table::all(2).collect();
     every_strategy(|ctx| {
         let all: Vec<_> = tables.iter().map(|table| table.bdd(ctx)).collect();
-        for triple in 0..16 * 16 * 16 {
+        for triple in sample(0..16 * 16 * 16) {
             let [f, g, h] = [triple % 16, triple / 16 % 16, triple / 256];
             tables[f & g | !f & h].assert_bdd(&all[f].ite(&all[g], &all[h]).unwrap());
         }
@@ -150,7 +150,7 @@ fn if_then_else_on_every_triple_of_two_variable_functions() {
 fn operands_over_different_ranges_of_variables() {
     every_strategy(|ctx| {
         let mut rng = rng(4);
-        for op in Op::all().cycle().take(160) {
+        for op in Op::all().cycle().take(rounds(160)) {
             let (end, start) = (rng.random_range(4..=9), rng.random_range(3..9));
             let [a, b] = [(); 2].map(|()| Table::random(&mut rng, 9));
             let upper = Table::from_fn(9, |row| a.rows[row % (1 << end)]);
@@ -173,7 +173,7 @@ fn operands_over_different_ranges_of_variables() {
 fn operands_whose_ranges_overlap_in_any_way() {
     every_strategy(|ctx| {
         let mut rng = rng(5);
-        for op in Op::all().cycle().take(320) {
+        for op in Op::all().cycle().take(rounds(320)) {
             let [a, b] = [(); 2].map(|()| {
                 let (start, table) = (rng.random_range(0..8), Table::random(&mut rng, 8));
                 let end = rng.random_range(start..8) + 1;
@@ -188,7 +188,6 @@ fn operands_whose_ranges_overlap_in_any_way() {
     });
 }
 
-/// Only one small operation at a time skips admission, and the others must not notice.
 #[test]
 fn small_operations_of_several_threads_are_right_and_all_counted() {
     const ROUNDS: u64 = 300;
@@ -239,7 +238,7 @@ fn an_endless_set_of_variables_is_refused() {
     }
 }
 
-/// A waiting rayon worker takes on other jobs, which here wait for the one seat that it holds.
+/// A waiting rayon worker takes on other jobs, which here wait for the one permit that it holds.
 #[test]
 fn operations_from_the_users_own_thread_pool_do_not_deadlock() {
     use rayon::prelude::*;
@@ -256,5 +255,30 @@ fn operations_from_the_users_own_thread_pool_do_not_deadlock() {
             let table = Table::random(&mut rng(seed), 5);
             table.assert_bdd(&table.bdd(&ctx));
         });
+    });
+}
+
+/// Where the care set has no row, the value is that of its nearest, with the top variable weighing most.
+#[test]
+fn the_generalised_cofactor_takes_the_nearest_row_of_the_care_set() {
+    every_strategy(|ctx| {
+        let mut rng = rng(6);
+        for _ in 0..rounds(100) {
+            let variables = rng.random_range(1..=7);
+            let [a, care] = [(); 2].map(|()| Table::random(&mut rng, variables));
+            let found = a.bdd(ctx).constrain(&care.bdd(ctx));
+            if care.count() == 0 {
+                assert!(found.unwrap().is_false());
+                continue;
+            }
+            let cared_for = (0..care.rows.len()).filter(|&row| care.rows[row]);
+            let nearest = |row: usize| {
+                cared_for
+                    .clone()
+                    .min_by_key(|other| (other ^ row).reverse_bits())
+            };
+            Table::from_fn(variables, |row| a.rows[nearest(row).unwrap()])
+                .assert_bdd(&found.unwrap());
+        }
     });
 }

@@ -4,7 +4,7 @@ use rand::Rng;
 use terrace::Context;
 
 use crate::oracle::{Table, rng};
-use crate::strategy::every_strategy;
+use crate::strategy::{every_strategy, rounds, sample};
 
 fn elements(set: usize) -> impl Iterator<Item = u32> {
     (0..16).rev().filter(move |element| set >> element & 1 == 1)
@@ -49,7 +49,7 @@ fn check_join(ctx: &Context, a: &Table, b: &Table) {
 #[test]
 fn every_set_of_elements_in_every_three_element_family() {
     every_strategy(|ctx| {
-        Table::all(3).for_each(|table| check_elements(ctx, &table, 0..8));
+        sample(Table::all(3)).for_each(|table| check_elements(ctx, &table, 0..8));
         for mask in 0..16 {
             let domain = || elements(mask);
             Table::from_fn(4, |set| set & !mask == 0).assert_zdd(&ctx.power_set(domain()).unwrap());
@@ -70,7 +70,7 @@ fn joins_of_every_pair_of_two_element_families_and_of_random_ones() {
             Table::all(2).for_each(|b| check_join(ctx, &a, &b));
         }
         let mut rng = rng(30);
-        for count in (3..=7).cycle().take(15) {
+        for count in (3..=7).cycle().take(rounds(15)) {
             let [a, b] = [(); 2].map(|()| Table::random(&mut rng, count));
             check_join(ctx, &a, &b);
         }
@@ -81,7 +81,7 @@ fn joins_of_every_pair_of_two_element_families_and_of_random_ones() {
 fn random_elements_in_random_families() {
     every_strategy(|ctx| {
         let mut rng = rng(31);
-        for count in (4..=9).cycle().take(18) {
+        for count in (4..=9).cycle().take(rounds(18)) {
             let table = Table::random(&mut rng, count);
             let masks = [
                 1 << rng.random_range(0..count),

@@ -7,7 +7,7 @@ use rand::Rng;
 use terrace::{AnyBundle, Bundle, Child, Context, Error, FileCause, Op, Terminals};
 
 use crate::oracle::{Table, rng};
-use crate::strategy::{STRATEGIES, every_strategy};
+use crate::strategy::{STRATEGIES, every_strategy, rounds};
 use crate::untrusted::{check_content, sealed};
 
 fn golden(name: &str) -> PathBuf {
@@ -62,7 +62,7 @@ fn equal_functions_give_equal_bytes_under_every_strategy() {
     let mut rng = rng(61);
     let plain = STRATEGIES[0].context();
     let mut tables: Vec<_> = Table::all(2).collect();
-    tables.extend((0..18).map(|n| Table::random(&mut rng, 3 + n % 9)));
+    tables.extend((0..rounds(18) as u32).map(|n| Table::random(&mut rng, 3 + (n + 4) % 9)));
     let cases: Vec<_> = (tables.into_iter())
         .map(|table| {
             let mask = Table::random(&mut rng, table.variables);

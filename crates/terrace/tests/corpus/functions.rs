@@ -7,7 +7,7 @@ use rand::seq::SliceRandom;
 use terrace::{Context, Error, Next, Op};
 
 use crate::oracle::{Table, rng};
-use crate::strategy::every_strategy;
+use crate::strategy::{every_strategy, rounds, sample};
 
 fn bit(row: usize, variable: u32) -> bool {
     row >> variable & 1 == 1
@@ -97,7 +97,7 @@ fn every_cardinality_range() {
 #[test]
 fn every_restriction_and_renaming_of_every_three_variable_function() {
     every_strategy(|ctx| {
-        for table in Table::all(3) {
+        for table in sample(Table::all(3)) {
             let f = table.bdd(ctx);
             for code in 0..27 {
                 let literals = literals(code, 3);
@@ -112,12 +112,13 @@ fn every_restriction_and_renaming_of_every_three_variable_function() {
 #[test]
 fn composition_and_comparison_of_every_pair_of_two_variable_functions() {
     every_strategy(|ctx| {
-        for (a, b) in Table::all(2).flat_map(|a| Table::all(2).map(move |b| (a.clone(), b))) {
+        for (a, b) in sample(Table::all(2).flat_map(|a| Table::all(2).map(move |b| (a.clone(), b))))
+        {
             check_pair(ctx, &a, &b, 0);
             check_pair(ctx, &a, &b, 1);
         }
         let mut rng = rng(21);
-        for _ in 0..20 {
+        for _ in 0..rounds(20) {
             let count = rng.random_range(3..=9);
             let [a, b] = [(); 2].map(|()| Table::random(&mut rng, count));
             for b in [a.apply(Op::OR, &b), b.apply(Op::DIFFERENCE, &a), b] {

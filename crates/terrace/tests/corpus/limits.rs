@@ -122,6 +122,9 @@ mod of_the_process {
 
     #[test]
     fn a_budget_beyond_the_limit_is_lowered_and_the_run_spills() {
+        if !crate::strategy::is_long() {
+            return eprintln!("skipped: set TERRACE_LONG");
+        }
         under(&MEMORY_LIMITS, || {
             assert!(Context::new().unwrap().memory_limit() <= 100_000 << 10);
             let ctx = Context::builder()

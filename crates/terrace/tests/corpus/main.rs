@@ -10,6 +10,7 @@ mod file;
 mod functions;
 mod limits;
 mod oracle;
+mod plans;
 mod quantify;
 mod scale;
 mod sharing;

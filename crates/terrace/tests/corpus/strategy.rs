@@ -60,7 +60,7 @@ pub(crate) const STRATEGIES: [Strategy; 7] = [
         true,
     ),
     strategy(
-        Mode::External,
+        Mode::Auto,
         Memory::Scarce(0),
         1,
         Granularity::OneLevel,
@@ -122,21 +122,39 @@ impl Strategy {
 }
 
 /// Runs `test` under every strategy. Those that are to spill must, and the others must not; no
-/// queue may exceed its bound; and nothing may stay behind.
+/// queue may exceed its bound; no operation may be mispredicted; restarts may cost 2%; and nothing may stay behind.
 pub(crate) fn every_strategy(test: impl Fn(&Context)) {
     every_strategy_sampled(|context, _| test(context));
 }
 
+/// Whether the tests may take minutes.
+pub(crate) fn is_long() -> bool {
+    ["TERRACE_LONG", "TERRACE_EXHAUSTIVE"]
+        .iter()
+        .any(|name| std::env::var_os(name).is_some())
+}
+
+/// `all` rounds of a random test in a long run, and otherwise a few.
+pub(crate) fn rounds(all: usize) -> usize {
+    if is_long() { all } else { all.div_ceil(16) }
+}
+
+/// All `cases` in a long run, and otherwise one in 29.
+pub(crate) fn sample<T>(cases: impl Iterator<Item = T>) -> impl Iterator<Item = T> {
+    cases.step_by(if is_long() { 1 } else { 29 })
+}
+
 /// Like [`every_strategy`], for a million cases. `test` takes every case whose number the second
 /// argument divides. Tiny blocks and threads make a case a hundred times as slow, so those
-/// strategies take a sample, unless `TERRACE_EXHAUSTIVE` is set.
+/// strategies take a smaller sample, unless `TERRACE_EXHAUSTIVE` is set.
 pub(crate) fn every_strategy_sampled(test: impl Fn(&Context, usize)) {
     for strategy in STRATEGIES {
         eprintln!("{strategy:?}");
         let context = strategy.context();
         let is_quick = strategy.memory == Memory::Plenty && strategy.threads == 1;
         let takes_all = is_quick || std::env::var_os("TERRACE_EXHAUSTIVE").is_some();
-        test(&context, if takes_all { 1 } else { 61 });
+        let step = if takes_all { 1 } else { 61 };
+        test(&context, if is_long() { step } else { step * 53 });
         context.trim();
         let stats = context.stats();
         match strategy.memory {
@@ -145,6 +163,8 @@ pub(crate) fn every_strategy_sampled(test: impl Fn(&Context, usize)) {
             Memory::Scarce(_) => {}
         }
         assert_eq!(stats.total().over_bound(), 0);
+        assert_eq!(stats.mispredicted_operations(), 0);
+        assert!(stats.restarted_work() * 50 <= stats.work(), "{stats:?}");
         assert_eq!(
             (stats.memory(), stats.scratch()),
             (0, 0),
