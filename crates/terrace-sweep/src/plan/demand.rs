@@ -1,6 +1,7 @@
 //! What a plan is made from: the operation's demand, and the resources at hand.
 
 use em_primitives::Bytes;
+use terrace_cuts::Granularity;
 use terrace_cuts::bounds::Bound;
 use terrace_diagram::{Level, Node};
 
@@ -94,6 +95,7 @@ impl Demand<'_> {
 #[derive(Clone, Copy)]
 pub(crate) struct Resources<'a> {
     pub(crate) mode: Mode,
+    pub(crate) granularity: Granularity,
     pub(crate) thresholds: &'a Thresholds,
     pub(crate) threads: usize,
     pub(crate) limit: Bytes,

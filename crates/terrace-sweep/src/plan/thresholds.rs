@@ -39,7 +39,7 @@ pub struct Thresholds {
     pub sharded: u64,
     /// Levels of at least this many requests wake the other threads.
     pub parallel: u64,
-    /// A level has a part for this many nodes of the operands.
+    /// A level has a part for this many requests that the cuts allow.
     pub part: u64,
     /// The most parts of a level, beyond those that the threads need.
     pub max_parts: usize,

@@ -113,6 +113,7 @@ impl Runtime {
     pub(crate) fn resources(&self) -> Resources<'_> {
         Resources {
             mode: self.settings.mode,
+            granularity: self.settings.granularity,
             thresholds: &self.settings.thresholds,
             threads: self.threads(),
             limit: self.storage.budget().limit(),

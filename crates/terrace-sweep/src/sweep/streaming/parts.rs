@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 use em_primitives::{Budget, Buffer, Bytes};
+use terrace_cuts::Granularity;
 use terrace_diagram::{Level, Node, Ptr, Rank};
 
 use super::kernel::part_by_hash;
@@ -116,7 +117,7 @@ impl Layout {
         }
     }
 
-    /// Divides each level by a guess at its requests: the width of the operands from there on.
+    /// Divides each level by a bound on its requests: the product of the operands' cuts above it.
     pub(super) fn divide(
         &mut self,
         schedule: &Schedule,
@@ -133,7 +134,7 @@ impl Layout {
         }
         self.divisions.grow_to(schedule.len())?;
         self.ids = 0;
-        let mut widths = [0; MAX_OPERANDS];
+        let mut cuts = [0; MAX_OPERANDS];
         for rank in (0..schedule.len()).map(Rank::new) {
             let mut division = Division::whole(QueueId(self.ids as u32));
             if rank.is_level() {
@@ -141,8 +142,12 @@ impl Layout {
                 let mut here = [0; MAX_OPERANDS];
                 for (operand, levels) in operands.iter().enumerate() {
                     if ranks[operand] != Rank::NONE {
-                        here[operand] = levels[ranks[operand].level()].width;
-                        widths[operand] = here[operand];
+                        let level = &levels[ranks[operand].level()];
+                        here[operand] = level.width;
+                        cuts[operand] = match resources.granularity {
+                            Granularity::NodeCount => levels[levels.len() - 1].nodes().end,
+                            _ => level.cut_above(cuts[operand]),
+                        };
                     }
                 }
                 let lead = (0..here.len())
@@ -152,7 +157,7 @@ impl Layout {
                 let width = std::mem::take(&mut here[lead]);
                 // Every part would read all of a second operand whose level does not stay in memory.
                 let others = Bytes::of::<Node>(here.into_iter().map(u64::from).sum());
-                let requests = widths.into_iter().map(u64::from).sum();
+                let requests = cuts.iter().fold(1, |all, cut| u64::saturating_mul(all, cut + 1));
                 let parts = resources.apply_parts(fanout, requests, others);
                 division.parts = parts as u32;
                 let runs = (width >> run_bits) as usize;
