@@ -2,7 +2,8 @@
 
 use anyhow::{Result, ensure};
 
-use crate::{Board, Workload};
+use crate::words::ONES;
+use crate::{Board, Loop, Workload};
 
 /// From a board of side 1.
 const QUEENS: [u64; 15] = [
@@ -21,6 +22,30 @@ const GAMES: [(&str, bool); 3] = [
 
 /// From ABC.
 const STATES: [(&str, u64); 3] = [("s382", 8_865), ("s953", 504), ("s1196", 2_616)];
+
+/// The Petri nets of the Model Checking Contest that are measured, and their markings.
+pub const NETS: [(&str, u64); 8] = [
+    ("AirplaneLD-PT-0020", 308_303),
+    ("DLCround-PT-03a", 24_010_001),
+    ("Dekker-PT-015", 278_528),
+    ("Parking-PT-208", 4_567_597_057),
+    ("Railroad-PT-010", 2_038_166),
+    ("SharedMemory-PT-000010", 1_830_519),
+    ("ShieldIIPs-PT-001B", 863_505),
+    ("SmartHome-PT-03", 259_201),
+];
+
+/// The Boolean networks that are measured, and their states.
+pub const NETWORKS: [(&str, u64); 5] = [
+    ("008", 5_560),
+    ("020", 1_188_631_040),
+    ("046", 108_288_006),
+    ("054", 3_835_611_540_978),
+    ("075", 105_089_222_049_792),
+];
+
+/// The widths at which the two oldest bits give a shift register its full period.
+const FULL_PERIODS: [u32; 7] = [2, 3, 4, 6, 7, 15, 22];
 
 fn listed(answers: &[(&str, impl ToString)], name: &str) -> Option<String> {
     let (_, answer) = answers.iter().find(|(listed, _)| *listed == name)?;
@@ -51,6 +76,15 @@ impl Workload {
             Self::Epfl { .. } => return Some("equivalent".into()),
             Self::Qbf { ref name } => return listed(&GAMES, name),
             Self::Reach { ref name } => return listed(&STATES, name),
+            Self::Net { ref name } => return listed(&NETS, name),
+            Self::Network { ref name } => return listed(&NETWORKS, name),
+            Self::Loop { name, n } => match name {
+                Loop::Insert | Loop::Visited => n.into(),
+                Loop::Register => FULL_PERIODS.contains(&n).then(|| (1 << n) - 1)?,
+                Loop::Deep => return Some("equal".into()),
+                Loop::Ladder => (n > ONES).then_some(ONES)?.into(),
+                Loop::Clauses => u64::from(n) + 1,
+            },
             Self::Sort { .. } => return Some("sorted".into()),
         };
         Some(count.to_string())

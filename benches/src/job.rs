@@ -113,6 +113,8 @@ pub enum PackageName {
     Terrace,
     /// Ruddy's split BDDs
     Ruddy,
+    /// Ruddy's shared BDDs
+    RuddyShared,
     /// OxiDD's BCDDs and ZBDDs
     Oxidd,
     /// Biodivine's lib-bdd
@@ -142,6 +144,7 @@ impl fmt::Display for PackageName {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Oxidd => f.write_str("OxiDD"),
+            Self::RuddyShared => f.write_str("Ruddy, shared"),
             Self::Cudd => f.write_str("CUDD"),
             Self::Terrace | Self::Ruddy | Self::Adiar | Self::Sylvan => write!(f, "{self:?}"),
             _ => f.write_str(&name_of(self)),

@@ -15,6 +15,7 @@ mod data;
 mod epfl;
 mod job;
 mod report;
+mod words;
 mod workload;
 
 #[cfg(feature = "measure")]
@@ -23,6 +24,8 @@ pub mod adapters;
 mod circuit;
 #[cfg(feature = "measure")]
 pub mod constraint;
+#[cfg(feature = "measure")]
+mod everyday;
 #[cfg(feature = "measure")]
 mod measure;
 #[cfg(feature = "measure")]
@@ -36,9 +39,10 @@ pub mod sort;
 #[cfg(feature = "measure")]
 mod study;
 
+pub use answers::{NETS, NETWORKS};
 pub use epfl::{EpflPair, HOW_TO_GET_EPFL, epfl_folder};
 pub use job::{Granularity, Job, Mode, PackageName, Settings};
 #[cfg(feature = "measure")]
 pub use measure::measure;
 pub use report::{CutStudy, EXIT_CUT_OFF, Report, Statistics, peak_resident_bytes};
-pub use workload::{Board, InputOrder, Kind, Optimised, Workload, name_of};
+pub use workload::{Board, InputOrder, Kind, Loop, Optimised, Workload, name_of};

@@ -6,8 +6,11 @@ use anyhow::{Result, bail};
 
 use crate::adapters::{BooleanPackage, Package, QuantifyingPackage, TerraceBdd, TerraceZdd};
 #[cfg(feature = "peers")]
-use crate::adapters::{lib_bdd::LibBdd, oxidd::OxiddBdd, oxidd::OxiddZdd, ruddy::Ruddy};
+use crate::adapters::{
+    lib_bdd::LibBdd, oxidd::OxiddBdd, oxidd::OxiddZdd, ruddy::Ruddy, ruddy_shared::RuddyShared,
+};
 use crate::circuit::Equivalence;
+use crate::everyday::{Net, Network};
 use crate::puzzle::Puzzle;
 use crate::quantified::{Formula, StateSpace};
 use crate::{
@@ -28,7 +31,9 @@ pub fn measure(job: &Job, at_least: Duration, on_start: &(dyn Fn() + Sync)) -> R
         (PackageName::Terrace, Some(Kind::Bdd)) => timer.quantifying::<TerraceBdd>(),
         (PackageName::Terrace, Some(Kind::Zdd)) => timer.puzzle::<TerraceZdd>(),
         #[cfg(feature = "peers")]
-        (PackageName::Ruddy, Some(Kind::Bdd)) => timer.bdd::<Ruddy>(),
+        (PackageName::Ruddy, Some(Kind::Bdd)) => timer.quantifying::<Ruddy>(),
+        #[cfg(feature = "peers")]
+        (PackageName::RuddyShared, Some(Kind::Bdd)) => timer.quantifying::<RuddyShared>(),
         #[cfg(feature = "peers")]
         (PackageName::LibBdd, Some(Kind::Bdd)) => timer.bdd::<LibBdd>(),
         #[cfg(feature = "peers")]
@@ -68,6 +73,17 @@ impl Timer<'_> {
             (Workload::Reach { .. }, Some(path)) => {
                 let space = StateSpace::read(&path)?;
                 self.on_fresh_packages(space.variables(), |package: &P| space.count(package))
+            }
+            (Workload::Net { .. }, Some(path)) => {
+                let net = Net::read(&path)?;
+                self.on_fresh_packages(net.variables(), |package: &P| net.count(package))
+            }
+            (Workload::Network { .. }, Some(path)) => {
+                let network = Network::read(&path)?;
+                self.on_fresh_packages(network.variables(), |package: &P| network.count(package))
+            }
+            (&Workload::Loop { name, n }, _) => {
+                self.on_fresh_packages(name.variables(n), |package: &P| name.run(package, n))
             }
             _ => self.bdd::<P>(),
         }

@@ -44,7 +44,9 @@ pub struct Statistics {
     pub files_created: u64,
     /// The products (sweeps of Apply) that were planned as internal.
     pub internal_operations: u64,
-    /// The products that were not.
+    /// Those of them that were done in the pool.
+    pub pooled_operations: u64,
+    /// The products that were not planned as internal.
     pub external_operations: u64,
     /// The operations that were planned as internal, and yet spilled a queue or started again.
     pub mispredicted_operations: u64,
@@ -86,10 +88,11 @@ impl Statistics {
         (products > 0).then(|| self.product_nodes as f64 / products as f64)
     }
 
-    /// The fraction of products that were planned as internal.
+    /// The fraction of swept products that were planned as internal.
     pub fn internal_share(&self) -> Option<f64> {
-        let operations = self.internal_operations + self.external_operations;
-        (operations > 0).then(|| self.internal_operations as f64 / operations as f64)
+        let internal = self.internal_operations - self.pooled_operations;
+        let sweeps = internal + self.external_operations;
+        (sweeps > 0).then(|| internal as f64 / sweeps as f64)
     }
 }
 

@@ -56,6 +56,24 @@ pub enum Workload {
         /// The circuit, such as s382
         name: String,
     },
+    /// Run one of the loops that programs write around a package
+    Loop {
+        /// The loop
+        name: Loop,
+        /// Its size
+        #[arg(value_parser = value_parser!(u32).range(2..=1 << 24))]
+        n: u32,
+    },
+    /// Count the reachable markings of a safe Petri net
+    Net {
+        /// The net, such as Dekker-PT-015
+        name: String,
+    },
+    /// Count the reachable states of a Boolean network
+    Network {
+        /// The network, such as 020
+        name: String,
+    },
     /// Sort random 16-byte records
     Sort {
         /// The size of the input, such as 4GiB
@@ -70,8 +88,8 @@ impl Workload {
         match self {
             Self::Queens { kind, .. } | Self::Tictactoe { kind, .. } => Some(*kind),
             Self::Knights { .. } => Some(Kind::Zdd),
-            Self::Epfl { .. } | Self::Qbf { .. } | Self::Reach { .. } => Some(Kind::Bdd),
             Self::Sort { .. } => None,
+            _ => Some(Kind::Bdd),
         }
     }
 
@@ -96,6 +114,9 @@ impl Workload {
             }
             Self::Qbf { name } => vec!["qbf".into(), name.clone()],
             Self::Reach { name } => vec!["reach".into(), name.clone()],
+            Self::Loop { name, n } => vec!["loop".into(), name_of(name), n.to_string()],
+            Self::Net { name } => vec!["net".into(), name.clone()],
+            Self::Network { name } => vec!["network".into(), name.clone()],
             Self::Sort { bytes } => vec!["sort".into(), bytes.to_string()],
         }
     }
@@ -128,6 +149,9 @@ impl fmt::Display for Workload {
             }
             Self::Qbf { name } => write!(f, "QBF {name}"),
             Self::Reach { name } => write!(f, "Reach {name}"),
+            Self::Loop { name, n } => write!(f, "Loop {} {n}", name_of(name)),
+            Self::Net { name } => write!(f, "Net {name}"),
+            Self::Network { name } => write!(f, "Network {name}"),
             Self::Sort { bytes } => write!(f, "Sort {}", bytesize::ByteSize(*bytes)),
         }
     }
@@ -139,6 +163,23 @@ pub fn name_of(value: &impl ValueEnum) -> String {
         .to_possible_value()
         .map(|value| value.get_name().to_owned())
         .unwrap_or_default()
+}
+
+/// A loop of very many operations, most of which have one small operand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Loop {
+    /// Add N words of 40 bits to a set, one at a time
+    Insert,
+    /// Search the states of a shift register of N bits, one in each step
+    Register,
+    /// Quantify every third of 3N variables in one call
+    Deep,
+    /// Look up 2N words in four sets, and add those that are new
+    Visited,
+    /// Build "exactly 32 of N variables" by putting one variable after another on top
+    Ladder,
+    /// Conjoin a chain of implications over N variables, from the top
+    Clauses,
 }
 
 /// The kind of decision diagram.

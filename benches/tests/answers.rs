@@ -135,3 +135,29 @@ fn small_epfl_circuits() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn everyday_loops() -> Result<()> {
+    for package in packages(&["oxidd", "ruddy", "ruddy-shared"]) {
+        for (line, answer) in [
+            ("insert 50", "50"),
+            ("visited 50", "50"),
+            ("deep 20", "equal"),
+            ("ladder 40", "32"),
+            ("clauses 30", "31"),
+        ] {
+            assert_eq!(
+                run(package, &format!("loop {line} --memory=64MiB"))?.answer,
+                answer,
+                "{package}"
+            );
+        }
+    }
+    for package in packages(&["oxidd"]) {
+        assert_eq!(
+            run(package, "loop register 7 --memory=64MiB")?.answer,
+            "127"
+        );
+    }
+    Ok(())
+}

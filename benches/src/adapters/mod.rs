@@ -6,6 +6,8 @@ pub(crate) mod lib_bdd;
 pub(crate) mod oxidd;
 #[cfg(feature = "peers")]
 pub(crate) mod ruddy;
+#[cfg(feature = "peers")]
+pub(crate) mod ruddy_shared;
 mod terrace;
 
 use anyhow::Result;

@@ -13,7 +13,7 @@ use oxidd::{
 
 use super::{BooleanPackage, Package, QuantifyingPackage};
 use crate::constraint::Constraint;
-use crate::{Job, Workload};
+use crate::{Job, Loop, Workload};
 
 const DEFAULT_MEMORY: u64 = 8 << 30;
 /// A node and its share of the unique table.
@@ -33,6 +33,12 @@ fn cache_bits(workload: &Workload) -> u32 {
         },
         Workload::Qbf { .. } => 20,
         Workload::Reach { .. } => 14,
+        Workload::Loop {
+            name: Loop::Deep | Loop::Register | Loop::Clauses,
+            ..
+        } => 16,
+        Workload::Loop { .. } => 14,
+        Workload::Net { .. } | Workload::Network { .. } => 20,
         Workload::Sort { .. } => 0,
     };
     bits.clamp(11, 26)
@@ -134,7 +140,7 @@ impl QuantifyingPackage for OxiddBdd {
     type Renaming = Subst<BCDDFunction>;
 
     fn variable_set(&self, variables: &[u32]) -> Result<BCDDFunction> {
-        let mut variables = variables.iter().map(|&v| &self.variables[v as usize]);
+        let mut variables = variables.iter().rev().map(|&v| &self.variables[v as usize]);
         Ok(variables.try_fold(self.constant(true), |cube, variable| cube.and(variable))?)
     }
 

@@ -1,10 +1,10 @@
 //! Ruddy's split BDDs, where each diagram owns its nodes.
 
-use anyhow::{Result, anyhow, ensure};
-use ruddy::boolean_operators::BooleanOperator;
+use anyhow::{Result, anyhow, bail, ensure};
+use ruddy::boolean_operators::{And, BooleanOperator};
 use ruddy::{NodeIdAny, VariableId, split::Bdd};
 
-use super::{BooleanPackage, Package};
+use super::{BooleanPackage, Package, QuantifyingPackage};
 use crate::Job;
 use crate::constraint::Constraint;
 
@@ -16,17 +16,20 @@ pub(crate) struct Ruddy;
 impl Package for Ruddy {
     type Diagram = Bdd;
 
-    fn new(_job: &Job, variables: u32) -> Result<Self> {
-        ensure!(
-            variables <= MAX_VARIABLES,
-            "the Ruddy adapter takes at most {MAX_VARIABLES} variables"
-        );
+    fn new(_job: &Job, _variables: u32) -> Result<Self> {
         Ok(Self)
     }
 
     /// Ruddy has no way to make a single node, so this goes through its byte format: the width, the
     /// root, then variable, low and high of each node, terminals first.
     fn load(&self, constraint: &Constraint) -> Result<Bdd> {
+        ensure!(
+            constraint
+                .nodes()
+                .iter()
+                .all(|node| node.variable < MAX_VARIABLES),
+            "the Ruddy adapter loads at most {MAX_VARIABLES} variables"
+        );
         // Apply caches a pair only if a node is marked as shared, in its variable's two lowest bits.
         let mut parents = vec![0u16; constraint.root() + 1];
         for child in constraint
@@ -101,6 +104,33 @@ impl BooleanPackage for Ruddy {
     }
 }
 
+impl QuantifyingPackage for Ruddy {
+    type VariableSet = Vec<VariableId>;
+    type Renaming = ();
+
+    fn variable_set(&self, variables: &[u32]) -> Result<Vec<VariableId>> {
+        Ok(variables.iter().copied().map(VariableId::new).collect())
+    }
+
+    fn renaming(&self, _pairs: &[(u32, u32)]) {}
+
+    fn same(&self, f: &Bdd, g: &Bdd) -> Result<Bdd> {
+        Ok(f.iff(g))
+    }
+
+    fn exists(&self, f: &Bdd, variables: &Vec<VariableId>) -> Result<Bdd> {
+        Ok(f.exists(variables))
+    }
+
+    fn and_exists(&self, f: &Bdd, g: &Bdd, variables: &Vec<VariableId>) -> Result<Bdd> {
+        Ok(f.binary_op_with_exists(g, And, variables))
+    }
+
+    fn rename(&self, _f: &Bdd, (): &()) -> Result<Bdd> {
+        bail!("Ruddy cannot rename variables")
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -135,7 +165,7 @@ mod tests {
 
 /// Ruddy has no such operator, and negating an operand would copy it.
 #[derive(Clone, Copy)]
-struct AndNot;
+pub(super) struct AndNot;
 
 fn and_not<F: NodeIdAny, G: NodeIdAny, R: NodeIdAny>(f: F, g: G) -> R {
     if f.is_zero() || g.is_one() {

@@ -86,6 +86,7 @@ fn statistics(
         bytes_spilled: stats.bytes_spilled(),
         files_created: stats.files_created(),
         internal_operations: products.internal(),
+        pooled_operations: products.pooled(),
         external_operations: products.external(),
         mispredicted_operations: stats.mispredicted_operations(),
         spilled_operations: stats.spilled_operations(),

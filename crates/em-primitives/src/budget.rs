@@ -13,7 +13,8 @@ pub trait Reclaim: Send + Sync {
     /// At most how much [`reclaim`](Self::reclaim) could free.
     fn reclaimable(&self) -> Bytes;
 
-    /// Frees about `bytes` and says whether it freed anything. It must not reserve memory.
+    /// Frees about `bytes` and says whether it freed anything. If it reserves memory
+    /// meanwhile, it may be called again from within, and must then say false.
     fn reclaim(&self, bytes: Bytes) -> Result<bool>;
 }
 

@@ -86,7 +86,8 @@ impl Storage {
         self.0.spills.load(Relaxed)
     }
 
-    pub(crate) fn note_spill(&self) {
+    /// Counts a spill, such as that of a table which the caller has split by itself.
+    pub fn note_spill(&self) {
         self.0.spills.fetch_add(1, Relaxed);
     }
 

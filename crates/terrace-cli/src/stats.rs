@@ -12,7 +12,7 @@ pub(crate) fn report(ctx: &Context, elapsed: Duration) -> Report {
     let total = stats.total();
     let mut report = Report::default();
     report.key("seconds", seconds);
-    report.line(format_args!("{:<23} {seconds:.3} s", "time"));
+    report.line(format_args!("{:<20} {seconds:.3} s", "time"));
     let sizes = [
         ("memory_budget", ctx.memory_limit()),
         ("peak_memory", stats.peak_memory()),
@@ -23,6 +23,7 @@ pub(crate) fn report(ctx: &Context, elapsed: Duration) -> Report {
         ("largest_diagram", stats.largest_diagram()),
         ("internal_operations", total.internal()),
         ("external_operations", total.external()),
+        ("pooled_operations", total.pooled()),
         ("mispredicted_operations", stats.mispredicted_operations()),
         ("spilled_operations", stats.spilled_operations()),
         ("work", stats.work()),
@@ -36,7 +37,7 @@ pub(crate) fn report(ctx: &Context, elapsed: Duration) -> Report {
         let label = key.replace('_', " ");
         report
             .key(key, value)
-            .line(format_args!("{label:<23} {shown}"));
+            .line(format_args!("{label:<20} {shown}"));
     }
     report
 }

@@ -33,8 +33,8 @@ struct Header {
 }
 
 impl Header {
-    /// With the reference count, the length and the allocator's own words.
-    const SIZE: Bytes = Bytes::new(size_of::<Self>() as u64 + 32);
+    /// With the reference count, the length, the root that handles share, and the allocator's own words.
+    const SIZE: Bytes = Bytes::new(size_of::<Self>() as u64 + 96);
 }
 
 /// What is known of a diagram without opening it.

@@ -42,8 +42,11 @@ impl Level {
     /// If its arcs are not counted yet, that is at least its width.
     #[inline]
     pub fn cut_above(&self, below: u64) -> u64 {
-        let leaving = 2 * u64::from(self.width) - u64::from(self.to_false) - u64::from(self.to_true);
-        (below + self.incoming).saturating_sub(leaving).max(self.width.into())
+        let leaving =
+            2 * u64::from(self.width) - u64::from(self.to_false) - u64::from(self.to_true);
+        (below + self.incoming)
+            .saturating_sub(leaving)
+            .max(self.width.into())
     }
 
     /// Its arcs, as seen through a handle that may be `negated`.

@@ -50,8 +50,9 @@ impl Store {
         self.largest.load(Relaxed)
     }
 
+    /// Records that a diagram has that many `nodes`.
     #[inline]
-    pub(crate) fn note_size(&self, nodes: u64) {
+    pub fn note_size(&self, nodes: u64) {
         if nodes > self.largest_diagram() {
             self.largest.fetch_max(nodes, Relaxed);
         }

@@ -6,7 +6,7 @@
 //! - `plan` chooses how an operation runs.
 //! - `runtime` admits operations, and has their memory, threads and statistics.
 //! - `policy` has what distinguishes one operation from another.
-//! - `sweep` has the way down (Apply) and the way up (Reduce), compact and streaming.
+//! - `sweep` has the pool, and the compact and the streaming sweep.
 //! - `ops` has the operations, each a policy and a bound.
 //! - `answers` counts, optimises, samples and lists the solutions of a diagram.
 //! - `file` saves and loads.
@@ -24,4 +24,4 @@ pub use error::{Error, Result};
 pub use plan::{Mode, Plan, Strategy, Thresholds};
 pub use policy::{Branch, Next, Op};
 pub use runtime::{Control, Operation, OperationStats, Progress, Runtime, Settings, Tally};
-pub use sweep::Engine;
+pub use sweep::{Argument, Engine, Operand, Root, Signed};

@@ -49,7 +49,7 @@ impl<D: Diagram> Builder<D> {
     /// The diagram under `root`. The builder keeps its nodes, so it can give several diagrams.
     pub fn finish(&mut self, root: NodeId) -> Result<D> {
         let diagram = ops::reduce_draft(self.context.engine(), D::KIND, &mut self.draft, root)?;
-        Ok(self.context.wrap(diagram, false))
+        Ok(self.context.wrap(diagram))
     }
 }
 

@@ -68,7 +68,14 @@ impl<D: Diagram> Bundle<D> {
         if diagram.handle().context != self.context {
             return Err(Error::ContextMismatch);
         }
-        if let Some(bottom) = diagram.handle().diagram.reader()?.levels().first() {
+        if let Some(bottom) = diagram
+            .handle()
+            .operand()?
+            .diagram
+            .reader()?
+            .levels()
+            .first()
+        {
             self.labels.include(bottom.variable.0);
         }
         self.roots.push((name.map(str::to_owned), diagram));

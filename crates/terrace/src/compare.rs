@@ -39,6 +39,6 @@ impl Zdd {
 
 fn is_never<D: Diagram>(op: Op, f: &D, g: &D) -> Result<bool> {
     let (f, g) = (f.handle(), g.handle());
-    let found = ops::is_satisfiable(f.engine(), D::KIND, op, f.operand(), f.beside(g)?)?;
+    let found = ops::is_satisfiable(f.engine(), D::KIND, op, [f.argument(), f.beside(g)?])?;
     Ok(!found)
 }

@@ -34,8 +34,9 @@ impl Context {
 
     /// The plan that applying `op` to `f` and `g` would now follow, and what it can need.
     ///
-    /// This takes constant time if the bound from the operands' largest cuts fits the budget.
-    /// Otherwise it gives the tighter bound of [`predict_by_level`](Self::predict_by_level).
+    /// It uses the operands' largest cuts, in constant time. Where that bound does not let a streaming
+    /// sweep be internal, it gives the tighter one of [`predict_by_level`](Self::predict_by_level). An operand
+    /// in the pool is first flattened, once; if that fails, the plan has no bound.
     ///
     /// ```
     /// # use terrace::{Context, Op};
@@ -46,13 +47,11 @@ impl Context {
     /// # Ok::<(), terrace::Error>(())
     /// ```
     pub fn predict<D: Diagram>(&self, op: Op, f: &D, g: &D) -> Plan {
-        ops::predict(
-            &self.0,
-            D::KIND,
-            op,
-            f.handle().operand(),
-            g.handle().operand(),
-        )
+        let arguments = [f.handle().argument(), g.handle().argument()];
+        // Operands of another context are flattened by their own.
+        let are_flat = f.handle().operand().and(g.handle().operand());
+        let plan = are_flat.and_then(|_| ops::predict(&self.0, D::KIND, op, arguments, false));
+        plan.unwrap_or_else(|_| self.0.unbounded_plan())
     }
 
     /// Like [`predict`](Self::predict), but from the cuts at each boundary between levels. That is
@@ -61,12 +60,12 @@ impl Context {
         if f.handle().context != *self || g.handle().context != *self {
             return Err(crate::Error::ContextMismatch);
         }
-        ops::predict_by_level(
+        ops::predict(
             &self.0,
             D::KIND,
             op,
-            f.handle().operand(),
-            g.handle().operand(),
+            [f.handle().argument(), g.handle().argument()],
+            true,
         )
     }
 
@@ -104,8 +103,7 @@ impl Context {
 
     /// Gives back the buffers and the scratch space that are kept for the next operation.
     pub fn trim(&self) {
-        self.0.drop_workspaces();
-        self.0.storage().trim_scratch();
+        self.0.trim();
     }
 
     /// Makes running and later operations fail with [`Error::Cancelled`](crate::Error::Cancelled)

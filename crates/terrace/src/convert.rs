@@ -37,6 +37,6 @@ fn convert<From: Diagram, To: Diagram>(from: &From, domain: &[u32]) -> Result<To
             "cannot convert: the diagram has variable {variable}, which is not in the domain"
         )));
     }
-    let diagram = ops::convert(from.engine(), from.operand(), From::KIND, domain)?;
-    Ok(from.context.wrap(diagram, false))
+    let diagram = ops::convert(from.engine(), from.operand()?, From::KIND, domain)?;
+    Ok(from.context.wrap(diagram))
 }

@@ -3,8 +3,7 @@
 use std::fmt;
 
 use terrace_diagram::Kind;
-use terrace_sweep::Engine;
-use terrace_sweep::ops::{self, Operand};
+use terrace_sweep::{Argument, Engine, Operand, Root, Signed, ops};
 
 use crate::{Context, Error, Op, Result};
 
@@ -27,7 +26,7 @@ mod sealed {
     #[derive(Clone)]
     pub struct Handle {
         pub(crate) context: crate::Context,
-        pub(crate) diagram: terrace_diagram::Diagram,
+        pub(crate) root: terrace_sweep::Root,
         /// One if negated, and never on a ZDD. As a `bool` it would be padded, and every `Result`
         /// of a handle would be copied in pieces that stall the processor.
         pub(crate) negation: usize,
@@ -46,57 +45,77 @@ impl Handle {
     }
 
     #[inline]
-    pub(crate) fn operand(&self) -> Operand<'_> {
-        Operand {
-            diagram: &self.diagram,
+    pub(crate) fn argument(&self) -> Argument<'_> {
+        Argument {
+            root: &self.root,
             negated: self.is_negated(),
         }
     }
 
+    /// The flat form, which is made if the diagram is in the pool.
+    #[inline]
+    pub(crate) fn operand(&self) -> Result<Operand<'_>> {
+        self.engine().operand(self.argument())
+    }
+
+    /// Follows the high arc of each node for which `choose` says so, and returns the terminal's
+    /// value. `choose` is told the variable, and which of the two arcs go to false.
+    pub(crate) fn follow(&self, mut choose: impl FnMut(u32, [bool; 2]) -> bool) -> Result<bool> {
+        self.engine().follow(self.argument(), &mut choose)
+    }
+
     /// `other` as a second operand, which must be of the same context.
     #[inline]
-    pub(crate) fn beside<'a>(&self, other: &'a Self) -> Result<Operand<'a>> {
+    pub(crate) fn beside<'a>(&self, other: &'a Self) -> Result<Argument<'a>> {
         if self.context != other.context {
             return Err(Error::ContextMismatch);
         }
-        Ok(other.operand())
+        Ok(other.argument())
     }
 
     #[inline]
     pub(crate) fn apply<D: Diagram>(&self, op: Op, other: &D) -> Result<D> {
-        let (diagram, negated) = ops::apply(
-            self.engine(),
-            D::KIND,
-            op,
-            self.operand(),
-            self.beside(other.handle())?,
-        )?;
-        Ok(self.context.wrap(diagram, negated))
+        let arguments = [self.argument(), self.beside(other.handle())?];
+        Ok(self
+            .context
+            .handle(ops::apply(self.engine(), D::KIND, op, arguments)?))
     }
 }
 
 impl fmt::Debug for Handle {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.operand().value() {
-            Some(value) => write!(f, "{value}"),
-            None => write!(
-                f,
-                "{} nodes on {} levels",
-                self.diagram.cuts().nodes(),
-                self.diagram.depth()
-            ),
+        match (self.argument().value(), self.root.flat()) {
+            (Some(value), _) => write!(f, "{value}"),
+            (None, flat) => {
+                let nodes = self.engine().node_count(&self.root);
+                let counted = || {
+                    self.engine()
+                        .support(&self.root)
+                        .map_or(0, |support| support.len())
+                };
+                write!(
+                    f,
+                    "{nodes} nodes on {} levels",
+                    flat.map_or_else(counted, |flat| flat.depth())
+                )
+            }
         }
     }
 }
 
 impl Context {
     #[inline]
-    pub(crate) fn wrap<D: Diagram>(&self, diagram: terrace_diagram::Diagram, negated: bool) -> D {
+    pub(crate) fn handle<D: Diagram>(&self, (root, negated): Signed<Root>) -> D {
         D::from_handle(Handle {
             context: self.clone(),
-            diagram,
+            root,
             negation: negated.into(),
         })
+    }
+
+    /// The handle of a flat diagram.
+    pub(crate) fn wrap<D: Diagram>(&self, diagram: terrace_diagram::Diagram) -> D {
+        self.handle((self.engine().root(diagram), false))
     }
 }
 
@@ -125,34 +144,25 @@ macro_rules! diagram {
                 &self.0.context
             }
 
-            /// The number of nodes, without the terminals.
+            /// The number of nodes, without the terminals. The first call may have to count them.
             pub fn node_count(&self) -> u64 {
-                self.0.diagram.cuts().nodes()
+                self.0.engine().node_count(&self.0.root)
             }
 
             /// The width and the levelised cuts, from which memory is predicted.
             pub fn cuts(&self) -> $crate::Cuts {
-                self.0.operand().cuts()
+                self.0.engine().cuts(self.0.argument())
             }
 
             /// The variables that have nodes, in ascending order.
             pub fn support(&self) -> $crate::Result<Vec<u32>> {
-                let reader = self.0.diagram.reader()?;
-                Ok(reader
-                    .levels()
-                    .iter()
-                    .rev()
-                    .map(|level| level.variable.0)
-                    .collect())
+                self.0.engine().support(&self.0.root)
             }
 
             /// Whether both mean the same. This may read from disk, so it is not `==`.
             pub fn equals(&self, other: &Self) -> $crate::Result<bool> {
-                terrace_sweep::ops::equals(
-                    self.0.engine(),
-                    self.0.operand(),
-                    self.0.beside(&other.0)?,
-                )
+                let arguments = [self.0.argument(), self.0.beside(&other.0)?];
+                terrace_sweep::ops::equals(self.0.engine(), arguments)
             }
         }
     };

@@ -28,7 +28,11 @@ pub fn check_writable(path: impl AsRef<Path>) -> io::Result<()> {
 impl<D: Diagram> Bundle<D> {
     /// Writes the diagrams, names and ids to a `.tdd` file, as [`Bdd::save`] does for one diagram.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        let roots = self.roots().map(|(name, f)| (name, f.handle().operand()));
+        self.roots()
+            .try_for_each(|(_, f)| f.handle().operand().map(drop))?;
+        let roots = self
+            .roots()
+            .map(|(name, f)| (name, f.handle().operand().expect("it is flat now")));
         file::save(
             self.context.engine(),
             path.as_ref(),
@@ -100,7 +104,7 @@ impl Context {
         let (_, diagram) = file::load(self.engine(), path, Some(D::KIND))?
             .roots
             .remove(0);
-        Ok(self.wrap(diagram, false))
+        Ok(self.wrap(diagram))
     }
 
     fn bundle<D: Diagram>(&self, loaded: Loaded) -> Bundle<D> {
@@ -108,7 +112,7 @@ impl Context {
         Bundle {
             context: self.clone(),
             labels: loaded.labels,
-            roots: roots.map(|(name, f)| (name, self.wrap(f, false))).collect(),
+            roots: roots.map(|(name, f)| (name, self.wrap(f))).collect(),
             _charge: Some(Arc::new(loaded.charge)),
         }
     }

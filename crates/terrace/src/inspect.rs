@@ -85,6 +85,7 @@ impl Node {
 #[derive(Debug)]
 pub struct Nodes<'a> {
     handle: &'a Handle,
+    root: Ptr,
     reader: Reader<'a>,
     stream: NodeStream,
     /// The level of the last node.
@@ -94,7 +95,7 @@ pub struct Nodes<'a> {
 impl Nodes<'_> {
     /// The root: the last node, or a terminal if there are none.
     pub fn root(&self) -> Child {
-        self.child(self.handle.diagram.root())
+        self.child(self.root)
     }
 
     fn child(&self, ptr: Ptr) -> Child {
@@ -126,7 +127,7 @@ impl Iterator for Nodes<'_> {
 
 impl Handle {
     fn levels(&self) -> Result<Vec<Level>> {
-        let (reader, mut crossing) = (self.diagram.reader()?, [1, 0, 0]);
+        let (reader, mut crossing) = (self.operand()?.diagram.reader()?, [1, 0, 0]);
         let levels = reader.levels().iter().rev().map(|level| {
             let arcs = level.arcs(self.is_negated());
             let to_nodes = 2 * arcs.nodes() - arcs.to_false() - arcs.to_true();
@@ -147,8 +148,12 @@ impl Handle {
     fn nodes(&self) -> Result<Nodes<'_>> {
         Ok(Nodes {
             handle: self,
-            reader: self.diagram.reader()?,
-            stream: NodeStream::new(self.engine().storage(), 0..self.diagram.cuts().nodes()),
+            root: self.operand()?.diagram.root(),
+            reader: self.operand()?.diagram.reader()?,
+            stream: NodeStream::new(
+                self.engine().storage(),
+                0..self.operand()?.diagram.cuts().nodes(),
+            ),
             level: 0,
         })
     }

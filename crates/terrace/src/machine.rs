@@ -91,7 +91,7 @@ impl Context {
     ) -> Result<D> {
         let positions = 0..variable_count(variables.len())?;
         let diagram = ops::unfold(self.engine(), D::KIND, positions, start, step)?;
-        let dense: D = self.wrap(diagram, false);
+        let dense: D = self.wrap(diagram);
         dense
             .handle()
             .relabel(|position| variables[position as usize])
@@ -106,7 +106,7 @@ impl Context {
         let owned = |bound: Bound<&u32>| bound.map(|&count| count as usize);
         let allowed = (owned(allowed.start_bound()), owned(allowed.end_bound()));
         if variables.is_empty() {
-            return Ok(self.wrap(self.engine().constant(allowed.contains(&0)), false));
+            return Ok(self.handle((self.engine().terminal(allowed.contains(&0)), false)));
         }
         let (enough, few) = ((allowed.0, Bound::Unbounded), (Bound::Unbounded, allowed.1));
         self.unfold_by_position(variables, 0_u32, |&count, position, value| {

@@ -49,18 +49,27 @@ pub(crate) fn variable_count(count: usize) -> Result<u32> {
 impl Handle {
     /// The smallest variable that has nodes and passes `test`.
     pub(crate) fn find_variable(&self, test: impl Fn(u32) -> bool) -> Result<Option<u32>> {
-        let reader = self.diagram.reader()?;
+        let reader = self.operand()?.diagram.reader()?;
         let mut variables = reader.levels().iter().rev().map(|level| level.variable.0);
         Ok(variables.find(|&variable| test(variable)))
     }
 
     /// The same nodes under other variables, in one scan. `rename` must keep their order.
     pub(crate) fn relabel<D: Diagram>(&self, rename: impl Fn(u32) -> u32 + Sync) -> Result<D> {
-        let changes = self.find_variable(|variable| rename(variable) != variable)?;
-        let diagram = match changes {
-            Some(_) => ops::relabel(self.engine(), &self.diagram, &rename)?,
-            None => self.diagram.clone(),
-        };
-        Ok(self.context.wrap(diagram, self.is_negated()))
+        Ok(
+            match self.may_have(|variable| rename(variable) != variable)? {
+                true => self
+                    .context
+                    .handle(ops::relabel(self.engine(), self.argument(), &rename)?),
+                false => D::from_handle(self.clone()),
+            },
+        )
+    }
+
+    /// False if no variable passes the `test`. In the pool, finding out costs more than it saves.
+    #[inline]
+    pub(crate) fn may_have(&self, test: impl Fn(u32) -> bool) -> Result<bool> {
+        let is_pooled = self.root.only_flat().is_none();
+        Ok(self.root.value().is_none() && (is_pooled || self.find_variable(test)?.is_some()))
     }
 }

@@ -14,8 +14,8 @@ static HEAP: PeakAlloc = PeakAlloc;
 /// No plan covers the trail, of 12 bytes an unreduced node, or the result, of at most 16. Both grow
 /// by doubling.
 const UNPLANNED_PER_NODE: u64 = 2 * (12 + 16);
-/// The smallest buffers of the trail and the result, which come on top of a reservation.
-const FIRST_BUFFERS: u64 = 8 << 10;
+/// A sweep pays this much ahead for the next few results, and allocates none of it.
+const CREDIT: u64 = 16 << 10;
 
 /// A random truth table over every other variable. Two of them, interleaved, have a product that
 /// reaches its bound.
@@ -57,12 +57,11 @@ fn check<D: Diagram>(
         plan.is_internal().into()
     );
     let unplanned = UNPLANNED_PER_NODE * (later.unreduced_nodes() - earlier.unreduced_nodes());
-    // A reservation is charged whether it is used or not.
-    let slack = if plan.is_internal() { FIRST_BUFFERS } else { 0 };
     assert!(
-        allocated.max(charged.saturating_sub(slack)) <= plan.bytes() + unplanned,
+        allocated.max(charged.saturating_sub(CREDIT)) <= plan.bytes() + unplanned,
         "{op:?}: {allocated} allocated and {charged} charged, but {plan:?} and {unplanned} unplanned"
     );
+    // A reservation is charged whether it is used or not.
     let used = if plan.is_internal() {
         allocated
     } else {

@@ -3,9 +3,11 @@
 use std::num::NonZeroUsize;
 
 use terrace_benches::PackageName::{
-    self, Adiar, Cudd, ExtSort, Extsort, ExtsortIter, LibBdd, Oxidd, Ruddy, Sylvan,
+    self, Adiar, Cudd, ExtSort, Extsort, ExtsortIter, LibBdd, Oxidd, Ruddy, RuddyShared, Sylvan,
 };
-use terrace_benches::{Board, Job, Kind, Optimised, Settings, Workload, name_of};
+use terrace_benches::{
+    Board, Job, Kind, Loop, NETS, NETWORKS, Optimised, Settings, Workload, name_of,
+};
 
 const MIB: u64 = 1 << 20;
 /// Enough to keep every timed row in memory.
@@ -73,6 +75,7 @@ pub(super) fn all(common: &Settings) -> Vec<Row> {
     };
     rows.against_peers();
     rows.quantification();
+    rows.everyday();
     rows.against_itself();
     rows.capacity();
     rows.rows
@@ -193,6 +196,56 @@ impl Rows<'_> {
         }
     }
 
+    fn everyday(&mut self) {
+        let loops = [
+            (Loop::Insert, 2_000, 1.5),
+            (Loop::Insert, 20_000, 1.5),
+            (Loop::Insert, 200_000, 1.5),
+            (Loop::Visited, 20_000, 1.5),
+            (Loop::Ladder, 3_000, 1.5),
+            (Loop::Clauses, 1_000, 1.5),
+            (Loop::Register, 15, 2.0),
+            (Loop::Deep, 3_000, 2.0),
+            (Loop::Deep, 30_000, 2.0),
+        ];
+        let loops = loops
+            .map(|(name, n, factor)| ("loop", Workload::Loop { name, n }, Target::Within(factor)));
+        let nets = NETS.map(|(name, _)| {
+            (
+                "net",
+                Workload::Net { name: name.into() },
+                Target::Faster(1.0),
+            )
+        });
+        let networks = NETWORKS.map(|(name, _)| {
+            (
+                "network",
+                Workload::Network { name: name.into() },
+                Target::Faster(1.0),
+            )
+        });
+        for (group, workload, target) in loops.into_iter().chain(nets).chain(networks) {
+            // Ruddy has no renaming.
+            let renames = matches!(
+                workload,
+                Workload::Loop {
+                    name: Loop::Register,
+                    ..
+                }
+            );
+            let peers = &[Oxidd, RuddyShared, Ruddy][..if renames { 1 } else { 3 }];
+            let peers = peers
+                .iter()
+                .map(|&peer| one_thread(self.job(peer, &workload, AMPLE)));
+            self.push(
+                group,
+                one_thread(self.terrace(&workload, AMPLE)),
+                peers.collect(),
+                Some(target),
+            );
+        }
+    }
+
     fn against_itself(&mut self) {
         for workload in [queens(13), tictactoe(21)] {
             let ample = self.terrace(&workload, AMPLE);
@@ -281,7 +334,11 @@ impl Rows<'_> {
             Workload::Tictactoe { n, .. } => format!("tictactoe-{n}"),
             Workload::Knights { board, .. } => format!("knights-{board}"),
             Workload::Epfl { name, opt, .. } => format!("{name}-{}", name_of(opt)),
-            Workload::Qbf { name } | Workload::Reach { name } => name.clone(),
+            Workload::Loop { name, n } => format!("{}-{n}", name_of(name)),
+            Workload::Qbf { name }
+            | Workload::Reach { name }
+            | Workload::Net { name }
+            | Workload::Network { name } => name.clone(),
             Workload::Sort { bytes } => format!("{}GiB", bytes >> 30),
         };
         self.rows.push(Row {

@@ -194,7 +194,7 @@ pub(super) fn outcomes(results: &Results<'_>) -> Table {
     let mut table = Table::new(&[
         "Budget",
         "Prediction from",
-        "Products planned internal",
+        "Sweeps planned internal",
         "Mispredicted",
         "Spilled operations",
         "Bytes spilled",
@@ -209,7 +209,8 @@ pub(super) fn outcomes(results: &Results<'_>) -> Table {
                     .filter_map(|workload| results.counters(workload, setup))
             };
             let sum = |of: fn(&Statistics) -> u64| all().map(of).sum::<u64>();
-            let internal = sum(|counters| counters.internal_operations) as f64;
+            let internal =
+                sum(|counters| counters.internal_operations - counters.pooled_operations) as f64;
             let products = internal + sum(|counters| counters.external_operations) as f64;
             let restarted =
                 all().map(|counters| counters.restarted_work as f64 / counters.work as f64);

@@ -7,8 +7,8 @@ use super::fold::{from_words, skipped, to_words};
 use super::query;
 use super::weighted::{Weight, Weighted};
 use super::window::{Window, position};
-use crate::ops::Operand;
 use crate::sweep::Engine;
+use crate::sweep::Operand;
 use crate::{Error, Result};
 
 /// A sum of at most 2^32 costs of 64 bits, which cannot overflow.
@@ -53,7 +53,7 @@ pub fn cheapest(
     if f.value() == Some(false) {
         return Ok(None);
     }
-    query(engine, f, Cost::work(&[]), |query| {
+    query(engine, f, Cost::pattern(&[]), |query| {
         let _solution = query
             .storage
             .budget()

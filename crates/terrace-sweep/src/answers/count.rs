@@ -8,9 +8,9 @@ use super::fold::{Algebra, from_words, skipped, to_words};
 use super::window::Window;
 use super::{Query, query};
 use crate::Result;
-use crate::ops::Operand;
-use crate::plan::Work;
+use crate::plan::Pattern;
 use crate::sweep::Engine;
+use crate::sweep::Operand;
 
 /// How often the solutions under `child` double on the way up to a node of `rank`.
 #[inline(always)]
@@ -142,8 +142,8 @@ fn add_shifted(sum: &mut Buffer<u64>, term: &[u64], shift: usize) -> Result<()> 
 }
 
 /// No count has more bits than `f` has levels.
-pub(super) fn wide_count(f: Operand<'_>) -> Work {
-    Work::Fold {
+pub(super) fn wide_count(f: Operand<'_>) -> Pattern {
+    Pattern::Fold {
         value: Bytes::of::<u64>(f.diagram.depth() as u64 / 64 + 1),
         is_exact: false,
     }
@@ -166,7 +166,7 @@ pub fn count(engine: &Engine, kind: Kind, f: Operand<'_>) -> Result<BigUint> {
     if let Some(value) = f.value() {
         return Ok(u8::from(value).into());
     }
-    let narrow = Work::Fold {
+    let narrow = Pattern::Fold {
         value: Bytes::of::<u128>(1),
         is_exact: true,
     };

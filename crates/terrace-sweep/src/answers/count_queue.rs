@@ -6,9 +6,9 @@ use terrace_diagram::Ptr;
 use super::query;
 use super::window::Window;
 use crate::Result;
-use crate::ops::Operand;
-use crate::plan::Work;
+use crate::plan::Pattern;
 use crate::sweep::Engine;
+use crate::sweep::Operand;
 
 /// How full the priority queue of a top-down count became, and how full it could have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +37,7 @@ impl CountQueue {
 
 /// Counts paths from the root down, node by node, with one request for each arc to a node.
 pub fn count_queue(engine: &Engine, f: Operand<'_>) -> Result<CountQueue> {
-    query(engine, f, Work::Scan, |query| {
+    query(engine, f, Pattern::Scan, |query| {
         let mut queue = PriorityQueue::new(query.storage, query.share()?);
         let (mut window, mut paths) = (Window::new(query.storage), 0_u64);
         let mut send = |queue: &mut PriorityQueue<[u64; 2]>, target: Ptr, ways: u64| {

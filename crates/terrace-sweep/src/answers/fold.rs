@@ -9,7 +9,7 @@ use terrace_diagram::{Node, Ptr, Rank};
 use super::Query;
 use super::window::position;
 use crate::Result;
-use crate::plan::{Demand, Guarantee, Strategy, Work};
+use crate::plan::{Demand, Guarantee, Pattern, Strategy, choose};
 
 /// How the value of a node follows from those of its children. A value is a slice of words.
 pub(super) trait Algebra {
@@ -58,11 +58,15 @@ impl Query<'_, '_> {
         if let Some(root) = root {
             return Ok(root);
         }
-        self.job.restart(&Demand {
-            work: Work::Scan,
+        let demand = Demand {
+            pattern: Pattern::Scan,
             operands: &[],
             bound: &|_| Some(self.bound),
-        })?;
+        };
+        let runtime = self.job.runtime;
+        self.job.restart(self.f.cuts().nodes(), || {
+            choose(&demand, &runtime.resources_after(true))
+        });
         algebra.restart();
         self.fold_queued(algebra)
     }

@@ -28,10 +28,10 @@ use terrace_cuts::bounds::{self, Bound};
 use terrace_diagram::Reader;
 
 use crate::Result;
-use crate::ops::Operand;
-use crate::plan::Work;
+use crate::plan::Pattern;
 use crate::runtime::{Job, Operation};
 use crate::sweep::Engine;
+use crate::sweep::Operand;
 
 /// One running question about one diagram.
 struct Query<'a, 'job> {
@@ -46,11 +46,11 @@ struct Query<'a, 'job> {
 fn query<R>(
     engine: &Engine,
     f: Operand<'_>,
-    work: Work,
+    pattern: Pattern,
     body: impl FnOnce(&mut Query<'_, '_>) -> Result<R>,
 ) -> Result<R> {
     let bound = bounds::traverse(f.diagram.cuts(), engine.settings().granularity);
-    engine.read(Operation::Query, f.diagram, work, |job, _, reader| {
+    engine.read(Operation::Query, f.diagram, pattern, |job, _, reader| {
         body(&mut Query {
             job,
             storage: engine.storage(),

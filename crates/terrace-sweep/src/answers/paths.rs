@@ -4,8 +4,8 @@ use em_primitives::Buffer;
 use terrace_diagram::{Kind, Ptr};
 
 use crate::Result;
-use crate::ops::Operand;
 use crate::sweep::Engine;
+use crate::sweep::Operand;
 
 /// One decision of the current path.
 #[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]

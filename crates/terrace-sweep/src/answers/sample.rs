@@ -16,8 +16,8 @@ use super::count::{LowCounts, doublings, wide_count};
 use super::window::{Window, position};
 use super::{Query, query};
 use crate::Result;
-use crate::ops::Operand;
 use crate::sweep::Engine;
+use crate::sweep::Operand;
 
 /// Random solutions, each as its true variables in ascending order.
 ///

@@ -8,9 +8,9 @@ use super::count::from_digits;
 use super::fold::{Algebra, skipped};
 use super::{Query, WideFloat, query};
 use crate::Result;
-use crate::ops::Operand;
-use crate::plan::Work;
+use crate::plan::Pattern;
 use crate::sweep::Engine;
+use crate::sweep::Operand;
 
 /// A commutative semiring whose elements can be stored as words.
 pub(super) trait Weight: Clone + PartialEq {
@@ -29,10 +29,10 @@ pub(super) trait Weight: Clone + PartialEq {
     }
 
     /// The fold with these `weights`. No value has more digits than all of them together.
-    fn work(weights: &[[Self; 2]]) -> Work {
+    fn pattern(weights: &[[Self; 2]]) -> Pattern {
         let digits = || weights.iter().flatten().map(Self::heap).sum::<Bytes>() + Bytes::new(16);
         let value = Self::WORDS.map_or_else(digits, |words| Bytes::of::<u64>(words as u64));
-        Work::Fold {
+        Pattern::Fold {
             value,
             is_exact: Self::WORDS.is_some(),
         }
@@ -188,7 +188,7 @@ pub fn weigh_integers(
 }
 
 fn weigh<W: Weight>(engine: &Engine, kind: Kind, f: Operand<'_>, weights: &[[W; 2]]) -> Result<W> {
-    query(engine, f, W::work(weights), |query| {
+    query(engine, f, W::pattern(weights), |query| {
         let mut algebra = Weighted::new(query, kind, weights)?;
         Ok(W::read(&query.fold(&mut algebra)?))
     })

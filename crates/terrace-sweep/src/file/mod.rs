@@ -9,10 +9,11 @@ use terrace_diagram::file::{Failure, FileError, FileReader, FileWriter, Labels};
 use terrace_diagram::{Diagram, Kind, Ptr};
 
 use self::canonical::canonical_arcs;
-use crate::ops::{Draft, Operand, reduce_draft};
-use crate::plan::Work;
+use crate::ops::{Draft, reduce_draft};
+use crate::plan::Pattern;
 use crate::runtime::Operation;
 use crate::sweep::Engine;
+use crate::sweep::Operand;
 use crate::{Error, Result};
 
 /// All that a file holds.
@@ -46,17 +47,22 @@ pub fn save<'a>(
     let (blame, budget) = (blame(path), engine.storage().budget());
     let mut out = FileWriter::create(path, budget, kind, labels, roots.len()).map_err(blame)?;
     for (name, f) in roots {
-        engine.read(Operation::Query, f.diagram, Work::Scan, |job, _, reader| {
-            let root = f.value().map_or(f.diagram.root(), Ptr::terminal);
-            out.diagram(name, (root, &f.cuts()), (reader.levels(), f.negated))
-                .map_err(blame)?;
-            if root.value().is_some() {
-                return Ok(());
-            }
-            canonical_arcs(job, reader, root, f.negated, |target| {
-                out.arc(target).map_err(blame)
-            })
-        })?;
+        engine.read(
+            Operation::Query,
+            f.diagram,
+            Pattern::Scan,
+            |job, _, reader| {
+                let root = f.value().map_or(f.diagram.root(), Ptr::terminal);
+                out.diagram(name, (root, &f.cuts()), (reader.levels(), f.negated))
+                    .map_err(blame)?;
+                if root.value().is_some() {
+                    return Ok(());
+                }
+                canonical_arcs(job, reader, root, f.negated, |target| {
+                    out.arc(target).map_err(blame)
+                })
+            },
+        )?;
     }
     out.finish().map_err(blame)
 }

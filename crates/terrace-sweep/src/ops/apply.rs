@@ -3,95 +3,87 @@
 use terrace_cuts::bounds::{self, Bound};
 use terrace_diagram::{Diagram, Kind, Level, Ptr};
 
-use super::Operand;
 use crate::Result;
-use crate::plan::{Plan, Precision, Shortcut, Work};
-use crate::policy::{Constrain, Filter, Op, Outcomes, Product};
+use crate::plan::{Pattern, Plan, Precision, Reach, Shortcut};
+use crate::policy::{Constrain, Filter, Formula, Op, Outcomes, Product};
 use crate::runtime::Operation;
-use crate::sweep::{Engine, Task};
+use crate::sweep::{Argument, Engine, Operand, Root, Signed, Task};
 
-/// Combines two diagrams of one `kind`, and says whether the result is to be negated. For ZDDs `op`
-/// must give false for false and false.
+/// Combines two diagrams of one `kind`. For ZDDs `op` must give false for false and false.
 #[inline(always)]
 pub fn apply(
     engine: &Engine,
     kind: Kind,
     op: Op,
-    f: Operand<'_>,
-    g: Operand<'_>,
-) -> Result<(Diagram, bool)> {
-    if let Some(result) = known_result(engine, kind, op, f, g) {
+    arguments: [Argument<'_>; 2],
+) -> Result<Signed<Root>> {
+    if let Some(result) = known_result(engine, kind, op, arguments) {
         return Ok(result);
     }
-    let (binary, negated) = Binary::new(engine, kind, op, f, g).normalised();
-    Ok((binary.with_task(|task| engine.sweep(task))?, negated))
+    engine.compute(
+        Operation::Apply,
+        Formula::Binary(kind, op),
+        arguments,
+        &|sweeper, [f, g]| {
+            let (binary, negated) = Binary::new(engine, kind, op, f, g).normalised();
+            Ok((binary.with_task(|task| sweeper.sweep(task))?, negated))
+        },
+    )
 }
 
-/// The plan that [`apply`] would now follow.
-pub fn predict(engine: &Engine, kind: Kind, op: Op, f: Operand<'_>, g: Operand<'_>) -> Plan {
-    predict_from(engine, kind, op, [f, g], None)
-}
-
-/// The plan from the bound at each boundary between levels, which reads the tables of levels.
-pub fn predict_by_level(
+/// The plan that [`apply`] would now follow, from the operands' largest cuts or else `by_level`.
+pub fn predict(
     engine: &Engine,
     kind: Kind,
     op: Op,
-    f: Operand<'_>,
-    g: Operand<'_>,
+    arguments: [Argument<'_>; 2],
+    by_level: bool,
 ) -> Result<Plan> {
-    let bound = Binary::new(engine, kind, op, f, g)
-        .normalised()
-        .0
-        .bound_by_level()?;
-    Ok(predict_from(engine, kind, op, [f, g], Some(bound)))
-}
-
-fn predict_from(
-    engine: &Engine,
-    kind: Kind,
-    op: Op,
-    [f, g]: [Operand<'_>; 2],
-    bound: Option<Bound>,
-) -> Plan {
-    let is_known = known_result(engine, kind, op, f, g).is_some();
-    Binary::new(engine, kind, op, f, g)
-        .normalised()
-        .0
-        .with_task(|task| {
-            let work = if is_known { Work::Known } else { task.work };
-            let bound = &|precision| bound.or_else(|| (task.bound)(precision));
-            engine.predict(&Task {
-                work,
+    let [f, g] = [engine.operand(arguments[0])?, engine.operand(arguments[1])?];
+    let (binary, _) = Binary::new(engine, kind, op, f, g).normalised();
+    let tighter = by_level.then(|| binary.bound_by_level()).transpose()?;
+    let is_known = known_result(engine, kind, op, arguments).is_some();
+    Ok(binary.with_task(|task| {
+        let pattern = if is_known {
+            Pattern::Known
+        } else {
+            task.pattern
+        };
+        let bound = &|precision| tighter.or_else(|| (task.bound)(precision));
+        engine.predict_from(
+            Reach::Product,
+            &arguments,
+            &Task {
+                pattern,
                 bound,
                 ..*task
-            })
-        })
+            },
+        )
+    }))
 }
 
 /// The result, where it depends on one operand alone.
-#[inline]
+#[inline(always)]
 fn known_result(
     engine: &Engine,
     kind: Kind,
     op: Op,
-    f: Operand<'_>,
-    g: Operand<'_>,
-) -> Option<(Diagram, bool)> {
+    [f, g]: [Argument<'_>; 2],
+) -> Option<Signed<Root>> {
     let constant =
-        |operand: Operand<'_>| operand.value().filter(|&value| kind == Kind::Bdd || !value);
+        |operand: Argument<'_>| operand.value().filter(|&value| kind == Kind::Bdd || !value);
     let (operand, values) = match (constant(f), constant(g)) {
         (Some(left), _) => (g, [op.eval(left, false), op.eval(left, true)]),
         (_, Some(right)) => (f, [op.eval(false, right), op.eval(true, right)]),
-        _ if f.diagram.is_same(g.diagram) => (
+        _ if f.root.is_same(g.root) => (
             f,
             [false, true].map(|left| op.eval(left, left ^ f.negated ^ g.negated)),
         ),
         _ => return None,
     };
     Some(match values {
-        [low, high] if low == high => (engine.constant(low), false),
-        [low, _] => (operand.diagram.clone(), operand.negated != low),
+        [low, high] if low == high => (engine.terminal(low), false),
+        [low, _] => (operand.root.clone(), operand.negated != low),
     })
 }
 
@@ -102,7 +94,7 @@ pub(super) struct Binary<'a> {
     kind: Kind,
     op: Op,
     pub(super) operands: [&'a Diagram; 2],
-    work: Work,
+    pattern: Pattern,
 }
 
 impl<'a> Binary<'a> {
@@ -120,7 +112,7 @@ impl<'a> Binary<'a> {
             kind,
             op,
             operands,
-            work: Work::Product,
+            pattern: Pattern::Product,
         }
     }
 
@@ -138,15 +130,15 @@ impl<'a> Binary<'a> {
         }
         let (op, mut negated) = (self.op, false);
         let decides = |terminal| op.eval(terminal, false) == op.eval(terminal, true);
-        self.work = match self.kind {
-            Kind::Zdd if op == Op::AND || op == Op::DIFFERENCE => Work::Filter,
-            Kind::Zdd => Work::Product,
-            Kind::Bdd if decides(false) == decides(true) => Work::Operator(None),
+        self.pattern = match self.kind {
+            Kind::Zdd if op == Op::AND || op == Op::DIFFERENCE => Pattern::Filter,
+            Kind::Zdd => Pattern::Product,
+            Kind::Bdd if decides(false) == decides(true) => Pattern::Operator(None),
             Kind::Bdd => {
                 let terminal = decides(true);
                 negated = op.eval(!terminal, false);
                 self.op = op.negated_if(negated);
-                Work::Operator(Some(Shortcut {
+                Pattern::Operator(Some(Shortcut {
                     terminal,
                     result: self.op.eval(terminal, false),
                 }))
@@ -162,8 +154,8 @@ impl<'a> Binary<'a> {
             Filter(product),
             Task::new(Operation::Apply, self.operands, &product, &bound),
         );
-        task.work = self.work;
-        if let Work::Filter = self.work {
+        task.pattern = self.pattern;
+        if let Pattern::Filter = self.pattern {
             task.policy = &filter;
         }
         run(&task)
@@ -221,51 +213,59 @@ impl<'a> Binary<'a> {
     /// A filter that reads ahead has a bound of its own.
     fn or_filter(&self, bound: Bound) -> Bound {
         let ([f, g], granularity) = (self.operands, self.engine.settings().granularity);
-        match self.work {
-            Work::Filter => bound.or(bounds::zdd_filter(f.cuts(), g.cuts(), granularity)),
+        match self.pattern {
+            Pattern::Filter if self.engine.resources().looks_ahead(g.cuts().nodes()) => {
+                bound.or(bounds::zdd_filter(f.cuts(), g.cuts(), granularity))
+            }
             _ => bound,
         }
     }
 }
 
-/// If `f` then `g` else `h`, for BDDs.
-pub fn ite(engine: &Engine, [f, g, h]: [Operand<'_>; 3]) -> Result<Diagram> {
-    let policy = Product::new(
-        Outcomes::of_ite([f.negated, g.negated, h.negated]),
-        Kind::Bdd,
-    );
-    let bound = |_| {
-        Some(bounds::ite(
-            &f.cuts(),
-            &g.cuts(),
-            &h.cuts(),
-            engine.settings().granularity,
-        ))
-    };
-    engine.sweep(&Task::new(
-        Operation::IfThenElse,
-        [f.diagram, g.diagram, h.diagram],
-        &policy,
-        &bound,
-    ))
+/// If the first BDD then the second, else the third.
+pub fn ite(engine: &Engine, arguments: [Argument<'_>; 3]) -> Result<Signed<Root>> {
+    let (operation, granularity) = (Operation::IfThenElse, engine.settings().granularity);
+    engine.compute(
+        operation,
+        Formula::IfThenElse,
+        arguments,
+        &|sweeper, [f, g, h]| {
+            let policy = Product::new(
+                Outcomes::of_ite([f.negated, g.negated, h.negated]),
+                Kind::Bdd,
+            );
+            let bound = |_| Some(bounds::ite(&f.cuts(), &g.cuts(), &h.cuts(), granularity));
+            let task = Task::new(
+                operation,
+                [f.diagram, g.diagram, h.diagram],
+                &policy,
+                &bound,
+            );
+            Ok((sweeper.sweep(&task)?, false))
+        },
+    )
 }
 
-/// The generalised cofactor of the BDD `f` by `care`, which is not false.
-pub fn constrain(engine: &Engine, f: &Diagram, care: Operand<'_>) -> Result<Diagram> {
-    let policy = Constrain {
-        outside: Ptr::terminal(care.negated),
-    };
-    let bound = |_| {
-        Some(bounds::constrain(
-            f.cuts(),
-            &care.cuts(),
-            engine.settings().granularity,
-        ))
-    };
-    engine.sweep(&Task::new(
-        Operation::Transform,
-        [f, care.diagram],
-        &policy,
-        &bound,
-    ))
+/// The generalised cofactor of a BDD by a care set that is not false.
+pub fn constrain(engine: &Engine, arguments: [Argument<'_>; 2]) -> Result<Signed<Root>> {
+    let (operation, granularity) = (Operation::Transform, engine.settings().granularity);
+    engine.compute(
+        operation,
+        Formula::Constrain,
+        arguments,
+        &|sweeper, [f, care]| {
+            let policy = Constrain {
+                outside: Ptr::terminal(care.negated),
+            };
+            let bound = |_| {
+                Some(bounds::constrain(
+                    f.diagram.cuts(),
+                    &care.cuts(),
+                    granularity,
+                ))
+            };
+            let task = Task::new(operation, [f.diagram, care.diagram], &policy, &bound);
+            Ok((sweeper.sweep(&task)?, f.negated))
+        },
+    )
 }

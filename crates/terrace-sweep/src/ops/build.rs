@@ -6,10 +6,10 @@ use em_primitives::{Buffer, Reservation, Sequence};
 use terrace_cuts::{CutSizes, Cuts, Granularity, Terminals, bounds};
 use terrace_diagram::{Diagram, Kind, Level, Node, Ptr, Rank, Variable};
 
-use crate::plan::Work;
-use crate::policy::{Outcomes, Product};
+use crate::plan::Pattern;
+use crate::policy::{Formula, Outcomes, Product};
 use crate::runtime::Operation;
-use crate::sweep::{Engine, Source, Task};
+use crate::sweep::{Engine, Operand, Root, Signed, Source, Sweeper, Task};
 use crate::{Error, Result};
 
 /// A terminal, or a node of one builder.
@@ -170,7 +170,7 @@ pub fn reduce_draft(
         }],
         policy: &Product::new(Outcomes::IDENTITY, kind),
         inner: None,
-        work: Work::Product,
+        pattern: Pattern::Product,
         bound: &|_| Some(bounds::traverse_by_count(nodes.len(), width)),
     })
 }
@@ -222,7 +222,13 @@ pub fn chain(
 }
 
 /// The BDD of one variable.
-pub fn variable(engine: &Engine, variable: u32) -> Result<Diagram> {
+#[inline]
+pub fn variable(engine: &Engine, variable: u32) -> Result<Signed<Root>> {
+    let flat = &|_: Sweeper<'_>, []: [Operand<'_>; 0]| Ok((single_node(engine, variable)?, false));
+    engine.compute(Operation::Build, Formula::Variable(variable), [], flat)
+}
+
+fn single_node(engine: &Engine, variable: u32) -> Result<Diagram> {
     let node = Node {
         low: Ptr::FALSE,
         high: Ptr::TRUE,

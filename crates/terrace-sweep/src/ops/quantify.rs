@@ -1,35 +1,42 @@
 //! Existential quantification, ZDD projection and the relational product.
 
-use terrace_diagram::{Diagram, Kind};
+use terrace_diagram::Kind;
 
-use super::Operand;
 use super::apply::Binary;
 use crate::Result;
-use crate::plan::Work;
-use crate::policy::{Op, Quantify, Union};
+use crate::plan::Pattern;
+use crate::policy::{Formula, Op, Quantify, Union};
 use crate::runtime::Operation;
-use crate::sweep::{Engine, Task};
+use crate::sweep::{Argument, Engine, Root, Signed, Task};
 
-/// Combines two diagrams of one `kind` by `op`, and in the same sweep replaces every node of the
-/// sorted `variables` by the disjunction or union of its children.
+/// Combines two diagrams of one `kind` by `op`, a conjunction or a union of ZDDs, and in the same pass
+/// replaces every node of the sorted `variables` by the disjunction or union of its children.
 pub fn apply_exists(
     engine: &Engine,
     kind: Kind,
     op: Op,
-    [f, g]: [Operand<'_>; 2],
+    arguments: [Argument<'_>; 2],
     variables: &[u32],
-) -> Result<Diagram> {
-    let binary = Binary::new(engine, kind, op, f, g);
-    // This bounds the outer sweep. What an inner one sweeps does not exist yet.
-    let bound = |precision| binary.bound(precision);
-    let policy = Quantify {
-        product: binary.product(),
-        variables,
-    };
-    let task = Task::new(Operation::Quantify, binary.operands, &policy, &bound);
-    engine.sweep(&Task {
-        inner: Some(&Union(kind)),
-        work: Work::Nested,
-        ..task
-    })
+) -> Result<Signed<Root>> {
+    let formula = Formula::Exists(kind, op, variables);
+    engine.compute(
+        Operation::Quantify,
+        formula,
+        arguments,
+        &|sweeper, [f, g]| {
+            let binary = Binary::new(engine, kind, op, f, g);
+            // This bounds the outer sweep. What an inner one sweeps does not exist yet.
+            let bound = |precision| binary.bound(precision);
+            let policy = Quantify {
+                product: binary.product(),
+                variables,
+            };
+            let task = Task {
+                inner: Some(&Union(kind)),
+                pattern: Pattern::Nested,
+                ..Task::new(Operation::Quantify, binary.operands, &policy, &bound)
+            };
+            Ok((sweeper.sweep(&task)?, false))
+        },
+    )
 }

@@ -3,45 +3,68 @@
 use terrace_cuts::bounds;
 use terrace_diagram::{Diagram, Kind, Level, Variable};
 
-use super::{Operand, chain};
+use super::chain;
 use crate::Result;
-use crate::plan::Work;
-use crate::policy::{Branch, Op, Outcomes, Product, Restrict, Rewire};
+use crate::plan::Pattern;
+use crate::policy::{Branch, Formula, Op, Outcomes, Product, Restrict, Rewire};
 use crate::runtime::Operation;
-use crate::sweep::{Engine, Task};
+use crate::sweep::{Argument, Engine, Operand, Root, Signed, Task};
 
-/// Fixes variables of a BDD to the values that `value_of` gives.
+/// Fixes variables of a BDD to their values in the sorted `assignment`.
 pub fn restrict(
     engine: &Engine,
-    f: &Diagram,
-    value_of: &(dyn Fn(u32) -> Option<bool> + Sync),
-) -> Result<Diagram> {
-    let bound = |_| Some(bounds::traverse(f.cuts(), engine.settings().granularity));
-    engine.sweep(&Task::new(
+    f: Argument<'_>,
+    assignment: &[(u32, bool)],
+) -> Result<Signed<Root>> {
+    engine.compute(
         Operation::Transform,
+        Formula::Restrict(assignment),
         [f],
-        &Restrict(value_of),
-        &bound,
-    ))
+        &|sweeper, [f]| {
+            let bound = |_| {
+                Some(bounds::traverse(
+                    f.diagram.cuts(),
+                    engine.settings().granularity,
+                ))
+            };
+            let policy = Restrict(assignment);
+            Ok((
+                sweeper.sweep(&Task::new(
+                    Operation::Transform,
+                    [f.diagram],
+                    &policy,
+                    &bound,
+                ))?,
+                f.negated,
+            ))
+        },
+    )
 }
 
 /// Gives the nodes of a ZDD the low and high arcs of `wiring` on each of the sorted `variables`,
 /// also where the ZDD skips them.
 pub fn rewire(
     engine: &Engine,
-    f: &Diagram,
+    f: Argument<'_>,
     variables: &[u32],
     wiring: [Branch; 2],
-) -> Result<Diagram> {
-    let product = Product::new(Outcomes::of(Op::AND, Kind::Zdd), Kind::Zdd);
-    along_chain(
-        engine,
-        f,
-        &Rewire {
-            product,
-            from: Kind::Zdd,
-            variables,
-            wiring,
+) -> Result<Signed<Root>> {
+    engine.compute(
+        Operation::Transform,
+        Formula::Rewire(variables, wiring),
+        [f],
+        &|sweeper, [f]| {
+            let product = Product::new(Outcomes::of(Op::AND, Kind::Zdd), Kind::Zdd);
+            let policy = Rewire {
+                product,
+                from: Kind::Zdd,
+                variables,
+                wiring,
+            };
+            Ok((
+                along_chain(engine, f.diagram, &policy, |task| sweeper.sweep(task))?,
+                false,
+            ))
         },
     )
 }
@@ -58,29 +81,25 @@ pub fn convert(engine: &Engine, f: Operand<'_>, from: Kind, variables: &[u32]) -
         Outcomes::of(Op::AND.absorbing(f.negated, false), Kind::Zdd),
         to,
     );
-    along_chain(
-        engine,
-        f.diagram,
-        &Rewire {
-            product,
-            from,
-            variables,
-            wiring: [Branch::Low, Branch::High],
-        },
-    )
+    let policy = Rewire {
+        product,
+        from,
+        variables,
+        wiring: [Branch::Low, Branch::High],
+    };
+    along_chain(engine, f.diagram, &policy, |task| engine.sweep(task))
 }
 
-fn along_chain(engine: &Engine, f: &Diagram, policy: &Rewire<'_>) -> Result<Diagram> {
-    let chain = chain(
-        engine,
-        policy
-            .variables
-            .iter()
-            .rev()
-            .map(|&variable| (variable, [true, true])),
-    )?;
+fn along_chain(
+    engine: &Engine,
+    f: &Diagram,
+    policy: &Rewire<'_>,
+    sweep: impl FnOnce(&Task<'_, 2>) -> Result<Diagram>,
+) -> Result<Diagram> {
+    let links = policy.variables.iter().rev();
+    let chain = chain(engine, links.map(|&variable| (variable, [true, true])))?;
     let bound = |_| Some(bounds::rewire(f.cuts(), engine.settings().granularity));
-    engine.sweep(&Task::new(
+    sweep(&Task::new(
         Operation::Transform,
         [f, &chain],
         policy,
@@ -88,21 +107,38 @@ fn along_chain(engine: &Engine, f: &Diagram, policy: &Rewire<'_>) -> Result<Diag
     ))
 }
 
-/// The same nodes under other variables, in one scan. `rename` must keep their order.
-pub fn relabel(engine: &Engine, f: &Diagram, rename: &dyn Fn(u32) -> u32) -> Result<Diagram> {
-    if f.depth() == 0 {
-        return Ok(f.clone());
+/// The same nodes under other variables. `rename` must keep their order.
+pub fn relabel(
+    engine: &Engine,
+    f: Argument<'_>,
+    rename: &dyn Fn(u32) -> u32,
+) -> Result<Signed<Root>> {
+    if f.value().is_some() {
+        return Ok((f.root.clone(), f.negated));
     }
-    engine.read(
+    engine.compute(
         Operation::Transform,
-        f,
-        Work::Scan,
-        |job, output, reader| {
+        Formula::Relabel(rename),
+        [f],
+        &|_, [f]| {
             let renamed = |level: &Level| Level {
                 variable: Variable(rename(level.variable.0)),
                 ..*level
             };
-            output.copy(job, &reader, reader.levels().iter().map(renamed), *f.cuts())
+            let copy = engine.read(
+                Operation::Transform,
+                f.diagram,
+                Pattern::Scan,
+                |job, output, reader| {
+                    output.copy(
+                        job,
+                        &reader,
+                        reader.levels().iter().map(renamed),
+                        *f.diagram.cuts(),
+                    )
+                },
+            );
+            Ok((copy?, f.negated))
         },
     )
 }

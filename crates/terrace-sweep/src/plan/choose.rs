@@ -1,12 +1,12 @@
-//! The one place where the way of an operation is chosen.
+//! The choice among the sweeps, for an operation that is not done in the pool.
 
 use em_primitives::Bytes;
-use terrace_diagram::Level;
+use terrace_diagram::{Level, Node};
 
 use super::size::Size;
 use super::{
-    Copies, Demand, Fanout, Guarantee, Mode, Plan, Precision, Prefix, Resources, Shape, Strategy,
-    Work,
+    Copies, Demand, Fanout, Guarantee, Mode, Pattern, Plan, Precision, Prefix, Resources, Shape,
+    Strategy,
 };
 
 /// The fastest way that the cuts and the free memory allow. A failed trial is followed by a way
@@ -19,15 +19,15 @@ pub(crate) fn choose(demand: &Demand<'_>, resources: &Resources<'_>) -> Plan {
         return plan;
     }
     let size = Size::of(demand, (demand.bound)(Precision::Whole));
-    match demand.work {
-        Work::Known => Plan {
+    match demand.pattern {
+        Pattern::Known => Plan {
             strategy: Strategy::Immediate,
             ..chooser.streaming(size)
         }
         .promised(Bytes::ZERO),
-        Work::Scan => chooser.plan(Strategy::Streaming, size),
-        Work::Fold { value, is_exact } => chooser.fold(size, value, is_exact),
-        Work::States { .. } => chooser.streaming(size),
+        Pattern::Scan => chooser.plan(Strategy::Streaming, size),
+        Pattern::Fold { value, is_exact } => chooser.fold(size, value, is_exact),
+        Pattern::States { .. } | Pattern::Nested => chooser.streaming(size),
         _ if in_memory && let Some(plan) = chooser.compact(size) => plan,
         _ => chooser.streaming(size),
     }
@@ -36,7 +36,7 @@ pub(crate) fn choose(demand: &Demand<'_>, resources: &Resources<'_>) -> Plan {
 struct Chooser<'a> {
     demand: &'a Demand<'a>,
     resources: &'a Resources<'a>,
-    /// Those of all operands.
+    /// The nodes of all operands together.
     nodes: u64,
 }
 
@@ -51,10 +51,11 @@ impl<'a> Chooser<'a> {
         }
     }
 
-    /// If the first operand lies wholly above the second, that takes the place of one terminal.
+    /// If the first operand lies wholly above the second, the second takes the place of one terminal.
     #[inline(always)]
     fn concatenation(&self) -> Option<Plan> {
-        let (Work::Operator(Some(_)), [upper, lower]) = (self.demand.work, self.demand.operands)
+        let (Pattern::Operator(Some(_)), [upper, lower]) =
+            (self.demand.pattern, self.demand.operands)
         else {
             return None;
         };
@@ -82,7 +83,7 @@ impl<'a> Chooser<'a> {
             self.plan(Strategy::Compact, size),
         );
         let mut operands = self.demand.operands.iter().zip(plan.loads);
-        if !operands.all(|(operand, is_loaded)| operand.levels.is_some() || is_loaded) {
+        if !operands.all(|(operand, returns)| operand.levels.is_some() || returns) {
             return None;
         }
         plan.copies = self.copies().unwrap_or_default();
@@ -91,8 +92,7 @@ impl<'a> Chooser<'a> {
         if swept >= thresholds.compact || (copied == 0 && self.fanout(size).lanes > 1) {
             return None;
         }
-        let is_nested = matches!(self.demand.work, Work::Nested);
-        if !is_nested && size.nodes <= thresholds.promised_nodes {
+        if size.nodes <= thresholds.promised_nodes {
             let need = size.compact(size.nodes + size.queue + self.nodes);
             if self.can_promise(need) {
                 let reserved = if need > thresholds.small_need {
@@ -106,10 +106,9 @@ impl<'a> Chooser<'a> {
                 });
             }
         }
-        let is_likely = (!is_nested || swept <= thresholds.nested_operands)
-            && (is_nested || self.resources.mode == Mode::Auto)
+        let is_likely = self.resources.mode == Mode::Auto
             && self.can_free(size.compact(swept) + size.copy(copied));
-        (is_likely && self.may_try()).then_some(Plan {
+        (is_likely && self.resources.may_try(self.nodes)).then_some(Plan {
             guarantee: Guarantee::Trial,
             ..plan
         })
@@ -118,7 +117,8 @@ impl<'a> Chooser<'a> {
     /// The levels on which only one of two BDDs has nodes.
     #[inline(always)]
     fn copies(&self) -> Option<Copies> {
-        let (Work::Operator(shortcut), [f, g]) = (self.demand.work, self.demand.operands) else {
+        let (Pattern::Operator(shortcut), [f, g]) = (self.demand.pattern, self.demand.operands)
+        else {
             return None;
         };
         let (levels, thresholds) = ([f.levels?, g.levels?], self.resources.thresholds);
@@ -163,7 +163,11 @@ impl<'a> Chooser<'a> {
             ..self.plan(Strategy::Streaming, size)
         };
         let mode = self.resources.mode;
-        if mode == Mode::External || matches!(self.demand.work, Work::Nested | Work::States { .. })
+        if mode == Mode::External
+            || matches!(
+                self.demand.pattern,
+                Pattern::Nested | Pattern::States { .. }
+            )
         {
             return plan;
         }
@@ -189,10 +193,10 @@ impl<'a> Chooser<'a> {
             size.fold(self.nodes, value),
             size.fold(size.width, value.min(Bytes::new(16))),
         );
-        let is_loaded = self.demand.operands[0].levels.is_some();
+        let is_resident = self.demand.operands[0].levels.is_some();
         if resources.mode != Mode::External
             && is_exact
-            && is_loaded
+            && is_resident
             && value * self.nodes <= resources.thresholds.fold_array
         {
             Plan {
@@ -201,7 +205,7 @@ impl<'a> Chooser<'a> {
             }
         } else if resources.mode != Mode::External && self.can_promise(need) {
             plan.promised(need)
-        } else if self.can_free(likely) {
+        } else if self.can_free(likely) && resources.may_try(self.nodes) {
             Plan {
                 guarantee: Guarantee::Trial,
                 ..plan
@@ -215,13 +219,10 @@ impl<'a> Chooser<'a> {
     #[inline(always)]
     fn plan(&self, strategy: Strategy, size: Size) -> Plan {
         let Resources {
-            limit,
-            available,
-            thresholds,
-            ..
+            limit, available, ..
         } = *self.resources;
-        let is_filter = |filter: &Shape<'_>| filter.bytes() <= thresholds.filter.min(limit / 16);
-        let looks_ahead = matches!(self.demand.work, Work::Filter)
+        let is_filter = |filter: &Shape<'_>| self.resources.looks_ahead(filter.nodes);
+        let looks_ahead = matches!(self.demand.pattern, Pattern::Filter)
             && self.demand.operands.last().is_some_and(is_filter);
         let mut loads = [false; _];
         for (position, operand) in self.demand.operands.iter().enumerate() {
@@ -247,8 +248,11 @@ impl<'a> Chooser<'a> {
     #[inline(always)]
     fn fanout(&self, size: Size) -> Fanout {
         let thresholds = self.resources.thresholds;
-        let width = match (self.demand.work, self.demand.sum(|operand| operand.width)) {
-            (Work::States { levels, .. }, _) => 2_u64.saturating_pow(levels as u32 - 1),
+        let width = match (
+            self.demand.pattern,
+            self.demand.sum(|operand| operand.width),
+        ) {
+            (Pattern::States { levels, .. }, _) => 2_u64.saturating_pow(levels as u32 - 1),
             (_, width)
                 if self.nodes >= thresholds.compact / 2 && width >= thresholds.sharded / 4 =>
             {
@@ -280,12 +284,21 @@ impl<'a> Chooser<'a> {
         };
         need <= available || need <= available + (evictable - Bytes::new(pinned()))
     }
+}
 
-    /// Once trials have lost their share of the work, only those far smaller than any failure go on.
+impl Resources<'_> {
+    /// Once trials have lost their share of the work, they go on only for operands of far fewer
+    /// `nodes` than any that failed.
     #[inline(always)]
-    fn may_try(&self) -> bool {
-        let (trials, share) = (self.resources.trials, self.resources.thresholds.trial_share);
+    pub(super) fn may_try(&self, nodes: u64) -> bool {
+        let (trials, share) = (self.trials, self.thresholds.trial_share);
         trials.restarted_work.saturating_mul(share) <= trials.work
-            || self.nodes < trials.smallest_failure / 2
+            || nodes < trials.smallest_failure / 2
+    }
+
+    /// Whether a filter of that many `nodes` is read ahead of the level.
+    #[inline]
+    pub(crate) fn looks_ahead(&self, nodes: u64) -> bool {
+        Bytes::of::<Node>(nodes) <= self.thresholds.filter.min(self.limit / 16)
     }
 }

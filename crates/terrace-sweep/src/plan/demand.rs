@@ -14,7 +14,8 @@ pub enum Mode {
     /// Internal when the predicted memory is at most half of what is free, otherwise external.
     #[default]
     Auto,
-    /// Reserve the predicted memory in advance, and fail if the budget cannot.
+    /// Reserve the predicted memory of a product in advance, and fail if the budget cannot. What has
+    /// no bound, as a quantifier has not, and a count that does not fit run as in external mode.
     Internal,
     /// Reserve nothing: take memory as it is needed, and spill when there is none.
     External,
@@ -22,7 +23,7 @@ pub enum Mode {
 
 /// The facts about an operation that can open a faster way for it.
 #[derive(Clone, Copy)]
-pub(crate) enum Work {
+pub(crate) enum Pattern {
     /// The result is an operand or a constant.
     Known,
     /// A sweep of which nothing more is known.
@@ -79,7 +80,7 @@ pub(crate) type Bounds<'a> = &'a (dyn Fn(Precision) -> Option<Bound> + Sync);
 /// What an operation asks for.
 #[derive(Clone, Copy)]
 pub(crate) struct Demand<'a> {
-    pub(crate) work: Work,
+    pub(crate) pattern: Pattern,
     pub(crate) operands: &'a [Shape<'a>],
     pub(crate) bound: Bounds<'a>,
 }

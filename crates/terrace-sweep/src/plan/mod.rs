@@ -4,13 +4,17 @@
 mod choose;
 mod demand;
 mod fanout;
+mod pooling;
 mod size;
 mod thresholds;
 
 pub(crate) use choose::choose;
 pub use demand::Mode;
-pub(crate) use demand::{Bounds, Demand, Precision, Resources, Shape, Shortcut, Trials, Work};
+pub(crate) use demand::{Bounds, Demand, Pattern, Precision, Resources, Shape, Shortcut, Trials};
 pub(crate) use fanout::{Fanout, MAX_LANES};
+pub(crate) use pooling::{
+    Allowance, History, LARGEST_POOL, LEAST_POOL, Reach, Standing, Swept, choose_pool,
+};
 pub(crate) use size::{TABLE, kept_buffer};
 pub use thresholds::Thresholds;
 
@@ -26,6 +30,9 @@ pub(crate) const MAX_OPERANDS: usize = 3;
 pub enum Strategy {
     /// The result is an operand or a constant.
     Immediate,
+    /// A recursion in the pool of nodes that diagrams share, which costs what it touches. If it
+    /// touches too much, the operation starts again as a sweep, which the rest of the plan describes.
+    Pool,
     /// One BDD lies wholly above the other, and the result is a copy of both.
     Concatenation,
     /// A sweep over plain arrays in memory, on one thread.
@@ -92,6 +99,25 @@ impl Plan {
         }
     }
 
+    /// The same for an operation that starts in the pool.
+    pub(crate) fn pooled(self) -> Self {
+        Self {
+            strategy: Strategy::Pool,
+            fanout: Fanout::NONE,
+            ..self
+        }
+    }
+
+    /// For operands whose cuts cannot be had.
+    pub(crate) fn unbounded(resources: &Resources<'_>) -> Self {
+        let demand = Demand {
+            pattern: Pattern::Scan,
+            operands: &[],
+            bound: &|_| None,
+        };
+        choose(&demand, resources)
+    }
+
     fn memory(&self) -> Bytes {
         self.memory_for(self.size.queue)
     }
@@ -131,9 +157,11 @@ impl Plan {
     /// The most bytes by which the scratch space in use can grow, if no other operation runs
     /// meanwhile. That includes diagrams which are evicted to make room. Zero means no spill.
     pub fn scratch_bound(&self) -> u64 {
-        let own = self.memory() * 2 + self.size.bulk();
+        // Every level also asks for a block.
+        let own = self.memory() * 2 + self.size.bulk() + self.limit / 64;
         let need = match (self.strategy, self.guarantee) {
             (Strategy::Immediate, _) => return 0,
+            (Strategy::Pool, _) => own + self.limit / 4,
             (Strategy::Compact, Guarantee::Promise) => self.made_available,
             _ => own,
         };

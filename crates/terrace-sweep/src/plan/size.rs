@@ -4,14 +4,14 @@ use em_primitives::Bytes;
 use terrace_cuts::bounds::Bound;
 use terrace_diagram::Ptr;
 
-use super::{Demand, Work};
+use super::{Demand, Pattern};
 
 /// What the hash table of the streaming sweep takes for each key.
 pub(crate) const TABLE: Bytes = Bytes::new(12);
 /// The headers and smallest buffers of one queue and its stack, and a share of the level tables.
 pub(super) const PER_QUEUE: Bytes = Bytes::new(512);
 /// What a sweep needs for each thread, however small it is.
-const PER_LANE: Bytes = Bytes::kib(16);
+const PER_LANE: Bytes = Bytes::kib(20);
 /// A buffer that grows by doubling, and is recycled at up to twice the size asked for.
 const GROWN: u64 = 4;
 /// A buffer whose size is known in advance.
@@ -36,8 +36,8 @@ pub(crate) struct Size {
 impl Size {
     #[inline(always)]
     pub(super) fn of(demand: &Demand<'_>, bound: Option<Bound>) -> Self {
-        let (depth, request) = match demand.work {
-            Work::States { levels, state } => (levels as u64, state),
+        let (depth, request) = match demand.pattern {
+            Pattern::States { levels, state } => (levels as u64, state),
             _ => (
                 demand.sum(|operand| operand.depth as u64),
                 Bytes::of::<Ptr>(demand.operands.len() as u64),

@@ -6,6 +6,28 @@ use terrace_diagram::MAX_WIDTH;
 /// The sizes at which the strategy changes. Tests lower them so that toy inputs take every path.
 #[derive(Clone, Copy, Debug)]
 pub struct Thresholds {
+    /// The most nodes of the pool, where a quarter of the budget has room for more.
+    pub pool_nodes: usize,
+    /// A flat operand of up to this many nodes enters the pool at once.
+    pub pooled_operand: u64,
+    /// The same for a quantifier.
+    pub pooled_quantified_operand: u64,
+    /// A larger one enters when small changes have cost this much work for each of its nodes.
+    pub entry_cost: u64,
+    /// A step in the pool costs as much as this many nodes in a sweep.
+    pub step_cost: u64,
+    /// A diagram of fewer nodes stays in the pool, however much of it operations touch.
+    pub dense_nodes: u64,
+    /// The same in a loop with quantifiers.
+    pub dense_quantified_nodes: u64,
+    /// An operation leaves the pool after this many steps, and a few for each node of its operands.
+    pub pool_steps: u64,
+    /// Garbage is left in a pool of fewer nodes, because the cache may still know it.
+    pub collected_nodes: usize,
+    /// The cache grows with the pool up to this many results, and beyond only for long operations.
+    pub cached_results: usize,
+    /// The pool is flattened after this many operations without a collection.
+    pub pool_lifetime: u32,
     /// Operands with this many nodes to sweep are streamed.
     pub compact: u64,
     /// The compact sweep is promised only if the bound allows at most this many nodes.
@@ -16,10 +38,6 @@ pub struct Thresholds {
     pub trial_arrivals: usize,
     /// Trials may lose one part in this many of all work.
     pub trial_share: u64,
-    /// Operands with more nodes than this seldom get through a compact nested sweep.
-    pub nested_operands: u64,
-    /// Beyond this many finished nodes, inner sweeps are worth the streaming sweep's threads.
-    pub nested_nodes: usize,
     /// A prefix of fewer nodes is swept as fast as it is copied.
     pub min_prefix: u64,
     /// Copying a prefix of this many nodes would keep a cancellation waiting.
@@ -54,13 +72,22 @@ pub struct Thresholds {
 impl Default for Thresholds {
     fn default() -> Self {
         Self {
+            pool_nodes: usize::MAX,
+            pooled_operand: 32,
+            pooled_quantified_operand: 1 << 12,
+            entry_cost: 8,
+            step_cost: 3,
+            dense_nodes: 48,
+            dense_quantified_nodes: 1 << 18,
+            pool_steps: 1 << 16,
+            collected_nodes: 1 << 17,
+            cached_results: 1 << 16,
+            pool_lifetime: u32::MAX,
             compact: 1 << 18,
             promised_nodes: 1 << 22,
             trial_nodes: 1 << 20,
             trial_arrivals: 1 << 15,
             trial_share: 100,
-            nested_operands: 1 << 14,
-            nested_nodes: 1 << 15,
             min_prefix: 4,
             max_prefix: 1 << 24,
             min_suffix: 2,

@@ -2,6 +2,7 @@
 
 mod constrain;
 mod filter;
+mod formula;
 mod machine;
 mod mismatch;
 mod op;
@@ -12,6 +13,7 @@ mod rewire;
 
 pub(crate) use constrain::Constrain;
 pub(crate) use filter::Filter;
+pub(crate) use formula::Formula;
 pub(crate) use machine::Machine;
 pub use machine::Next;
 pub(crate) use mismatch::Mismatch;

@@ -15,11 +15,11 @@ pub enum Branch {
     False,
 }
 
-/// Fixes the variables of a BDD for which the function gives a value.
+/// Fixes the variables of a BDD to their values in a sorted assignment.
 ///
 /// A fixed node stays as a node with one child, which Reduce drops by the ZDD rule. Forwarding its
 /// incoming arcs instead would break the bound.
-pub(crate) struct Restrict<'a>(pub(crate) &'a (dyn Fn(u32) -> Option<bool> + Sync));
+pub(crate) struct Restrict<'a>(pub(crate) &'a [(u32, bool)]);
 
 impl Policy<1> for Restrict<'_> {
     fn kind(&self, _: usize) -> Kind {
@@ -43,7 +43,8 @@ impl Policy<1> for Restrict<'_> {
     }
 
     fn choice(&self, variable: Variable) -> Option<bool> {
-        self.0(variable.0)
+        let position = self.0.binary_search_by_key(&variable.0, |pair| pair.0);
+        position.ok().map(|position| self.0[position].1)
     }
 
     fn rule(&self, choice: Option<bool>) -> Rule {

@@ -1,14 +1,13 @@
 //! One running operation: its plan, its reservation, and the account of what it does.
 
 use std::sync::Mutex;
-use std::sync::atomic::Ordering::Relaxed;
 
 use em_primitives::{Bytes, Storage};
-use terrace_diagram::lock;
+use terrace_diagram::{Reader, lock};
 
 use super::threads::{in_parallel, install};
 use super::{Env, Operation, OperationStats, Progress, Runtime};
-use crate::plan::{Demand, Guarantee, Mode, Plan, Strategy, choose, kept_buffer};
+use crate::plan::{Guarantee, Mode, Plan, Strategy, kept_buffer};
 use crate::{Error, Result};
 
 /// Work is reported, and the limits are checked, after this many nodes.
@@ -20,7 +19,8 @@ pub(crate) struct Job<'a> {
     pub(crate) queues: &'a Storage,
     plan: Plan,
     stats: OperationStats,
-    has_restarted: bool,
+    /// Whether the first plan was internal.
+    was_promised: bool,
     /// The work that has been reported, and the rest.
     reported: u64,
     unreported: u64,
@@ -33,20 +33,19 @@ pub(crate) struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    /// Chooses the plan for `demand`.
     #[inline(always)]
     pub(crate) fn start(
         runtime: &'a Runtime,
         queues: &'a Storage,
         operation: Operation,
-        demand: &Demand<'_>,
+        plan: Plan,
     ) -> Self {
         Self {
             runtime,
             queues,
-            plan: choose(demand, &runtime.resources()),
+            was_promised: plan.is_internal(),
+            plan,
             stats: OperationStats::default(),
-            has_restarted: false,
             reported: 0,
             unreported: 0,
             progress: Progress {
@@ -61,55 +60,42 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// Gives up all work so far, and chooses a plan that cannot fail.
+    /// Gives up all work so far on operands of that many `nodes`, for the plan that `choose` then gives.
     #[cold]
-    pub(crate) fn restart(&mut self, demand: &Demand<'_>) -> Result<()> {
-        let nodes = demand
-            .operands
-            .iter()
-            .map(|operand| operand.nodes)
-            .reduce(u64::saturating_add);
+    pub(crate) fn restart(&mut self, nodes: u64, choose: impl FnOnce() -> Plan) {
         self.runtime
-            .restarted_work
-            .fetch_add(self.reported + self.unreported, Relaxed);
-        self.runtime
-            .smallest_failure
-            .fetch_min(nodes.unwrap_or(u64::MAX), Relaxed);
+            .note_restart(self.reported + self.unreported, nodes);
         self.reserve_only(Bytes::ZERO);
-        let mispredicted = self.plan.is_internal().into();
-        (self.stats, self.has_restarted) = (
-            OperationStats {
-                mispredicted,
-                ..Default::default()
-            },
-            true,
-        );
-        let mut resources = self.runtime.resources();
-        resources.trials.has_failed = true;
-        self.plan = choose(demand, &resources);
-        self.reserve()
+        self.stats = OperationStats {
+            mispredicted: self.was_promised.into(),
+            ..Default::default()
+        };
+        self.plan = choose();
     }
 
-    /// Evicts and reserves what the plan says.
+    /// Evicts and reserves what the plan says. Forced internal mode evicts even the `operands`.
     #[inline(always)]
-    pub(crate) fn reserve(&mut self) -> Result<()> {
+    pub(crate) fn reserve(&mut self, operands: &mut [Reader<'_>]) -> Result<()> {
         let is_free = self.plan.made_available <= self.runtime.storage().budget().available();
         if is_free && self.plan.reserved == Bytes::ZERO {
             return Ok(());
         }
-        self.evict_and_reserve()
+        self.evict_and_reserve(operands)
     }
 
     #[inline(never)]
-    fn evict_and_reserve(&mut self) -> Result<()> {
+    fn evict_and_reserve(&mut self, operands: &mut [Reader<'_>]) -> Result<()> {
         let (budget, needed) = (self.runtime.storage().budget(), self.plan.reserved);
-        let has_room =
-            needed <= budget.limit() && budget.make_available(self.plan.made_available)?;
+        let is_forced = self.runtime.settings().mode == Mode::Internal && needed > Bytes::ZERO;
+        let make_room = || budget.make_available(self.plan.made_available);
+        let has_room = needed <= budget.limit()
+            && (make_room()?
+                || (is_forced && Reader::spill_all(operands).and_then(|()| make_room())?));
         if has_room && self.queues.budget().prepay(needed) {
             return Ok(());
         }
         self.plan.reserved = Bytes::ZERO;
-        if self.runtime.settings().mode == Mode::Internal && needed > Bytes::ZERO {
+        if is_forced {
             let available = budget.available();
             return Err(Error::InternalModeTooLarge { needed, available });
         }
@@ -141,6 +127,7 @@ impl<'a> Job<'a> {
         let (storage, control) = (self.runtime.storage(), self.runtime.control());
         Env {
             storage,
+            queues: self.queues,
             control,
             sharers: lanes,
         }
@@ -155,12 +142,12 @@ impl<'a> Job<'a> {
     /// What happened, beside what was planned.
     #[inline]
     pub(crate) fn stats(&self) -> OperationStats {
-        let is_internal = self.plan.is_internal() && !self.has_restarted;
         let has_spilled = self.queues.spills() != self.spills;
         OperationStats {
-            internal: is_internal.into(),
-            external: (!is_internal).into(),
-            mispredicted: self.stats.mispredicted + u64::from(is_internal && has_spilled),
+            internal: self.was_promised.into(),
+            external: (!self.was_promised).into(),
+            mispredicted: self.stats.mispredicted
+                | u64::from(has_spilled && (self.was_promised || self.plan.is_internal())),
             spilled: (self.queues.bytes_written() != self.written).into(),
             unbounded: (self.stats.predicted_peak == u64::MAX).into(),
             ..self.stats
@@ -222,7 +209,7 @@ impl<'a> Job<'a> {
     #[inline]
     pub(crate) fn among_threads<R: Send>(&mut self, work: impl FnOnce(&mut Self) -> R + Send) -> R {
         match (self.plan.threads() > 1)
-            .then(|| self.runtime.pool())
+            .then(|| self.runtime.workers())
             .flatten()
         {
             Some(pool) => install(pool, || work(self)),
@@ -240,7 +227,7 @@ impl<'a> Job<'a> {
     ) -> Result<()> {
         let mut lanes = lanes.into_iter();
         let pays = lanes.len() > 1 && requests >= self.runtime.settings().thresholds.parallel;
-        let Some(pool) = pays.then(|| self.runtime.pool()).flatten() else {
+        let Some(pool) = pays.then(|| self.runtime.workers()).flatten() else {
             return lanes.try_for_each(step);
         };
         let lanes: Vec<_> = lanes.map(|lane| Mutex::new(Some(lane))).collect();

@@ -16,6 +16,7 @@ pub(crate) use job::Job;
 pub(crate) use pressure::{LevelNeeds, Spill, Tier, spill_large};
 pub use progress::Progress;
 pub use settings::Settings;
+pub(crate) use stats::SharedTally;
 pub use stats::{Operation, OperationStats, Tally};
 pub(crate) use stream::{Env, chunks, chunks_backwards, chunks_from_end, settle};
 
@@ -39,7 +40,7 @@ pub struct Runtime {
     control: Arc<Control>,
     /// How many threads the headroom has buffers for.
     affordable_threads: usize,
-    pool: OnceLock<Option<ThreadPool>>,
+    workers: OnceLock<Option<ThreadPool>>,
     progress: Mutex<Option<Progress>>,
     restarted_work: AtomicU64,
     smallest_failure: AtomicU64,
@@ -61,7 +62,7 @@ impl Runtime {
             constants: [false, true].map(Diagram::constant),
             control,
             affordable_threads: (headroom.get() / Settings::HEADROOM_PER_THREAD.get()) as usize,
-            pool: OnceLock::new(),
+            workers: OnceLock::new(),
             progress: Mutex::new(None),
             restarted_work: 0.into(),
             smallest_failure: u64::MAX.into(),
@@ -109,6 +110,20 @@ impl Runtime {
         self.restarted_work.load(Relaxed)
     }
 
+    /// Counts `work` that was given up, on operands of that many `nodes`.
+    pub(crate) fn note_restart(&self, work: u64, nodes: u64) {
+        self.restarted_work.fetch_add(work, Relaxed);
+        self.smallest_failure.fetch_min(nodes, Relaxed);
+    }
+
+    /// The resources of an operation that may be starting again.
+    #[inline(always)]
+    pub(crate) fn resources_after(&self, has_failed: bool) -> Resources<'_> {
+        let mut resources = self.resources();
+        resources.trials.has_failed = has_failed;
+        resources
+    }
+
     #[inline(always)]
     pub(crate) fn resources(&self) -> Resources<'_> {
         Resources {
@@ -139,8 +154,8 @@ impl Runtime {
     }
 
     /// `None` if the system gives no threads; the work is then done without them.
-    fn pool(&self) -> Option<&ThreadPool> {
+    fn workers(&self) -> Option<&ThreadPool> {
         let start = || threads::start(self.threads(), || std::mem::forget(Callback::enter()));
-        self.pool.get_or_init(start).as_ref()
+        self.workers.get_or_init(start).as_ref()
     }
 }

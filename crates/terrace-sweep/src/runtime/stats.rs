@@ -35,11 +35,12 @@ impl Operation {
     ];
 }
 
-/// The sweeps of one kind of operation. Operations that need no sweep are not counted.
+/// The operations of one kind, apart from those whose result is an operand, a constant or a copy.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct OperationStats {
     pub(crate) internal: u64,
     pub(crate) external: u64,
+    pub(crate) pooled: u64,
     pub(crate) mispredicted: u64,
     pub(crate) spilled: u64,
     pub(crate) unbounded: u64,
@@ -51,7 +52,25 @@ pub struct OperationStats {
 }
 
 impl OperationStats {
+    /// One operation that took that many `steps` in the pool, and made that many `new_nodes`.
+    #[inline(always)]
+    pub(crate) fn of_pooled(steps: u64, new_nodes: u64) -> Self {
+        Self {
+            internal: 1,
+            pooled: 1,
+            unreduced_nodes: steps,
+            result_nodes: new_nodes,
+            ..Self::default()
+        }
+    }
+
+    /// How many of the internal ones were done in the pool, which has no queues to predict.
+    pub fn pooled(&self) -> u64 {
+        self.pooled
+    }
+
     /// How many were planned as internal: their bound fitted, and they were promised its memory.
+    /// That includes the [`pooled`](Self::pooled) ones.
     pub fn internal(&self) -> u64 {
         self.internal
     }
@@ -66,7 +85,7 @@ impl OperationStats {
         self.mispredicted
     }
 
-    /// How many wrote to scratch space or evicted a diagram, or ran while another did.
+    /// How many wrote to scratch space, by evicting a diagram too, or ran while another did.
     pub fn spilled(&self) -> u64 {
         self.spilled
     }
@@ -96,7 +115,7 @@ impl OperationStats {
         self.unreduced_nodes
     }
 
-    /// The nodes of all their results together.
+    /// The nodes of all their results together. In the pool, only those that are new.
     pub fn result_nodes(&self) -> u64 {
         self.result_nodes
     }
@@ -107,6 +126,7 @@ impl OperationStats {
         [
             (&mut self.internal, sum),
             (&mut self.external, sum),
+            (&mut self.pooled, sum),
             (&mut self.mispredicted, sum),
             (&mut self.spilled, sum),
             (&mut self.unbounded, sum),
@@ -125,7 +145,7 @@ impl OperationStats {
     }
 }
 
-const COUNTERS: usize = 10;
+const COUNTERS: usize = 11;
 type Combine = fn(u64, u64) -> u64;
 
 /// The statistics of all kinds of operation.
@@ -163,7 +183,7 @@ impl SharedTally {
         }
     }
 
-    pub(super) fn add_to(&self, tally: &mut Tally) {
+    pub(crate) fn add_to(&self, tally: &mut Tally) {
         for (stats, shared) in tally.by_kind.iter_mut().zip(&self.0) {
             stats.add(shared.each_ref().map(|counter| counter.load(Relaxed)));
         }

@@ -14,6 +14,8 @@ const CHUNK: usize = 1 << 14;
 #[derive(Clone, Copy)]
 pub(crate) struct Env<'a> {
     pub(crate) storage: &'a Storage,
+    /// The account of the queues and tables.
+    pub(crate) queues: &'a Storage,
     pub(crate) control: &'a Control,
     /// How many kernels run at once and share the free memory.
     pub(crate) sharers: usize,

@@ -1,15 +1,18 @@
 //! Runs operations: each gets a permit, a plan and a workspace.
 
 use std::ops::Deref;
-use std::sync::{Arc, Weak};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, TryLockError, Weak};
 
 use em_primitives::{Bytes, Reclaim, Storage};
+use terrace_diagram::lock;
 
 use super::compact::InMemory;
 use super::output::Output;
+use super::pool::{Pool, Root};
 use super::streaming::Sweeps;
-use crate::plan::{Demand, Strategy};
-use crate::runtime::{Admission, Job, Operation, Runtime, Settings, Tally};
+use crate::plan::{Plan, Strategy};
+use crate::runtime::{Admission, Job, Operation, Runtime, Settings, SharedTally, Tally};
 use crate::{Error, Result};
 
 /// The buffers that one operation leaves to the next, so that a tiny one allocates only its result.
@@ -42,6 +45,11 @@ impl Workspace {
 pub struct Engine {
     runtime: Runtime,
     admission: Admission<Box<Workspace>>,
+    pool: Mutex<Pool>,
+    /// Both change only under the pool's lock, and are read without it.
+    pub(super) pool_memory: AtomicU64,
+    pub(super) pool_tally: SharedTally,
+    pub(super) terminals: [Root; 2],
 }
 
 impl Deref for Engine {
@@ -58,7 +66,14 @@ impl Engine {
     pub fn new(settings: Settings) -> Result<Arc<Self>> {
         let runtime = Runtime::new(settings)?;
         let admission = Admission::new(runtime.storage());
-        let engine = Arc::new(Self { runtime, admission });
+        let engine = Arc::new(Self {
+            admission,
+            pool: Pool::new(runtime.storage().budget()).into(),
+            pool_memory: 0.into(),
+            pool_tally: SharedTally::default(),
+            terminals: [false, true].map(|value| Root::of_flat(runtime.constant(value))),
+            runtime,
+        });
         let reclaimer = Arc::downgrade(&engine) as Weak<dyn Reclaim>;
         engine.storage().budget().add_reclaimer(reclaimer);
         Ok(engine)
@@ -66,11 +81,41 @@ impl Engine {
 
     /// What the finished operations have predicted and done.
     pub fn tally(&self) -> Tally {
-        self.admission.tally()
+        let mut tally = self.admission.tally();
+        self.pool_tally.add_to(&mut tally);
+        tally
+    }
+
+    #[inline(always)]
+    pub(super) fn lock_pool(&self) -> MutexGuard<'_, Pool> {
+        lock(&self.pool)
+    }
+
+    fn idle_pool(&self) -> Option<MutexGuard<'_, Pool>> {
+        match self.pool.try_lock() {
+            Ok(pool) => Some(pool),
+            Err(TryLockError::Poisoned(pool)) => Some(pool.into_inner()),
+            Err(TryLockError::WouldBlock) => None,
+        }
+    }
+
+    #[inline]
+    pub(super) fn pool_memory(&self) -> Bytes {
+        Bytes::new(self.pool_memory.load(Relaxed))
+    }
+
+    /// Frees what is kept only for the sake of later operations.
+    pub fn trim(&self) {
+        self.drop_workspaces();
+        if let Some(mut pool) = self.idle_pool() {
+            pool.trim(self);
+            self.pool_memory.store(pool.memory().get(), Relaxed);
+        }
+        self.storage().trim_scratch();
     }
 
     /// Frees the buffers kept for the next operation, and says whether there were any.
-    pub fn drop_workspaces(&self) -> bool {
+    fn drop_workspaces(&self) -> bool {
         self.admission
             .idle()
             .filter_map(|mut kept| kept.take())
@@ -118,11 +163,17 @@ impl Engine {
         Ok(result)
     }
 
-    /// Gives memory and scratch space back, and says why a transfer was interrupted.
+    /// Gives memory and scratch space back.
     #[cold]
     fn after_failure(&self, workspace: Box<Workspace>, error: Error) -> Error {
         drop(workspace);
         self.storage().trim_scratch();
+        self.explain(error)
+    }
+
+    /// Says why a transfer was interrupted.
+    #[cold]
+    pub(super) fn explain(&self, error: Error) -> Error {
         match error {
             Error::Storage(em_primitives::Error::Interrupted) => {
                 self.control().check().err().unwrap_or(Error::Cancelled)
@@ -141,29 +192,46 @@ pub(super) struct Start<'a, 'job> {
 }
 
 impl<'a, 'job> Start<'a, 'job> {
-    /// Chooses the plan for `demand`, and takes the memory that it says.
     #[inline(always)]
-    pub(super) fn plan(self, demand: &Demand<'_>) -> Result<&'a mut Job<'job>> {
-        let job = self.job.insert(Job::start(
-            self.runtime,
-            self.queues,
-            self.operation,
-            demand,
-        ));
-        job.reserve()?;
-        Ok(job)
+    pub(super) fn job(self, plan: Plan) -> &'a mut Job<'job> {
+        self.job
+            .insert(Job::start(self.runtime, self.queues, self.operation, plan))
     }
 }
 
 impl Reclaim for Engine {
     fn reclaimable(&self) -> Bytes {
-        self.admission
+        let idle = self
+            .admission
             .idle()
-            .filter_map(|kept| kept.as_deref().map(Workspace::memory))
-            .sum()
+            .filter_map(|kept| kept.as_deref().map(Workspace::memory));
+        idle.sum::<Bytes>() + self.pool_memory()
     }
 
-    fn reclaim(&self, _bytes: Bytes) -> em_primitives::Result<bool> {
-        Ok(self.drop_workspaces())
+    /// The workspaces go first. A pool that is in use goes only after all other diagrams.
+    fn reclaim(&self, bytes: Bytes) -> em_primitives::Result<bool> {
+        if self.drop_workspaces() {
+            return Ok(true);
+        }
+        let Some(mut pool) = self.idle_pool().filter(|pool| pool.memory() > Bytes::ZERO) else {
+            return Ok(false);
+        };
+        pool.trim(self);
+        if pool.memory() > Bytes::ZERO {
+            if std::mem::take(&mut pool.is_in_use) && self.store().reclaim(bytes)? {
+                return Ok(true);
+            }
+            match pool.evacuate(self) {
+                Err(Error::Storage(error))
+                    if !matches!(error, em_primitives::Error::OutOfMemory { .. }) =>
+                {
+                    return Err(error);
+                }
+                Err(_) => return Ok(false),
+                Ok(()) => {}
+            }
+        }
+        self.pool_memory.store(0, Relaxed);
+        Ok(true)
     }
 }

@@ -10,10 +10,10 @@ use super::compact::{self, InMemory, concatenate};
 use super::engine::Workspace;
 use super::output::Output;
 use super::{Engine, streaming};
-use crate::Result;
-use crate::plan::{Bounds, Demand, Plan, Shape, Strategy, Work, choose};
+use crate::plan::{Bounds, Demand, Pattern, Plan, Shape, Strategy, choose};
 use crate::policy::Policy;
 use crate::runtime::{Callback, Job, Operation, Runtime};
+use crate::{Error, Result};
 
 /// A policy, with the inner loop of each sweep compiled for it. Nothing else is compiled twice.
 pub(crate) trait Loops<const N: usize>: compact::Loop<N> + streaming::Loop<N> {}
@@ -35,9 +35,9 @@ pub(crate) enum Source<'a> {
 
 impl<'a> Source<'a> {
     #[inline(always)]
-    fn open(self, is_loaded: bool) -> Result<Reader<'a>> {
+    fn open(self, loads: bool) -> Result<Reader<'a>> {
         Ok(match self {
-            Self::Diagram(diagram) if is_loaded => diagram.load()?,
+            Self::Diagram(diagram) if loads => diagram.load()?,
             Self::Diagram(diagram) => diagram.reader()?,
             Self::Draft { nodes, levels, .. } => Reader::of_part(nodes, levels),
         })
@@ -85,7 +85,7 @@ pub(crate) struct Task<'a, const N: usize> {
     pub(crate) policy: &'a dyn Loops<N>,
     /// For the levels whose rule is nested.
     pub(crate) inner: Option<&'a dyn Loops<2>>,
-    pub(crate) work: Work,
+    pub(crate) pattern: Pattern,
     pub(crate) bound: Bounds<'a>,
 }
 
@@ -103,7 +103,7 @@ impl<'a, const N: usize> Task<'a, N> {
             operands,
             policy,
             inner: None,
-            work: Work::Product,
+            pattern: Pattern::Product,
             bound,
         }
     }
@@ -120,20 +120,29 @@ impl<'a, const N: usize> Task<'a, N> {
     #[inline(always)]
     fn demand<'b>(&'b self, operands: &'b [Shape<'b>]) -> Demand<'b> {
         Demand {
-            work: self.work,
+            pattern: self.pattern,
             operands,
             bound: self.bound,
         }
     }
 
+    #[inline(never)]
+    fn plan(&self, runtime: &Runtime, readers: &[Reader<'_>; N], has_failed: bool) -> Plan {
+        choose(
+            &self.demand(&self.shapes(runtime, readers)),
+            &runtime.resources_after(has_failed),
+        )
+    }
+
     /// The root of the result in the workspace's output, or `None` if the plan's way has failed.
-    #[inline(always)]
+    #[inline(never)]
     fn follow(
         &self,
         job: &mut Job<'_>,
         workspace: &mut Workspace,
         readers: &mut [Reader<'a>; N],
     ) -> Result<Option<Ptr>> {
+        job.reserve(readers)?;
         let mut roots = [Ptr::FALSE; N];
         for operand in 0..N {
             roots[operand] = self.operands[operand].root();
@@ -167,40 +176,48 @@ impl<'a, const N: usize> Task<'a, N> {
                 None => return Ok(None),
             }
         }
-        match (job.plan().strategy(), self.work, self.inner) {
-            (Strategy::Concatenation, Work::Operator(Some(shortcut)), _) => {
+        match (job.plan().strategy(), self.pattern) {
+            (Strategy::Concatenation, Pattern::Operator(Some(shortcut))) => {
                 concatenate(job, output, [operands[0], operands[N - 1]], shortcut)
             }
-            (.., Some(inner)) => {
-                let is_done = compact.apply_all(job, self.policy, &operands, roots)?;
-                if is_done {
-                    compact.reduce_nested(job, output, inner)
-                } else {
-                    Ok(None)
-                }
-            }
-            _ => compact.sweep(job, output, self.policy, &operands, roots),
+            (Strategy::Compact, _) => compact.sweep(job, output, self.policy, &operands, roots),
+            _ => Err(Error::BrokenInvariant("the plan of a task names no sweep")),
         }
     }
 }
 
 impl Engine {
-    /// The result of `task`. That of a search is a terminal.
-    #[inline(never)]
+    /// The result of a `task` that has no formula for the pool.
     pub(crate) fn sweep<const N: usize>(&self, task: &Task<'_, N>) -> Result<Diagram> {
+        self.sweep_after(task, false)
+    }
+
+    /// The result of `task`, which `has_failed` in the pool or not. That of a search is a terminal.
+    #[inline(never)]
+    pub(super) fn sweep_after<const N: usize>(
+        &self,
+        task: &Task<'_, N>,
+        has_failed: bool,
+    ) -> Result<Diagram> {
         self.run(task.operation, |start, workspace| {
             let mut readers = [const { Reader::EMPTY }; N];
             for (reader, operand) in readers.iter_mut().zip(task.operands) {
                 *reader = operand.open(false)?;
             }
-            let job = start.plan(&task.demand(&task.shapes(self, &readers)))?;
-            loop {
-                if let Some(root) = task.follow(job, workspace, &mut readers)? {
-                    return workspace.output.finish(job, root);
-                }
-                // The next plan is a streaming sweep, which gives a root or an error.
-                workspace.compact = InMemory::new(job.queues.budget());
-                job.restart(&task.demand(&task.shapes(self, &readers)))?;
+            let job = start.job(task.plan(self, &readers, has_failed));
+            if let Some(root) = task.follow(job, workspace, &mut readers)? {
+                return workspace.output.finish(job, root);
+            }
+            workspace.compact = InMemory::new(job.queues.budget());
+            let nodes = task
+                .shapes(self, &readers)
+                .iter()
+                .map(|shape| shape.nodes)
+                .sum();
+            job.restart(nodes, || task.plan(self, &readers, true));
+            match task.follow(job, workspace, &mut readers)? {
+                Some(root) => workspace.output.finish(job, root),
+                None => Err(Error::BrokenInvariant("a streaming sweep gave up")),
             }
         })
     }
@@ -217,24 +234,28 @@ impl Engine {
         choose(&task.demand(&shapes), &self.resources())
     }
 
-    /// Runs `pass` over one diagram, under the plan for that `work`.
+    /// Runs `pass` over one diagram, under the plan for that `pattern`.
     #[inline]
     pub(crate) fn read<R>(
         &self,
         operation: Operation,
         f: &Diagram,
-        work: Work,
+        pattern: Pattern,
         pass: impl FnOnce(&mut Job<'_>, &mut Output, Reader<'_>) -> Result<R>,
     ) -> Result<R> {
         self.run(operation, |start, workspace| {
             let mut reader = f.reader()?;
             let operands = &[shape(self, Source::Diagram(f), reader.whole())];
             let bound = &|_| Some(bounds::traverse(f.cuts(), self.settings().granularity));
-            let job = start.plan(&Demand {
-                work,
-                operands,
-                bound,
-            })?;
+            let job = start.job(choose(
+                &Demand {
+                    pattern,
+                    operands,
+                    bound,
+                },
+                &self.resources(),
+            ));
+            job.reserve(&mut [])?;
             if job.plan().loads[0] {
                 reader = f.load()?;
             }
@@ -249,7 +270,7 @@ impl Engine {
         variables: Range<u32>,
         root: [Ptr; N],
     ) -> Result<Diagram> {
-        let work = Work::States {
+        let pattern = Pattern::States {
             levels: variables.len(),
             state: Bytes::of::<[Ptr; N]>(1),
         };
@@ -259,11 +280,14 @@ impl Engine {
              Workspace {
                  output, streaming, ..
              }| {
-                let job = start.plan(&Demand {
-                    work,
-                    operands: &[],
-                    bound: &|_| None,
-                })?;
+                let job = start.job(choose(
+                    &Demand {
+                        pattern,
+                        operands: &[],
+                        bound: &|_| None,
+                    },
+                    &self.resources(),
+                ));
                 let _callback = Callback::enter();
                 let root = streaming.sweep_states(job, output, policy, variables, root)?;
                 output.finish(job, root)

@@ -115,12 +115,6 @@ impl Output {
         &self.levels
     }
 
-    /// The finished levels, unless some nodes are on disk.
-    pub(super) fn resident(&self) -> Option<Resident<'_>> {
-        let (levels, nodes) = (&self.levels, self.nodes.as_slice()?);
-        Some(Resident { levels, nodes })
-    }
-
     /// Reads the finished levels, twice over. They cannot move while they are read, so they go to
     /// disk first unless as much memory as they hold is free beside them.
     pub(super) fn readers(&mut self) -> Result<[Reader<'_>; 2]> {

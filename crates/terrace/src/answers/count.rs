@@ -17,20 +17,20 @@ impl Bdd {
     /// # Ok::<(), terrace::Error>(())
     /// ```
     pub fn count(&self, variables: u32) -> Result<BigUint> {
-        let support = self.0.diagram.depth();
+        let support = self.0.operand()?.diagram.depth();
         let Some(free) = (variables as usize).checked_sub(support) else {
             return Err(Error::InvalidArgument(format!(
                 "cannot count over {variables} variables: the function depends on {support}"
             )));
         };
-        let count = answers::count(self.0.engine(), Kind::Bdd, self.0.operand())?;
+        let count = answers::count(self.0.engine(), Kind::Bdd, self.0.operand()?)?;
         let _digits = self.context().reserve(free as u64 / 8)?;
         Ok(count << free)
     }
 
     /// The exact number of paths to true, which is that of the [`cubes`](Self::cubes).
     pub fn path_count(&self) -> Result<BigUint> {
-        answers::count(self.0.engine(), Kind::Zdd, self.0.operand())
+        answers::count(self.0.engine(), Kind::Zdd, self.0.operand()?)
     }
 
     /// Draws `count` models over `variables`, independently and exactly uniformly, or none if the
@@ -57,7 +57,7 @@ impl Bdd {
         answers::sample(
             self.0.engine(),
             Kind::Bdd,
-            self.0.operand(),
+            self.0.operand()?,
             &domain.variables,
             count,
             seed,
@@ -68,7 +68,7 @@ impl Bdd {
 impl Zdd {
     /// The exact number of sets, which is also that of the paths to true.
     pub fn count(&self) -> Result<BigUint> {
-        answers::count(self.0.engine(), Kind::Zdd, self.0.operand())
+        answers::count(self.0.engine(), Kind::Zdd, self.0.operand()?)
     }
 
     /// Draws `count` sets as [`Bdd::sample`] draws models, or none if the family is empty.
@@ -77,7 +77,7 @@ impl Zdd {
         answers::sample(
             self.0.engine(),
             Kind::Zdd,
-            self.0.operand(),
+            self.0.operand()?,
             &domain.variables,
             count,
             seed,
@@ -103,6 +103,6 @@ impl Context {
         if *self != f.handle().context {
             return Err(Error::ContextMismatch);
         }
-        answers::count_queue(self.engine(), f.handle().operand())
+        answers::count_queue(self.engine(), f.handle().operand()?)
     }
 }

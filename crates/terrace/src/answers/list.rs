@@ -17,6 +17,7 @@ pub struct Cubes {
 
 impl Cubes {
     fn new(diagram: &Handle, domain: Option<&[u32]>) -> Result<Self> {
+        diagram.operand()?;
         Ok(Self {
             paths: Paths::new(diagram.engine(), domain)?,
             diagram: diagram.clone(),
@@ -24,8 +25,10 @@ impl Cubes {
     }
 
     fn next_path(&mut self) -> Option<Result<impl Iterator<Item = (u32, bool)>>> {
-        self.paths
-            .next(self.diagram.engine(), self.diagram.operand())
+        match self.diagram.operand() {
+            Ok(f) => self.paths.next(self.diagram.engine(), f),
+            Err(error) => Some(Err(error)),
+        }
     }
 }
 

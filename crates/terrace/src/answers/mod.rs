@@ -24,8 +24,8 @@ struct Domain {
 impl Domain {
     /// The variables that `f` has nodes for.
     fn of(f: &Handle) -> Result<Self> {
-        let charge = f.context.reserve(8 * f.diagram.depth() as u64)?;
-        let reader = f.diagram.reader()?;
+        let charge = f.context.reserve(8 * f.operand()?.diagram.depth() as u64)?;
+        let reader = f.operand()?.diagram.reader()?;
         let levels: Vec<u32> = reader
             .levels()
             .iter()
@@ -43,7 +43,7 @@ impl Domain {
         let variables = f.context.sorted_set(variables)?.into_vec();
         let charge = f
             .context
-            .reserve(4 * (variables.capacity() + f.diagram.depth()) as u64)?;
+            .reserve(4 * (variables.capacity() + f.operand()?.diagram.depth()) as u64)?;
         let levels = Self::of(f)?.levels;
         match levels.iter().rfind(|v| variables.binary_search(v).is_err()) {
             Some(missing) => Err(Error::InvalidArgument(format!(

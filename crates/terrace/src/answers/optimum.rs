@@ -1,7 +1,6 @@
 //! The least, the greatest and the cheapest solution.
 
-use terrace_diagram::{Kind, Ptr};
-use terrace_sweep::ops::follow;
+use terrace_diagram::Kind;
 
 use super::Domain;
 use terrace_sweep::answers;
@@ -77,10 +76,9 @@ impl Zdd {
 /// Takes the `preferred` arc wherever it can, and lists the variables that it gave the value `listed`.
 fn extreme(f: &Handle, preferred: bool, listed: bool) -> Result<Option<Vec<u32>>> {
     f.context.check_limits()?;
-    let (dead_end, mut variables) = (Ptr::terminal(f.is_negated()), Vec::new());
-    let found = follow(f.operand(), |variable, node| {
-        let blocked = dead_end == if preferred { node.high } else { node.low };
-        let value = preferred != blocked;
+    let mut variables = Vec::new();
+    let found = f.follow(|variable, is_false| {
+        let value = preferred != is_false[usize::from(preferred)];
         variables.extend((value == listed).then_some(variable));
         value
     })?;
@@ -98,7 +96,7 @@ fn cheapest(
         .iter()
         .map(|&variable| cost(variable))
         .collect();
-    let Some((mut total, mut chosen)) = answers::cheapest(f.engine(), kind, f.operand(), &costs)?
+    let Some((mut total, mut chosen)) = answers::cheapest(f.engine(), kind, f.operand()?, &costs)?
     else {
         return Ok(None);
     };

@@ -94,7 +94,7 @@ fn rounded(
     };
     let by_level = domain.levels.iter().map(|&variable| finite(variable));
     let by_level = by_level.collect::<Result<Vec<_>>>()?;
-    let mut sum = answers::weigh_floats(f.engine(), kind, f.operand(), &by_level)?;
+    let mut sum = answers::weigh_floats(f.engine(), kind, f.operand()?, &by_level)?;
     for variable in domain.free() {
         let [low, high] = finite(variable)?;
         sum = sum * (low + high);
@@ -124,7 +124,7 @@ fn exact(
     };
     let by_level = domain.levels.iter().map(|&variable| whole(variable));
     let by_level = by_level.collect::<Result<Vec<_>>>()?;
-    let mut numerator = answers::weigh_integers(f.engine(), kind, f.operand(), &by_level)?;
+    let mut numerator = answers::weigh_integers(f.engine(), kind, f.operand()?, &by_level)?;
     for variable in domain.free() {
         let [low, high] = whole(variable)?;
         numerator *= low + high;

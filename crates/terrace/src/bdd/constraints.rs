@@ -23,7 +23,7 @@ impl Context {
         };
         let links = literals.pairs().iter().rev();
         let links = links.map(|&(variable, value)| (variable, [!value, value]));
-        Ok(self.wrap(ops::chain(self.engine(), links)?, false))
+        Ok(self.wrap(ops::chain(self.engine(), links)?))
     }
 
     /// True where some variable of `literals` has the value beside it.

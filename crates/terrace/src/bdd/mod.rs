@@ -7,9 +7,7 @@ mod substitute;
 
 use std::ops::Not;
 
-use terrace_diagram::Ptr;
 use terrace_sweep::ops;
-use terrace_sweep::ops::follow;
 
 use crate::diagram::{Handle, diagram, operator};
 use crate::{Context, Op, Result};
@@ -37,24 +35,24 @@ operator!(Bdd, BitXor, bitxor, xor);
 impl Context {
     /// The function that always has `value`.
     pub fn constant(&self, value: bool) -> Bdd {
-        self.wrap(self.engine().constant(value), false)
+        self.handle((self.engine().terminal(value), false))
     }
 
     /// The function that is true where `variable` is.
     pub fn var(&self, variable: u32) -> Result<Bdd> {
-        Ok(self.wrap(ops::variable(self.engine(), variable)?, false))
+        Ok(self.handle(ops::variable(self.engine(), variable)?))
     }
 }
 
 impl Bdd {
     /// Whether the function is always true.
     pub fn is_true(&self) -> bool {
-        self.0.operand().value() == Some(true)
+        self.0.argument().value() == Some(true)
     }
 
     /// Whether the function is always false.
     pub fn is_false(&self) -> bool {
-        self.0.operand().value() == Some(false)
+        self.0.argument().value() == Some(false)
     }
 
     /// Combines two functions by any of the sixteen operators.
@@ -80,7 +78,7 @@ impl Bdd {
     /// `then` where this function is true, and `otherwise` where it is false.
     pub fn ite(&self, then: &Self, otherwise: &Self) -> Result<Self> {
         let operands = [
-            self.0.operand(),
+            self.0.argument(),
             self.0.beside(&then.0)?,
             self.0.beside(&otherwise.0)?,
         ];
@@ -88,15 +86,13 @@ impl Bdd {
             [Some(condition), ..] => Ok(if condition { then } else { otherwise }.clone()),
             [_, Some(t), _] => self.apply(Op::from_table([false, true, t, t]), otherwise),
             [.., Some(e)] => self.apply(Op::from_table([e, e, false, true]), then),
-            _ => Ok(self
-                .context()
-                .wrap(ops::ite(self.0.engine(), operands)?, false)),
+            _ => Ok(self.context().handle(ops::ite(self.0.engine(), operands)?)),
         }
     }
 
     /// The function's value where each variable has the value that `assignment` gives it.
     pub fn eval(&self, mut assignment: impl FnMut(u32) -> bool) -> Result<bool> {
-        follow(self.0.operand(), |variable, _| assignment(variable))
+        self.0.follow(|variable, _| assignment(variable))
     }
 
     /// Values of variables, in ascending order, that make the function true whatever the others
@@ -109,10 +105,10 @@ impl Bdd {
     /// # Ok::<(), terrace::Error>(())
     /// ```
     pub fn satisfying_assignment(&self) -> Result<Option<Vec<(u32, bool)>>> {
-        let (dead_end, mut path) = (Ptr::terminal(self.0.is_negated()), Vec::new());
-        let found = follow(self.0.operand(), |variable, node| {
-            path.push((variable, node.low == dead_end));
-            node.low == dead_end
+        let mut path = Vec::new();
+        let found = self.0.follow(|variable, [is_low_false, _]| {
+            path.push((variable, is_low_false));
+            is_low_false
         })?;
         Ok(found.then_some(path))
     }

@@ -32,17 +32,13 @@ impl Bdd {
         other: &Self,
         variables: impl IntoIterator<Item = u32>,
     ) -> Result<Self> {
-        let operands = [self.0.operand(), self.0.beside(&other.0)?];
+        let operands = [self.0.argument(), self.0.beside(&other.0)?];
         let variables = self.context().sorted_set(variables)?;
         let quantified = |variable| variables.binary_search(&variable).is_ok();
-        if self.0.find_variable(quantified)?.is_none()
-            && other.0.find_variable(quantified)?.is_none()
-        {
+        if !self.0.may_have(quantified)? && !other.0.may_have(quantified)? {
             return self.and(other);
         }
-        Ok(self.context().wrap(
-            ops::apply_exists(self.0.engine(), Kind::Bdd, Op::AND, operands, &variables)?,
-            false,
-        ))
+        let result = ops::apply_exists(self.0.engine(), Kind::Bdd, Op::AND, operands, &variables)?;
+        Ok(self.context().handle(result))
     }
 }

@@ -18,12 +18,14 @@ impl Bdd {
     /// ```
     pub fn restrict(&self, assignment: impl IntoIterator<Item = (u32, bool)>) -> Result<Self> {
         let assignment = VariableMap::new(self.context().sorted_set(assignment)?)?;
-        let value_of = |variable| assignment.get(variable);
-        if self.0.find_variable(|v| value_of(v).is_some())?.is_none() {
+        if !self
+            .0
+            .may_have(|variable| assignment.get(variable).is_some())?
+        {
             return Ok(self.clone());
         }
-        let diagram = ops::restrict(self.0.engine(), &self.0.diagram, &value_of)?;
-        Ok(self.context().wrap(diagram, self.0.is_negated()))
+        let result = ops::restrict(self.0.engine(), self.0.argument(), assignment.pairs())?;
+        Ok(self.context().handle(result))
     }
 
     /// The generalised cofactor: a function that equals this one wherever `care` is true.
@@ -43,8 +45,8 @@ impl Bdd {
         match operand.value() {
             Some(is_all) => Ok(if is_all { self } else { care }.clone()),
             None => {
-                let diagram = ops::constrain(self.0.engine(), &self.0.diagram, operand)?;
-                Ok(self.context().wrap(diagram, self.0.is_negated()))
+                let result = ops::constrain(self.0.engine(), [self.0.argument(), operand])?;
+                Ok(self.context().handle(result))
             }
         }
     }
@@ -60,7 +62,7 @@ impl Bdd {
     /// ```
     pub fn compose(&self, variable: u32, replacement: &Self) -> Result<Self> {
         self.0.beside(&replacement.0)?;
-        if self.0.find_variable(|v| v == variable)?.is_none() {
+        if !self.0.may_have(|v| v == variable)? {
             return Ok(self.clone());
         }
         let cofactor = |value| self.restrict([(variable, value)]);
@@ -86,6 +88,9 @@ impl Bdd {
         let target_of = |variable| pairs.get(variable).unwrap_or(variable);
         let support = self.support()?;
         let targets: Vec<u32> = support.iter().copied().map(target_of).collect();
+        if targets == support {
+            return Ok(self.clone());
+        }
         if targets.is_sorted_by(|a, b| a < b) {
             return self.0.relabel(target_of);
         }

@@ -83,8 +83,8 @@ impl Zdd {
         if elements.is_empty() {
             return Ok(self.clone());
         }
-        let diagram = ops::rewire(self.0.engine(), &self.0.diagram, elements, wiring)?;
-        Ok(self.context().wrap(diagram, false))
+        let result = ops::rewire(self.0.engine(), self.0.argument(), elements, wiring)?;
+        Ok(self.context().handle(result))
     }
 
     /// Takes the elements that are `dropped` out of every set.
@@ -99,9 +99,14 @@ impl Zdd {
 
     /// Combines two families, and takes the sorted `elements` out of every set of the result.
     pub(super) fn apply_without(&self, op: Op, other: &Self, elements: &[u32]) -> Result<Self> {
-        let operands = [self.0.operand(), self.0.beside(&other.0)?];
+        let operands = [self.0.argument(), self.0.beside(&other.0)?];
         let engine = self.0.engine();
-        let diagram = ops::apply_exists(engine, Kind::Zdd, op, operands, elements)?;
-        Ok(self.context().wrap(diagram, false))
+        Ok(self.context().handle(ops::apply_exists(
+            engine,
+            Kind::Zdd,
+            op,
+            operands,
+            elements,
+        )?))
     }
 }

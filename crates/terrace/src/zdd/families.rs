@@ -79,6 +79,6 @@ impl Context {
     /// The sets that choose for each of the sorted `elements` independently.
     fn choices(&self, elements: &[u32], choice: impl Fn(u32) -> Choice) -> Result<Zdd> {
         let links = elements.iter().rev().map(|&e| (e, choice(e)));
-        Ok(self.wrap(ops::chain(self.engine(), links)?, false))
+        Ok(self.wrap(ops::chain(self.engine(), links)?))
     }
 }

@@ -21,7 +21,7 @@ impl Zdd {
     /// # Ok::<(), terrace::Error>(())
     /// ```
     pub fn join(&self, other: &Self) -> Result<Self> {
-        match (self.0.operand().value(), self.0.beside(&other.0)?.value()) {
+        match (self.0.argument().value(), self.0.beside(&other.0)?.value()) {
             (Some(false), _) | (_, Some(true)) => return Ok(self.clone()),
             (Some(true), _) | (_, Some(false)) => return Ok(other.clone()),
             (None, None) => {}

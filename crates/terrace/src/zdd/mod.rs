@@ -4,8 +4,6 @@ mod elements;
 mod families;
 mod join;
 
-use terrace_sweep::ops::follow;
-
 use crate::diagram::{Handle, diagram, operator};
 use crate::{Context, Op, Result};
 
@@ -25,19 +23,19 @@ operator!(Zdd, BitXor, bitxor, symmetric_difference);
 impl Context {
     /// The family with no set.
     pub fn empty_family(&self) -> Zdd {
-        self.wrap(self.engine().constant(false), false)
+        self.handle((self.engine().terminal(false), false))
     }
 
     /// The family whose only set is the empty set.
     pub fn unit_family(&self) -> Zdd {
-        self.wrap(self.engine().constant(true), false)
+        self.handle((self.engine().terminal(true), false))
     }
 }
 
 impl Zdd {
     /// Whether the family has no set.
     pub fn is_empty(&self) -> bool {
-        self.0.operand().value() == Some(false)
+        self.0.argument().value() == Some(false)
     }
 
     /// The sets that are in either family.
@@ -63,7 +61,7 @@ impl Zdd {
     /// Whether `set` is one of the family's sets.
     pub fn contains(&self, set: impl IntoIterator<Item = u32>) -> Result<bool> {
         let (set, mut met) = (self.context().sorted_set(set)?, 0);
-        let accepted = follow(self.0.operand(), |variable, _| {
+        let accepted = self.0.follow(|variable, _| {
             let is_element = set.binary_search(&variable).is_ok();
             met += usize::from(is_element);
             is_element

@@ -12,7 +12,7 @@ fn context(granularity: Granularity) -> Context {
     Context::builder()
         .memory(64 << 20)
         .granularity(granularity)
-        .build()
+        .build_adjusted(|settings| settings.thresholds.pool_nodes = 0)
         .unwrap()
 }
 

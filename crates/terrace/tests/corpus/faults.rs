@@ -96,7 +96,8 @@ fn fill_until_error(ctx: &Context) -> Error {
     let [f, g] = [4, 5].map(|seed| Value::new(ctx, &dense(seed, 14)).unwrap());
     let mut kept = Vec::new();
     let error = loop {
-        match &f.bdd ^ &g.bdd {
+        // Counting makes it flat. In the pool, all sums would be one.
+        match (&f.bdd ^ &g.bdd).and_then(|sum| sum.count(14).map(|_| sum)) {
             Ok(sum) => kept.push(sum),
             Err(error) => break error,
         }

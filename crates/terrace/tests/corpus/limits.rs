@@ -59,6 +59,7 @@ fn endless_lists_are_refused() {
 fn a_level_that_is_too_wide_is_named() {
     let ctx = Context::builder().build_adjusted(|settings| {
         settings.thresholds.compact = 0;
+        settings.thresholds.pool_nodes = 0;
         settings.thresholds.max_width = 16;
     });
     let ctx = ctx.unwrap();

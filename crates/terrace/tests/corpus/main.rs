@@ -11,6 +11,7 @@ mod functions;
 mod limits;
 mod oracle;
 mod plans;
+mod pool;
 mod quantify;
 mod scale;
 mod sharing;

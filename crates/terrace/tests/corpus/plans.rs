@@ -30,10 +30,16 @@ fn an_operation_keeps_to_its_predicted_plan() {
             let (plan, before) = (ctx.predict(op, &f, &g), ctx.stats());
             let (result, after) = (f.apply(op, &g).unwrap(), ctx.stats());
             let [earlier, later] = [&before, &after].map(|stats| stats.of(Operation::Apply));
+            let is_pooled = plan.strategy() == Strategy::Pool;
+            assert_eq!(
+                later.pooled() - earlier.pooled(),
+                is_pooled.into(),
+                "{plan:?}"
+            );
             let sweeps = matches!(plan.strategy(), Strategy::Compact | Strategy::Streaming);
             assert_eq!(
                 [
-                    later.internal() - earlier.internal(),
+                    later.internal() - earlier.internal() - u64::from(is_pooled),
                     later.external() - earlier.external()
                 ],
                 [plan.is_internal(), !plan.is_internal()].map(|kind| u64::from(kind && sweeps)),
@@ -74,7 +80,11 @@ fn a_trial_that_fails_starts_again_once_and_is_counted() {
         (
             settings.thresholds.promised_nodes,
             settings.thresholds.trial_nodes,
-        ) = (0, 512);
+        ) = (0, 256);
+        (
+            settings.thresholds.pool_nodes,
+            settings.thresholds.trial_share,
+        ) = (0, 10);
     });
     let (ctx, tables) = (ctx.unwrap(), [1, 2].map(|seed| noise(seed, 6)));
     let f = tables[0]
@@ -96,7 +106,7 @@ fn a_trial_that_fails_starts_again_once_and_is_counted() {
     let restarted = after.restarted_work() - before.restarted_work();
     assert!(
         (1..after.work() - before.work()).contains(&restarted),
-        "{before:?}, {after:?}"
+        "{restarted}"
     );
     let applied = after.of(Operation::Apply);
     assert_eq!(

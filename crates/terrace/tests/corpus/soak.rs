@@ -12,14 +12,14 @@ use rand::Rng;
 use terrace::{Context, Error, Op, Result};
 
 use crate::oracle::{Table, rng};
-use crate::strategy::{Memory, STRATEGIES};
+use crate::strategy::{Memory, Pool, STRATEGIES, Strategy};
 use crate::task::{Disk, Task, Value, assert_holds_nothing, injected};
 
 const THREADS: u64 = 4;
 const TASKS_PER_THREAD: usize = 16;
 const POOL: usize = 24;
 /// Every setting gets a round, however short the time.
-const SETTINGS: u64 = 6;
+const SETTINGS: u64 = 9;
 
 #[derive(Debug, Default)]
 struct Tally {
@@ -105,10 +105,19 @@ fn setting(number: u64, disk: &Arc<Disk>) -> (Context, u64, u32) {
     };
     let scarce = STRATEGIES
         .into_iter()
-        .filter(|strategy| strategy.memory != Memory::Plenty);
+        .filter(|strategy| strategy.memory != Memory::Plenty && strategy.pool == Pool::Off);
     match number % SETTINGS {
         0 => (real(8).unwrap(), 11 << 19, 15),
         1 => (real(128).unwrap(), 239 << 19, 15),
+        pooled @ 2..5 => {
+            let pool = [Pool::Forced, Pool::Flattened, Pool::AsChosen][pooled as usize - 2];
+            let strategy = Strategy {
+                pool,
+                memory: Memory::Scarce(192 << 10),
+                ..STRATEGIES[0]
+            };
+            (strategy.context_with(|storage| disk.under(storage)), 0, 11)
+        }
         toy => {
             let strategy = scarce.cycle().nth(toy as usize).unwrap();
             (strategy.context_with(|storage| disk.under(storage)), 0, 8)

@@ -16,8 +16,19 @@ pub(crate) enum Memory {
     Scarce(u64),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Pool {
+    Off,
+    AsChosen,
+    /// Every operand enters and no result leaves. Garbage is collected all the time.
+    Forced,
+    /// The same, but all is flattened after every few operations.
+    Flattened,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Strategy {
+    pub(crate) pool: Pool,
     pub(crate) mode: Mode,
     pub(crate) memory: Memory,
     pub(crate) threads: usize,
@@ -34,6 +45,7 @@ const fn strategy(
     always_streams: bool,
 ) -> Strategy {
     Strategy {
+        pool: Pool::Off,
         mode,
         memory,
         threads,
@@ -42,7 +54,18 @@ const fn strategy(
     }
 }
 
-pub(crate) const STRATEGIES: [Strategy; 7] = [
+const fn pooled(pool: Pool, memory: Memory) -> Strategy {
+    Strategy {
+        pool,
+        ..strategy(Mode::Auto, memory, 1, Granularity::OneLevel, false)
+    }
+}
+
+pub(crate) const STRATEGIES: [Strategy; 11] = [
+    pooled(Pool::AsChosen, Memory::Plenty),
+    pooled(Pool::Forced, Memory::Plenty),
+    pooled(Pool::Flattened, Memory::Plenty),
+    pooled(Pool::Forced, Memory::Scarce(1 << 20)),
     strategy(Mode::Auto, Memory::Plenty, 1, Granularity::OneLevel, false),
     strategy(
         Mode::Internal,
@@ -116,6 +139,16 @@ impl Strategy {
                 narrow: 12,
                 ..settings.thresholds
             };
+            let thresholds = &mut settings.thresholds;
+            match self.pool {
+                Pool::Off => thresholds.pool_nodes = 0,
+                Pool::AsChosen => {}
+                Pool::Forced => (thresholds.collected_nodes, thresholds.cached_results) = (0, 0),
+                Pool::Flattened => thresholds.pool_lifetime = 7,
+            }
+            if matches!(self.pool, Pool::Forced | Pool::Flattened) {
+                (thresholds.pooled_operand, thresholds.step_cost) = (u64::MAX, 0);
+            }
         });
         context.unwrap()
     }
@@ -163,6 +196,7 @@ pub(crate) fn every_strategy_sampled(test: impl Fn(&Context, usize)) {
             Memory::Scarce(_) => {}
         }
         assert_eq!(stats.total().over_bound(), 0);
+        assert!(strategy.pool != Pool::Off || stats.total().pooled() == 0);
         assert_eq!(stats.mispredicted_operations(), 0);
         assert!(stats.restarted_work() * 50 <= stats.work(), "{stats:?}");
         assert_eq!(

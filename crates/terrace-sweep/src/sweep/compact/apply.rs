@@ -128,7 +128,9 @@ impl Compact {
         };
         let outcome = loop {
             match policy.expand_levels(self, operands, &mut at) {
-                Outcome::TooLarge if self.grow(job, N, self.queues[at.top.get()].len as usize) => {}
+                Outcome::TooLarge if self.grow(job, N, self.queues[at.top.get()].len as usize) => {
+                    job.runtime.control().check()?
+                }
                 outcome => break outcome,
             }
         };

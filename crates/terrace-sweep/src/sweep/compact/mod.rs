@@ -13,7 +13,6 @@
 
 mod apply;
 mod prefix;
-mod quantify;
 mod reduce;
 mod suffix;
 mod table;
@@ -32,7 +31,6 @@ use crate::policy::{Goal, Rule};
 use crate::runtime::Job;
 use apply::Outcome;
 use prefix::{Exits, Upper};
-use quantify::Nested;
 use table::Table;
 
 /// The nodes 0 and 1 are the terminals, so their arcs are spare.
@@ -118,7 +116,6 @@ impl Compact {
 pub(super) struct InMemory {
     sweep: Compact,
     exits: Exits,
-    nested: Option<Box<Nested>>,
 }
 
 impl InMemory {
@@ -126,7 +123,6 @@ impl InMemory {
         Self {
             sweep: Compact::new(budget),
             exits: Exits::new(budget),
-            nested: None,
         }
     }
 
@@ -173,32 +169,5 @@ impl InMemory {
             Some(upper) => self.exits.append(upper, &mut self.sweep, output),
             None => Some(self.sweep.root(0)),
         })
-    }
-
-    /// The way down of a nested sweep, and whether it had room.
-    pub(super) fn apply_all<const N: usize>(
-        &mut self,
-        job: &mut Job<'_>,
-        policy: &dyn Loop<N>,
-        operands: &[Resident<'_>; N],
-        roots: [Ptr; N],
-    ) -> Result<bool> {
-        let (roots, bound) = (std::iter::once(roots), job.plan().queue_bound());
-        Ok(self.sweep.apply(job, policy, operands, roots, bound)? == Outcome::Complete)
-    }
-
-    /// Its way up, with the `inner` operation on the levels whose rule is nested.
-    pub(super) fn reduce_nested(
-        &mut self,
-        job: &mut Job<'_>,
-        output: &mut Output,
-        inner: &dyn Loop<2>,
-    ) -> Result<Option<Ptr>> {
-        let nested = self
-            .nested
-            .get_or_insert_with(|| Box::new(Nested::new(job.queues.budget())));
-        Ok(nested
-            .reduce(job, &mut self.sweep, output, inner)?
-            .then(|| self.sweep.root(0)))
     }
 }

@@ -305,7 +305,7 @@ impl Exits {
                 Rank::TERMINALS as u32 + crossing.exit;
         }
         sweep
-            .reduce(output, 0..upper.levels.len(), &Resident::EMPTY)
+            .reduce(output, &Resident::EMPTY)
             .then(|| sweep.results[first])
     }
 }

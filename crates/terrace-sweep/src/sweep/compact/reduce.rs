@@ -1,7 +1,6 @@
 //! The way up of the compact sweep.
 
 use std::mem::take;
-use std::ops::Range;
 
 use terrace_diagram::{Level, Node, Ptr, Rank, Resident};
 
@@ -13,56 +12,24 @@ impl Compact {
     /// had room in memory.
     #[inline]
     pub(super) fn reduce_all(&mut self, output: &mut Output, suffix: &Resident<'_>) -> bool {
-        self.start_reduce(output, suffix.nodes.len())
-            && self.reduce(output, 0..self.visits.len(), suffix)
-    }
-
-    /// Empties `output`, and says whether there is room for all results and `more`.
-    #[inline]
-    pub(super) fn start_reduce(&mut self, output: &mut Output, more: usize) -> bool {
         self.table.restamp(self.nodes);
         output.clear();
-        let has_room = fit(&mut self.results, self.nodes + more);
-        if has_room {
-            self.results[..2].copy_from_slice(&[Ptr::FALSE, Ptr::TRUE]);
+        if !fit(&mut self.results, self.nodes + suffix.nodes.len()) {
+            return false;
         }
-        has_room
+        self.results[..2].copy_from_slice(&[Ptr::FALSE, Ptr::TRUE]);
+        self.reduce(output, suffix)
     }
 
-    /// The numbers of the nodes of some `visits`.
-    #[inline]
-    pub(super) fn nodes_of(&self, visits: Range<usize>) -> Range<usize> {
-        let first = |visit: usize| {
-            self.visits
-                .get(visit)
-                .map_or(self.nodes, |visit| visit.first as usize)
-        };
-        first(visits.start)..first(visits.end)
-    }
-
-    /// What the children of a node have become.
-    #[inline]
-    pub(super) fn children(&self, number: usize) -> Node {
-        let result = |arc: usize| self.results[self.links[arc].target as usize];
-        Node {
-            low: result(2 * number),
-            high: result(2 * number + 1),
-        }
-    }
-
-    /// Adds the `suffix` and some `visits` to `output`, and says whether there was room.
+    /// Adds the `suffix` and the visited levels to `output`, and says whether there was room.
     #[inline(never)]
-    pub(super) fn reduce(
-        &mut self,
-        output: &mut Output,
-        visits: Range<usize>,
-        suffix: &Resident<'_>,
-    ) -> bool {
-        let (numbers, depth) = (
-            self.nodes_of(visits.clone()),
-            visits.len() + suffix.levels.len(),
-        );
-        let nodes = numbers.len() + suffix.nodes.len();
+    pub(super) fn reduce(&mut self, output: &mut Output, suffix: &Resident<'_>) -> bool {
+        let first = self
+            .visits
+            .first()
+            .map_or(self.nodes, |visit| visit.first as usize);
+        let nodes = self.nodes - first + suffix.nodes.len();
+        let depth = self.visits.len() + suffix.levels.len();
         let Some(mut room) = output.resident_room(nodes, depth) else {
             return false;
         };
@@ -73,7 +40,7 @@ impl Compact {
         if !suffix.nodes.is_empty() && !self.copy_suffix(suffix, &mut room) {
             return false;
         }
-        self.reduce_levels(visits, numbers.end, &mut room);
+        self.reduce_levels(&mut room);
         let (nodes, depth) = (room.start, room.depth);
         for (level, &arcs) in room.levels[..depth]
             .iter_mut()
@@ -87,10 +54,9 @@ impl Compact {
         true
     }
 
-    /// Reduces `visits`, whose nodes have the numbers up to `end`, into `room`.
     #[inline(always)]
-    fn reduce_levels(&mut self, visits: Range<usize>, mut end: usize, room: &mut Room<'_>) {
-        let (mut start, mut depth) = (room.start, room.depth);
+    fn reduce_levels(&mut self, room: &mut Room<'_>) {
+        let (mut start, mut depth, mut end) = (room.start, room.depth, self.nodes);
         let merged: &mut [[Ptr; 2]] = bytemuck::cast_slice_mut(room.nodes);
         let (results, arcs, mut table) = (&mut *self.results, &mut *self.arcs, self.table.open());
         let links = self.links.as_chunks::<2>().0;
@@ -99,7 +65,7 @@ impl Compact {
             variable,
             rule,
             first,
-        } in self.visits[visits].iter().rev()
+        } in self.visits.iter().rev()
         {
             let (kind, rank, first) = (rule.kind(), Rank::of_level(depth), first as usize);
             let (merged, mut width, is_alone) = (&mut merged[start..], 0, first + 1 == end);

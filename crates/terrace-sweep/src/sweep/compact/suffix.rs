@@ -1,9 +1,9 @@
 //! Copies the levels of one BDD that lie below all of the other's, instead of sweeping them.
 //!
 //! ```text
-//!   rest of f     g
-//!   -----------        a request that gets here is a node of f beside a terminal that lets it pass
-//!   suffix of f        what those nodes reach is in the result as it is
+//!   f     rest of g
+//!   -----------        a request that gets here is a node of g beside a terminal that lets it pass
+//!       suffix of g    what those nodes reach is in the result as it is
 //! ```
 
 use std::mem::take;

@@ -142,7 +142,7 @@ impl<P: Policy<N>, const N: usize> Loop<N> for P {
 #[derive(Debug)]
 #[repr(align(128))]
 pub(super) struct Requests<const N: usize> {
-    /// By id.
+    /// One for each part of each level, by its [`QueueId`].
     pub(super) queues: Vec<Sequence<[Ptr; N]>>,
     pub(super) distinct: Sequence<[Ptr; N]>,
     pub(super) sent: Sent,

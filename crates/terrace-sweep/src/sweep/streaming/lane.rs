@@ -29,7 +29,7 @@ pub(super) struct Lane {
     pub(super) table: Table,
     /// The range of an operand on disk that the current part reads.
     pub(super) window: Buffer<Node>,
-    /// By id.
+    /// The answers for the requests of each queue, by its [`QueueId`].
     pub(super) stacks: Vec<Sequence<Ptr>>,
     /// The stacks that hold large buffers.
     pub(super) open: Vec<QueueId>,

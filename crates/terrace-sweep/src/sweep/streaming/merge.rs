@@ -92,7 +92,7 @@ impl Lane {
         let first = self.parts.len() - self.parts_below(end);
         let arrivals = &self.arrivals[first * lanes..];
         let kept = self.trail.mark_before(arrivals.chunks(lanes).map(total));
-        // Fates that are pointers already look at a last sequence of places, which never moves.
+        // A dropped node has its pointer already. It reads a dummy from the last sequence of places.
         let (places, mut next) = (&mut self.places[..offsets.len()], kept);
         places[offsets.len() - 1].push(0)?;
         let parts = self.parts[first..].iter().zip(arrivals.chunks(lanes));

@@ -157,7 +157,9 @@ impl Layout {
                 let width = std::mem::take(&mut here[lead]);
                 // Every part would read all of a second operand whose level does not stay in memory.
                 let others = Bytes::of::<Node>(here.into_iter().map(u64::from).sum());
-                let requests = cuts.iter().fold(1, |all, cut| u64::saturating_mul(all, cut + 1));
+                let requests = cuts
+                    .iter()
+                    .fold(1, |all, cut| u64::saturating_mul(all, cut + 1));
                 let parts = resources.apply_parts(fanout, requests, others);
                 division.parts = parts as u32;
                 let runs = (width >> run_bits) as usize;

@@ -1,6 +1,6 @@
 //! The unreduced diagram, as one lane leaves it for the way up.
 //!
-//! It is as large as the result and no cut bounds it, so it has 16-bit words wherever they do.
+//! It is as large as the result and no cut bounds it, so its words have 16 bits wherever that is enough.
 
 use bytemuck::Zeroable;
 use em_primitives::{Bytes, Record, Sequence, Storage};

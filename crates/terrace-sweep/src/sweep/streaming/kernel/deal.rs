@@ -11,7 +11,7 @@ use crate::{Error, Result};
 #[derive(Clone, Copy)]
 pub(crate) struct Target {
     sequence: usize,
-    /// One or zero. `Option` would hide its id in a `bool`, and copy records around it in pieces.
+    /// One or zero. `Option` would hide its tag in a `bool`, and copy records around it in pieces.
     step: usize,
 }
 

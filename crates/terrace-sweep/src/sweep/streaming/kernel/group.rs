@@ -52,6 +52,7 @@ pub(crate) fn group<K: Record + Eq>(
 ) -> Result<()> {
     let total = inputs.iter().map(Sequence::len).sum::<u64>() as usize;
     if !(distinct.try_reserve(total) && table.try_reserve(total)) {
+        env.queues.note_spill();
         distinct.free();
         table.free();
         return Splitter::new(env, table, distinct, total)?.split(inputs, numbers, 1);

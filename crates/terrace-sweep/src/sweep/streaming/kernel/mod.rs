@@ -5,12 +5,11 @@ mod deal;
 mod gather;
 mod group;
 mod partition;
-mod prefetch;
 mod table;
 
+pub(crate) use crate::sweep::prefetch::prefetch;
 pub(crate) use deal::{Target, collect, deal};
 pub(crate) use gather::{Indices, gather};
 pub(crate) use group::{Numbers, group};
 pub(crate) use partition::Span;
-pub(crate) use prefetch::prefetch;
 pub(crate) use table::{Table, part_by_hash};

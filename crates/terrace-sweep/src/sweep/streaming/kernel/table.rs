@@ -13,8 +13,8 @@ use std::hint::select_unpredictable as select;
 
 use em_primitives::{Budget, Buffer, Bytes, Record};
 
-use super::prefetch::prefetch;
 use crate::Result;
+use crate::sweep::prefetch::prefetch;
 
 /// As many as a `u8` can index, which saves the bounds checks.
 const BATCH: usize = 1 << u8::BITS;

@@ -1,0 +1,227 @@
+//! The textbook's recursion, depth first, on a stack that is charged to the budget.
+
+use bytemuck::{Pod, Zeroable};
+use em_primitives::{Budget, Buffer};
+use terrace_diagram::Variable;
+
+use super::cache::{Cache, Label};
+use super::nodes::{Edge, Nodes};
+use crate::plan::Allowance;
+use crate::runtime::Control;
+
+/// Work is reported, and the limits are checked, after this many steps.
+const STEPS_PER_CHECK: u64 = 1024;
+/// The cache grows to hold this many operations like the present one, up to that many results.
+const OPERATIONS_CACHED: usize = 128;
+const MOST_CACHED: usize = 1 << 22;
+
+/// The arguments of a call: two edges, and a third or a position in a list.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Call(pub(super) Edge, pub(super) Edge, pub(super) u32);
+
+/// What a call comes to.
+pub(super) enum Case {
+    Known(Edge),
+    /// This call in its normal form, and whether its result is to be negated.
+    Open(Call, bool),
+}
+
+/// An operation, by its base cases and its step. `None` means that it has to stop.
+pub(super) trait Recurrence {
+    fn classify(&self, descent: &mut Descent<'_>, call: Call) -> Option<Case>;
+
+    /// What the cache knows an open call by.
+    fn label(&self, call: Call) -> Label;
+
+    /// The top variable of an open call, and the calls for its two values.
+    fn split(&self, nodes: &Nodes, call: Call) -> (Variable, [Call; 2]);
+
+    /// Whether the result of the `low` call is that of the whole.
+    #[inline(always)]
+    fn is_decided(&self, _call: Call, _variable: Variable, _low: Edge) -> bool {
+        false
+    }
+
+    fn join(
+        &self,
+        descent: &mut Descent<'_>,
+        call: Call,
+        variable: Variable,
+        results: [Edge; 2],
+    ) -> Option<Edge>;
+}
+
+/// A call that waits for one of its two.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+struct Frame {
+    call: Call,
+    variable: Variable,
+    high: Call,
+    /// [`Edge::NONE`] until it is known.
+    low: Edge,
+    negated: u32,
+}
+
+/// All that a descent keeps for the next.
+#[derive(Debug)]
+pub(super) struct Tables {
+    pub(super) nodes: Nodes,
+    pub(super) cache: Cache,
+    stack: Buffer<Frame>,
+    /// The steps of all long operations, which pay for the growth of the cache.
+    long_steps: usize,
+}
+
+impl Tables {
+    pub(super) fn new(budget: &Budget) -> Self {
+        Self {
+            nodes: Nodes::new(budget),
+            cache: Cache::new(budget),
+            stack: Buffer::new(budget),
+            long_steps: 0,
+        }
+    }
+
+    pub(super) fn memory(&self) -> em_primitives::Bytes {
+        self.nodes.memory() + self.cache.memory() + self.stack.memory()
+    }
+}
+
+/// One operation in the pool.
+pub(super) struct Descent<'a> {
+    pub(super) tables: &'a mut Tables,
+    control: &'a Control,
+    operands: &'a [Edge],
+    allowance: Allowance,
+    steps: u64,
+}
+
+impl<'a> Descent<'a> {
+    #[inline(always)]
+    pub(super) fn new(
+        tables: &'a mut Tables,
+        control: &'a Control,
+        operands: &'a [Edge],
+        allowance: Allowance,
+    ) -> Self {
+        tables.stack.clear();
+        Self {
+            tables,
+            control,
+            operands,
+            allowance,
+            steps: 0,
+        }
+    }
+
+    /// Reports the rest of its work, and returns the number of steps.
+    #[inline(always)]
+    pub(super) fn finish(self) -> u64 {
+        if self.steps > 0 {
+            self.control.add_work(self.steps % STEPS_PER_CHECK);
+        }
+        self.steps
+    }
+
+    /// The result of `call`. A recurrence may start another from within.
+    #[inline(never)]
+    pub(super) fn run(&mut self, recurrence: &impl Recurrence, mut call: Call) -> Option<Edge> {
+        let base = self.tables.stack.len();
+        'down: loop {
+            let mut result = match recurrence.classify(self, call)? {
+                Case::Known(result) => result,
+                Case::Open(open, negated) => match self.tables.cache.get(recurrence.label(open)) {
+                    Some(result) => result ^ negated,
+                    None => {
+                        let (variable, [low, high]) = recurrence.split(&self.tables.nodes, open);
+                        self.prefetch(recurrence, high);
+                        self.tables.nodes.prefetch(low.0);
+                        self.tables.nodes.prefetch(low.1);
+                        self.push(Frame {
+                            call: open,
+                            variable,
+                            high,
+                            low: Edge::NONE,
+                            negated: negated.into(),
+                        })?;
+                        call = low;
+                        continue;
+                    }
+                },
+            };
+            while let Some(frame) = self.tables.stack[base..].last_mut() {
+                let Frame {
+                    call: open,
+                    variable,
+                    low,
+                    negated,
+                    ..
+                } = *frame;
+                if low != Edge::NONE {
+                    result = recurrence.join(self, open, variable, [low, result])?;
+                } else if !recurrence.is_decided(open, variable, result) {
+                    (frame.low, call) = (result, frame.high);
+                    continue 'down;
+                }
+                self.tables.stack.truncate(self.tables.stack.len() - 1);
+                self.tables.cache.put(recurrence.label(open), result);
+                result = result ^ (negated != 0);
+            }
+            return Some(result);
+        }
+    }
+
+    /// Asks for what `call` will read, if its normal form has the later edge first.
+    #[inline(always)]
+    fn prefetch(&self, recurrence: &impl Recurrence, Call(f, g, rest): Call) {
+        self.tables.nodes.prefetch(f);
+        self.tables.nodes.prefetch(g);
+        self.tables
+            .cache
+            .prefetch(recurrence.label(Call(f.max(g), f.min(g), rest)));
+    }
+
+    #[inline(always)]
+    fn push(&mut self, frame: Frame) -> Option<()> {
+        self.steps += 1;
+        if self.steps.is_multiple_of(STEPS_PER_CHECK) {
+            self.check()?;
+        }
+        let stack = &mut self.tables.stack;
+        if stack.len() == stack.capacity() {
+            stack.try_grow_to(2 * stack.len() + 64).then_some(())?;
+        }
+        stack.push(frame).ok()
+    }
+
+    #[cold]
+    fn check(&mut self) -> Option<()> {
+        self.control.add_work(STEPS_PER_CHECK);
+        self.control.check().ok()?;
+        let Tables {
+            nodes,
+            cache,
+            long_steps,
+            ..
+        } = self.tables;
+        if self.steps > self.allowance.steps {
+            let per_node = std::mem::take(&mut self.allowance.steps_per_node);
+            let sizes = self
+                .operands
+                .iter()
+                .map(|&operand| nodes.count(operand, u64::MAX));
+            self.allowance.steps += (per_node > 0).then(|| per_node * sizes.sum::<u64>())?;
+        }
+        // A loop of long operations meets the same calls again, hundreds of operations later.
+        *long_steps += STEPS_PER_CHECK as usize;
+        let wanted = (self.steps as usize * OPERATIONS_CACHED)
+            .min(MOST_CACHED)
+            .max(2 * self.steps as usize);
+        if wanted > cache.len() && *long_steps > cache.len() / 2 {
+            cache.grow_to((2 * cache.len()).min(nodes.most));
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,375 @@
+//! Nodes that diagrams share, so that an operation costs what it touches.
+//!
+//! ```text
+//!   flat diagram  -- import -->   edge of the pool   -- descent -->  another edge
+//!                 <- flatten --
+//! ```
+//!
+//! The pool is a classical package in a corner of the budget: unique nodes, a cache of results and
+//! a recursion. It may always be refused, and under pressure it flattens its roots and goes.
+
+mod by_variable;
+mod cache;
+mod descent;
+mod nodes;
+mod operators;
+mod root;
+mod visit;
+
+pub(crate) use nodes::Edge;
+pub use root::Root;
+
+use em_primitives::{Budget, Bytes};
+use terrace_cuts::Cuts;
+use terrace_diagram::{Diagram, Kind, Variable};
+
+use crate::Result;
+use crate::plan::{Allowance, History, LEAST_POOL};
+use crate::policy::{Formula, Op};
+use crate::runtime::Runtime;
+use by_variable::{Exists, Relabel, Restrict, Rewire};
+use descent::{Call, Descent, Tables};
+use operators::{And, Constrain, IfThenElse, Name, OnFamilies, Witness};
+use root::Roots;
+
+/// A diagram as a handle has it. Only a BDD can be negated.
+#[derive(Clone, Copy, Debug)]
+pub struct Argument<'a> {
+    /// The nodes.
+    pub root: &'a Root,
+    /// Whether the terminals are swapped.
+    pub negated: bool,
+}
+
+impl Argument<'_> {
+    /// The value, if the diagram is a terminal.
+    #[inline]
+    pub fn value(&self) -> Option<bool> {
+        self.root.value().map(|value| value != self.negated)
+    }
+}
+
+/// How an operation in the pool has ended.
+pub(super) struct Outcome {
+    /// `None` if it had to stop.
+    pub(super) edge: Option<Edge>,
+    pub(super) steps: u64,
+    pub(super) new_nodes: u64,
+}
+
+#[derive(Debug)]
+pub(super) struct Pool {
+    tables: Tables,
+    roots: Roots,
+    /// The nodes that the last collection has left.
+    survivors: usize,
+    /// The operations since the cache was last cleared.
+    serial: u32,
+    /// Changes whenever edges do.
+    epoch: u64,
+    /// Whether an operation has come since memory was last asked for.
+    pub(super) is_in_use: bool,
+}
+
+impl Pool {
+    pub(super) fn new(budget: &Budget) -> Self {
+        Self {
+            tables: Tables::new(budget),
+            roots: Roots::new(budget),
+            survivors: 0,
+            serial: 0,
+            epoch: 0,
+            is_in_use: false,
+        }
+    }
+
+    #[inline]
+    pub(super) fn memory(&self) -> Bytes {
+        self.tables.memory() + self.roots.memory()
+    }
+
+    pub(super) fn epoch(&self) -> u64 {
+        self.epoch
+    }
+
+    /// Makes room for an operation, and says whether there is some.
+    #[inline(always)]
+    pub(super) fn prepare(&mut self, runtime: &Runtime, allowance: Allowance) -> Result<bool> {
+        let (thresholds, Tables { nodes, cache, .. }) =
+            (&runtime.settings().thresholds, &self.tables);
+        let collects_at = thresholds
+            .collected_nodes
+            .max(3 * self.survivors)
+            .max(2 * cache.len())
+            .min(allowance.nodes / 4 * 3);
+        let cached = (nodes.len() / 2)
+            .min(thresholds.cached_results)
+            .max(LEAST_POOL);
+        if nodes.len() >= collects_at
+            || cache.len() < cached
+            || self.serial >= thresholds.pool_lifetime
+        {
+            if !self.tidy(runtime, allowance, collects_at)? {
+                return Ok(false);
+            }
+        }
+        (self.serial, self.is_in_use, self.tables.nodes.most) =
+            (self.serial + 1, true, allowance.nodes);
+        Ok(self.tables.cache.len() > 0)
+    }
+
+    #[cold]
+    fn tidy(
+        &mut self,
+        runtime: &Runtime,
+        allowance: Allowance,
+        collects_at: usize,
+    ) -> Result<bool> {
+        let thresholds = &runtime.settings().thresholds;
+        if self.tables.nodes.len() >= collects_at.max(1) {
+            self.collect();
+        }
+        // In a pool that is half full, one collection would follow another.
+        if self.survivors > allowance.nodes / 2 {
+            return self.evacuate(runtime).map(|()| false);
+        }
+        if self.serial >= thresholds.pool_lifetime {
+            self.evacuate(runtime)?;
+        }
+        let Tables { nodes, cache, .. } = &mut self.tables;
+        nodes.most = allowance.nodes;
+        if nodes.grow_to(LEAST_POOL).is_some() {
+            let cached = (2 * nodes.len())
+                .min(thresholds.cached_results)
+                .max(LEAST_POOL);
+            cache.grow_to(cached.min(allowance.nodes));
+        }
+        Ok(true)
+    }
+
+    fn collect(&mut self) {
+        self.roots.drop_dead();
+        let moved = self
+            .tables
+            .nodes
+            .collect(self.roots.iter().map(|(_, edge)| edge));
+        self.roots
+            .iter()
+            .for_each(|(root, edge)| root.set_edge(moved(edge)));
+        drop(moved);
+        self.tables.cache.clear();
+        (self.survivors, self.serial, self.epoch) = (self.tables.nodes.len(), 0, self.epoch + 1);
+    }
+
+    /// Frees what the dead roots hold, and everything if all roots have a flat form.
+    pub(super) fn trim(&mut self, runtime: &Runtime) {
+        self.roots.drop_dead();
+        if self.roots.iter().all(|(root, _)| root.flat().is_some()) {
+            for (root, _) in self.roots.iter() {
+                root.set_edge(Edge::NONE);
+                root.set_history(History {
+                    balance: 0,
+                    ..root.history()
+                });
+            }
+            *self = Self {
+                epoch: self.epoch + 1,
+                ..Self::new(runtime.storage().budget())
+            };
+        }
+    }
+
+    /// Flattens every root and frees everything. After a failure the pool is still whole.
+    pub(super) fn evacuate(&mut self, runtime: &Runtime) -> Result<()> {
+        self.roots.drop_dead();
+        for (root, edge) in self.roots.iter().filter(|(root, _)| root.flat().is_none()) {
+            root.set_flat(self.tables.nodes.flatten(edge, runtime)?);
+        }
+        self.trim(runtime);
+        Ok(())
+    }
+
+    /// The edge of `f`, which is imported if need be, or `None` if there is no room.
+    #[inline(always)]
+    pub(super) fn edge(
+        &mut self,
+        runtime: &Runtime,
+        f: Argument<'_>,
+        allowance: Allowance,
+    ) -> Result<Option<Edge>> {
+        let edge = match f.root.edge() {
+            Some(edge) => Some(edge),
+            None => self.import(runtime, f.root, allowance)?,
+        };
+        Ok(edge.map(|edge| edge ^ f.negated))
+    }
+
+    #[inline(never)]
+    fn import(
+        &mut self,
+        runtime: &Runtime,
+        root: &Root,
+        allowance: Allowance,
+    ) -> Result<Option<Edge>> {
+        let (diagram, nodes) = (
+            root.flat().expect("a root has a form"),
+            &mut self.tables.nodes,
+        );
+        let count = diagram.cuts().nodes();
+        if nodes.grow_to(nodes.len() + count as usize + 1).is_none() {
+            return Ok(None);
+        }
+        let edge = diagram
+            .load()?
+            .whole()
+            .and_then(|diagram| nodes.import(diagram));
+        runtime.control().add_work(count);
+        self.roots.note_flat(count);
+        let edge = edge.filter(|&edge| self.roots.enter(root, edge, allowance.roots).is_some());
+        root.set_history(root.history().entering(count));
+        Ok(edge)
+    }
+
+    /// Computes `formula` of the `operands`.
+    #[inline(always)]
+    pub(super) fn run(
+        &mut self,
+        runtime: &Runtime,
+        formula: Formula<'_>,
+        operands: &[Edge],
+        allowance: Allowance,
+    ) -> Outcome {
+        let (before, serial) = (self.tables.nodes.len(), self.serial);
+        let operand = |position| operands.get(position).copied().unwrap_or(Edge::FALSE);
+        let call = Call(operand(0), operand(1), operand(2).0);
+        let mut descent = Descent::new(&mut self.tables, runtime.control(), operands, allowance);
+        let edge = match formula {
+            Formula::Binary(Kind::Bdd, op) => descent.apply_to_bdds(op, call.0, call.1),
+            _ => evaluate(&mut descent, formula, call, serial),
+        };
+        let steps = descent.finish();
+        Outcome {
+            edge,
+            steps,
+            new_nodes: (self.tables.nodes.len() - before) as u64,
+        }
+    }
+
+    /// A root for an `edge` that is no terminal. If there are too many, the pool is evacuated.
+    #[inline(always)]
+    pub(super) fn root(
+        &mut self,
+        runtime: &Runtime,
+        edge: Edge,
+        allowance: Allowance,
+    ) -> Result<Root> {
+        match self.roots.create(edge, allowance.roots) {
+            Some(root) => Ok(root),
+            None => self.last_root(runtime, edge),
+        }
+    }
+
+    #[cold]
+    fn last_root(&mut self, runtime: &Runtime, edge: Edge) -> Result<Root> {
+        let root = Root::of_flat(self.tables.nodes.flatten(edge, runtime)?);
+        self.evacuate(runtime).map(|()| root)
+    }
+
+    /// The nodes that `edge` has as a flat diagram, or any number from `most` on.
+    pub(super) fn count(&mut self, edge: Edge, most: u64) -> u64 {
+        self.tables.nodes.count(edge, most)
+    }
+
+    /// The same for a root.
+    pub(super) fn nodes_of(&mut self, root: &Root, most: u64) -> u64 {
+        root.nodes().unwrap_or_else(|| {
+            let nodes = self.count(root.edge().expect("a root has a form"), most);
+            if nodes < most {
+                root.set_nodes(nodes);
+            }
+            nodes
+        })
+    }
+
+    pub(super) fn cuts_of(&mut self, root: &Root) -> Cuts {
+        match root.flat() {
+            Some(flat) => *flat.cuts(),
+            None => self
+                .tables
+                .nodes
+                .cuts(root.edge().expect("a root has a form")),
+        }
+    }
+
+    pub(super) fn support_of(&mut self, root: &Root) -> Option<Vec<u32>> {
+        Some(self.tables.nodes.support(root.edge()?))
+    }
+
+    pub(super) fn flatten<'a>(&mut self, runtime: &Runtime, root: &'a Root) -> Result<&'a Diagram> {
+        if let Some(flat) = root.flat() {
+            return Ok(flat);
+        }
+        let flat = self
+            .tables
+            .nodes
+            .flatten(root.edge().expect("a root has a form"), runtime)?;
+        self.roots.note_flat(flat.cuts().nodes());
+        Ok(root.set_flat(flat))
+    }
+
+    /// The variable and the children of an `edge` that is no terminal.
+    pub(super) fn node(&self, edge: Edge) -> (Variable, [Edge; 2]) {
+        (
+            self.tables.nodes.variable(edge),
+            self.tables.nodes.children(edge),
+        )
+    }
+
+    pub(super) fn edge_of(&self, root: &Root) -> Option<Edge> {
+        root.edge()
+    }
+}
+
+#[inline(never)]
+fn evaluate(
+    descent: &mut Descent<'_>,
+    formula: Formula<'_>,
+    call: Call,
+    serial: u32,
+) -> Option<Edge> {
+    let (Call(f, g, _), nodes) = (call, &mut descent.tables.nodes);
+    match formula {
+        Formula::Variable(variable) => nodes.node(Variable(variable), [Edge::FALSE, Edge::TRUE]),
+        Formula::Binary(Kind::Bdd, op) => descent.apply_to_bdds(op, f, g),
+        Formula::Binary(Kind::Zdd, op) => descent.apply(OnFamilies(op), f, g),
+        Formula::Witness(Kind::Bdd, op) => {
+            descent.run(&Witness(And), Call(f, g ^ (op != Op::AND), 0))
+        }
+        Formula::Witness(Kind::Zdd, op) => descent.run(&Witness(OnFamilies(op)), call),
+        Formula::Equal => Some(Edge::FALSE ^ (f == g)),
+        Formula::IfThenElse => descent.run(&IfThenElse, call),
+        Formula::Constrain => descent.run(&Constrain, call),
+        Formula::Exists(Kind::Bdd, _, variables) => {
+            let exists = Exists::new(nodes, And, Name::ExistsInBdd, variables)?;
+            descent.run(&exists, call)
+        }
+        Formula::Exists(Kind::Zdd, op, variables) => {
+            let name = if op == Op::AND {
+                Name::ExistsInZdd
+            } else {
+                Name::ExistsInUnion
+            };
+            let exists = Exists::new(nodes, OnFamilies(op), name, variables)?;
+            descent.run(&exists, call)
+        }
+        Formula::Restrict(assignment) => {
+            let restrict = Restrict::new(nodes, assignment)?;
+            descent.run(&restrict, call)
+        }
+        Formula::Rewire(variables, wiring) => {
+            let rewire = Rewire::new(nodes, variables, wiring)?;
+            descent.run(&rewire, call)
+        }
+        Formula::Relabel(rename) => descent.run(&Relabel { rename, serial }, call),
+    }
+}
