@@ -13,6 +13,10 @@ use crate::bdd_benchmark::BddBenchmark;
 /// How a run ended.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "nearly every outcome is a report"
+)]
 pub(crate) enum Outcome {
     /// With the right answer, where one is known.
     Finished(Report),

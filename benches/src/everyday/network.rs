@@ -21,16 +21,15 @@ enum Rule {
     Any(Vec<Self>),
 }
 
+type Operator<P, D> = fn(&P, &D, &D) -> Result<D>;
+
 impl Rule {
     fn build<P: BooleanPackage>(&self, package: &P) -> Result<P::Diagram> {
-        let fold =
-            |rules: &[Self],
-             unit,
-             combine: fn(&P, &P::Diagram, &P::Diagram) -> Result<P::Diagram>| {
-                rules.iter().try_fold(package.constant(unit), |f, rule| {
-                    combine(package, &f, &rule.build(package)?)
-                })
-            };
+        let fold = |rules: &[Self], unit, combine: Operator<P, P::Diagram>| {
+            rules.iter().try_fold(package.constant(unit), |f, rule| {
+                combine(package, &f, &rule.build(package)?)
+            })
+        };
         match self {
             Self::Variable(variable) => package.variable(*variable),
             Self::Not(rule) => package.not(&rule.build(package)?),

@@ -84,7 +84,7 @@ impl Context {
     /// Charges `bytes` of the caller's own data to the budget until the reservation is dropped.
     /// Diagrams move to disk if that makes room.
     pub fn reserve(&self, bytes: u64) -> Result<Reservation> {
-        Ok(self.0.storage().budget().reserve(Bytes::new(bytes))?)
+        self.0.reserve(Bytes::new(bytes))
     }
 
     /// Fails now, as the first spill would later, if no file can be created in the scratch

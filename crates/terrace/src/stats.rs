@@ -55,6 +55,7 @@ impl Stats {
     }
 
     /// The most nodes that a diagram has had.
+    /// One in the pool counts once it is flattened or its nodes are counted.
     pub fn largest_diagram(&self) -> u64 {
         self.largest_diagram
     }

@@ -69,7 +69,7 @@ impl Handle {
     /// False if no variable passes the `test`. In the pool, finding out costs more than it saves.
     #[inline]
     pub(crate) fn may_have(&self, test: impl Fn(u32) -> bool) -> Result<bool> {
-        let is_pooled = self.root.only_flat().is_none();
+        let is_pooled = !self.root.is_swept();
         Ok(self.root.value().is_none() && (is_pooled || self.find_variable(test)?.is_some()))
     }
 }

@@ -64,9 +64,8 @@ impl Query<'_, '_> {
             bound: &|_| Some(self.bound),
         };
         let runtime = self.job.runtime;
-        self.job.restart(self.f.cuts().nodes(), || {
-            choose(&demand, &runtime.resources_after(true))
-        });
+        self.job
+            .restart(u64::MAX, || choose(&demand, &runtime.resources_after(true)));
         algebra.restart();
         self.fold_queued(algebra)
     }

@@ -205,7 +205,8 @@ impl<'a> Chooser<'a> {
             }
         } else if resources.mode != Mode::External && self.can_promise(need) {
             plan.promised(need)
-        } else if self.can_free(likely) && resources.may_try(self.nodes) {
+        } else if self.can_free(likely) {
+            // The queue is so much slower that a lost trial hardly shows, so these have no limit.
             Plan {
                 guarantee: Guarantee::Trial,
                 ..plan

@@ -13,7 +13,7 @@ use super::{Mode, Resources, Thresholds};
 /// A node of the pool, its share of the cache, and what visiting it takes.
 pub(crate) const POOLED_NODE: Bytes = Bytes::new(64);
 /// What a root takes of RAM for good once it is flat.
-const FLAT_ROOT: Bytes = Bytes::new(512);
+pub(crate) const FLAT_ROOT: Bytes = Bytes::new(512);
 /// The fewest nodes that a pool has room for.
 pub(crate) const LEAST_POOL: usize = 512;
 /// The most. Edges leave room for the name of an operation.
@@ -85,6 +85,7 @@ impl History {
         steps: u64,
         reach: Reach,
         thresholds: &Thresholds,
+        threads: usize,
         count: impl FnOnce(u64) -> u64,
     ) -> Self {
         let (size, cost) = (u64::from(self.size), steps * thresholds.step_cost);
@@ -96,6 +97,13 @@ impl History {
         };
         self.quantifies = self.quantifies.saturating_sub(1);
         if reach == Reach::Nested {
+            // Beyond the processor's caches, one thread of recursion loses to several that sweep.
+            if threads > 1 && cost >= thresholds.dense_quantified_nodes {
+                let nodes = count(steps);
+                if (4 * thresholds.pooled_quantified_operand..steps).contains(&nodes) {
+                    return self.evicted(nodes);
+                }
+            }
             (saved, self.quantifies) = (saved + cost, QUANTIFIER_REMEMBERED);
         } else if saved < cost && cost >= dense_nodes {
             let nodes = count(4 * cost);
@@ -183,24 +191,23 @@ pub(crate) struct Allowance {
     pub(crate) steps_per_node: u64,
 }
 
-/// `None` if the operation is to be swept. The pool now takes `held`, and `has_at_least` says
+/// `None` if the operation is to be swept. `has_at_least` says
 /// whether the operands in it that are not dense have that many nodes. `nested_cost` gives the
 /// nodes that the inner sweeps would read, if the finished part were as large as the operands.
 #[inline(always)]
 pub(crate) fn choose_pool(
     reach: Reach,
     operands: &[Standing],
-    held: Bytes,
     resources: &Resources<'_>,
     has_at_least: impl FnOnce(u64) -> bool,
-    nested_cost: impl FnOnce() -> u64,
+    nested_cost: impl Fn() -> u64,
 ) -> Option<Allowance> {
     let thresholds = resources.thresholds;
     // Only a sweep finds 2-level cuts.
     if resources.mode != Mode::Auto || resources.granularity == Granularity::TwoLevel {
         return None;
     }
-    let room = (held + resources.available + resources.evictable).get();
+    let room = (resources.available + resources.evictable).get();
     let memory = (resources.limit.get() / 4).min(room / 2);
     let nodes = ((memory / POOLED_NODE.get()) as usize)
         .min(thresholds.pool_nodes)
@@ -242,7 +249,7 @@ pub(crate) fn choose_pool(
     if reach == Reach::Nested {
         // Beyond this the cache has forgotten so much that the same work is done over and over.
         allowance.steps = 16 * nodes as u64;
-        return resources.may_try(paid + unpaid).then_some(allowance);
+        return (resources.may_try(paid + unpaid) || is_deep()).then_some(allowance);
     }
     if paid > 0 {
         (allowance.steps, allowance.steps_per_node) = ((paid / 4).max(allowance.steps / 16), 0);

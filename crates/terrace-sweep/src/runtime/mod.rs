@@ -23,7 +23,7 @@ pub(crate) use stream::{Env, chunks, chunks_backwards, chunks_from_end, settle};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use em_primitives::{Reclaim, Storage};
+use em_primitives::{Bytes, Reclaim, Storage};
 use rayon::ThreadPool;
 use terrace_diagram::{Diagram, Store, lock};
 
@@ -42,6 +42,8 @@ pub struct Runtime {
     affordable_threads: usize,
     workers: OnceLock<Option<ThreadPool>>,
     progress: Mutex<Option<Progress>>,
+    /// It changes only under the pool's lock, and is read without it.
+    pub(crate) pool_memory: AtomicU64,
     restarted_work: AtomicU64,
     smallest_failure: AtomicU64,
 }
@@ -64,6 +66,7 @@ impl Runtime {
             affordable_threads: (headroom.get() / Settings::HEADROOM_PER_THREAD.get()) as usize,
             workers: OnceLock::new(),
             progress: Mutex::new(None),
+            pool_memory: 0.into(),
             restarted_work: 0.into(),
             smallest_failure: u64::MAX.into(),
         })
@@ -134,7 +137,7 @@ impl Runtime {
             limit: self.storage.budget().limit(),
             block: self.storage.block(),
             available: self.storage.budget().available(),
-            evictable: self.store.reclaimable(),
+            evictable: self.store.reclaimable() + Bytes::new(self.pool_memory.load(Relaxed)),
             trials: Trials {
                 work: self.control.work(),
                 restarted_work: self.restarted_work(),
@@ -145,7 +148,7 @@ impl Runtime {
     }
 
     #[inline]
-    fn threads(&self) -> usize {
+    pub(crate) fn threads(&self) -> usize {
         self.settings
             .threads
             .get()

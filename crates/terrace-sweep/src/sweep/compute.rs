@@ -1,5 +1,6 @@
 //! Where every operation starts: in the pool, or else in a sweep over flat operands.
 
+use std::sync::MutexGuard;
 use std::sync::atomic::Ordering::Relaxed;
 
 use terrace_diagram::Diagram;
@@ -51,12 +52,12 @@ impl Engine {
     ) -> Result<Signed<Root>> {
         let mut has_failed = false;
         if let Some(allowance) = self.allowance((formula.reach(), formula.quantified()), &arguments)
+            && let Some(mut pool) = self.pool_for(&arguments)
         {
             if N > 0 {
                 self.control().check()?;
             }
-            let pool = &mut *self.lock_pool();
-            let attempt = self.attempt(pool, operation, formula, &arguments, allowance);
+            let attempt = self.attempt(&mut pool, operation, formula, &arguments, allowance);
             self.pool_memory.store(pool.memory().get(), Relaxed);
             match attempt.map_err(|error| self.explain(error))? {
                 Attempt::Done(root) => return Ok((root, false)),
@@ -65,6 +66,14 @@ impl Engine {
             }
         }
         self.sweep_flat(formula.reach(), arguments, sweep, has_failed)
+    }
+
+    /// Flat operands do not wait while another thread has the pool.
+    #[inline(always)]
+    fn pool_for(&self, arguments: &[Argument<'_>]) -> Option<MutexGuard<'_, Pool>> {
+        let must_wait = || arguments.iter().any(|f| f.root.flat().is_none());
+        self.idle_pool()
+            .or_else(|| must_wait().then(|| self.lock_pool()))
     }
 
     /// The plan that [`compute`](Self::compute) would now follow, where `task` is the sweep.
@@ -100,14 +109,9 @@ impl Engine {
             *standing = argument.root.standing();
         }
         let has_at_least = |nodes| self.pooled_nodes(arguments, nodes) >= nodes;
-        choose_pool(
-            reach,
-            &standings,
-            self.pool_memory(),
-            &self.resources(),
-            has_at_least,
-            || self.nested_cost(arguments, quantified),
-        )
+        choose_pool(reach, &standings, &self.resources(), has_at_least, || {
+            self.nested_cost(arguments, quantified)
+        })
     }
 
     /// The nodes below each `quantified` level, summed over the levels of the `arguments` that are due to be swept.
@@ -119,9 +123,7 @@ impl Engine {
             let levels = levels.filter(|level| quantified.binary_search(&level.variable.0).is_ok());
             Some(levels.map(|level| level.start).sum::<u64>())
         };
-        let swept = arguments
-            .iter()
-            .filter(|f| f.root.only_flat().is_some() || f.root.history().is_dense);
+        let swept = arguments.iter().filter(|f| f.root.is_swept());
         swept.filter_map(of).sum()
     }
 
@@ -129,7 +131,7 @@ impl Engine {
     #[inline(never)]
     fn pooled_nodes(&self, arguments: &[Argument<'_>], most: u64) -> u64 {
         let roots = arguments.iter().map(|argument| argument.root);
-        let pooled = roots.filter(|root| root.standing().is_pooled && !root.history().is_dense);
+        let pooled = roots.filter(|root| !root.is_swept());
         pooled
             .map(|root| self.lock_pool().nodes_of(root, most))
             .sum()
@@ -178,6 +180,7 @@ impl Engine {
             outcome.steps,
             formula.reach(),
             &self.settings().thresholds,
+            self.threads(),
             count,
         );
         let root = pool.root(self, edge, allowance)?;

@@ -1,10 +1,10 @@
 //! Runs operations: each gets a permit, a plan and a workspace.
 
 use std::ops::Deref;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, TryLockError, Weak};
 
-use em_primitives::{Bytes, Reclaim, Storage};
+use em_primitives::{Bytes, Reclaim, Reservation, Storage};
 use terrace_diagram::lock;
 
 use super::compact::InMemory;
@@ -46,8 +46,6 @@ pub struct Engine {
     runtime: Runtime,
     admission: Admission<Box<Workspace>>,
     pool: Mutex<Pool>,
-    /// Both change only under the pool's lock, and are read without it.
-    pub(super) pool_memory: AtomicU64,
     pub(super) pool_tally: SharedTally,
     pub(super) terminals: [Root; 2],
 }
@@ -69,7 +67,6 @@ impl Engine {
         let engine = Arc::new(Self {
             admission,
             pool: Pool::new(runtime.storage().budget()).into(),
-            pool_memory: 0.into(),
             pool_tally: SharedTally::default(),
             terminals: [false, true].map(|value| Root::of_flat(runtime.constant(value))),
             runtime,
@@ -91,7 +88,8 @@ impl Engine {
         lock(&self.pool)
     }
 
-    fn idle_pool(&self) -> Option<MutexGuard<'_, Pool>> {
+    #[inline(always)]
+    pub(super) fn idle_pool(&self) -> Option<MutexGuard<'_, Pool>> {
         match self.pool.try_lock() {
             Ok(pool) => Some(pool),
             Err(TryLockError::Poisoned(pool)) => Some(pool.into_inner()),
@@ -99,16 +97,30 @@ impl Engine {
         }
     }
 
-    #[inline]
-    pub(super) fn pool_memory(&self) -> Bytes {
-        Bytes::new(self.pool_memory.load(Relaxed))
+    /// Charges `bytes` to the budget. If another thread is using the pool, which cannot give way
+    /// meanwhile, this waits for it before it fails.
+    pub fn reserve(&self, bytes: Bytes) -> Result<Reservation> {
+        let budget = self.storage().budget();
+        match budget.reserve(bytes) {
+            Err(em_primitives::Error::OutOfMemory { .. }) if bytes <= budget.limit() => {
+                self.give_way(&mut self.lock_pool())?;
+                Ok(budget.reserve(bytes)?)
+            }
+            outcome => Ok(outcome?),
+        }
+    }
+
+    fn give_way(&self, pool: &mut Pool) -> Result<()> {
+        let outcome = pool.evacuate(self);
+        self.pool_memory.store(pool.memory().get(), Relaxed);
+        outcome
     }
 
     /// Frees what is kept only for the sake of later operations.
     pub fn trim(&self) {
         self.drop_workspaces();
         if let Some(mut pool) = self.idle_pool() {
-            pool.trim(self);
+            pool.shrink(self);
             self.pool_memory.store(pool.memory().get(), Relaxed);
         }
         self.storage().trim_scratch();
@@ -205,7 +217,7 @@ impl Reclaim for Engine {
             .admission
             .idle()
             .filter_map(|kept| kept.as_deref().map(Workspace::memory));
-        idle.sum::<Bytes>() + self.pool_memory()
+        idle.sum::<Bytes>() + Bytes::new(self.pool_memory.load(Relaxed))
     }
 
     /// The workspaces go first. A pool that is in use goes only after all other diagrams.
@@ -221,7 +233,7 @@ impl Reclaim for Engine {
             if std::mem::take(&mut pool.is_in_use) && self.store().reclaim(bytes)? {
                 return Ok(true);
             }
-            match pool.evacuate(self) {
+            match self.give_way(&mut pool) {
                 Err(Error::Storage(error))
                     if !matches!(error, em_primitives::Error::OutOfMemory { .. }) =>
                 {

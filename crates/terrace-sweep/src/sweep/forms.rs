@@ -94,18 +94,23 @@ impl Engine {
         nodes
     }
 
+    /// The flat form, if there is one or this is not the first question that visits every node.
+    fn flat_if_revisited<'a>(&self, root: &'a Root) -> Option<&'a Diagram> {
+        root.flat()
+            .or_else(|| root.note_visit().then(|| self.flat(root).ok())?)
+    }
+
     /// The cuts. In the pool they take a visit of every node.
     pub fn cuts(&self, f: Argument<'_>) -> Cuts {
-        let cuts = f
-            .root
-            .flat()
+        let cuts = self
+            .flat_if_revisited(f.root)
             .map_or_else(|| self.lock_pool().cuts_of(f.root), |flat| *flat.cuts());
         if f.negated { cuts.negated() } else { cuts }
     }
 
     /// The variables that have nodes, in ascending order.
     pub fn support(&self, root: &Root) -> Result<Vec<u32>> {
-        if root.flat().is_none()
+        if self.flat_if_revisited(root).is_none()
             && let Some(support) = self.lock_pool().support_of(root)
         {
             return Ok(support);

@@ -66,7 +66,11 @@ impl Bdd {
             return Ok(self.clone());
         }
         let cofactor = |value| self.restrict([(variable, value)]);
-        replacement.ite(&cofactor(true)?, &cofactor(false)?)
+        let (high, low) = (cofactor(true)?, cofactor(false)?);
+        match high.equals(&low)? {
+            true => Ok(self.clone()),
+            false => replacement.ite(&high, &low),
+        }
     }
 
     /// The function with the second variable of each pair in the place of the first, all at once.

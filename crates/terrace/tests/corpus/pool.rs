@@ -293,3 +293,37 @@ fn the_largest_variable_is_like_any_other() {
     let set = ctx.unit_family().change([7, u32::MAX]).unwrap();
     assert!(set.contains([7, u32::MAX]).unwrap());
 }
+
+#[test]
+fn many_handles_neither_lock_the_pool_nor_keep_it_from_giving_way() {
+    let ctx = context(8);
+    let var = |variable| ctx.var(variable).unwrap();
+    let held: Vec<Bdd> = (0..6000)
+        .map(|v| ctx.clause([(v, true), (v + 1, true)]).unwrap())
+        .collect();
+    let (pooled, x) = (
+        || ctx.stats().total().pooled(),
+        ctx.cube([(9000, true)]).unwrap(),
+    );
+    assert!(held.iter().all(|clause| !clause.is_disjoint(&x).unwrap()));
+    assert!(pooled() > 5900, "{}", pooled());
+    drop(held);
+    let held: Vec<Bdd> = (0..2000).map(|v| var(v).xor(&x).unwrap()).collect();
+    drop(ctx.reserve(6 << 20).unwrap());
+    assert!(held.iter().all(|f| f.node_count() == 3));
+}
+
+#[test]
+fn trimming_keeps_only_what_is_live() {
+    let ctx = context(64);
+    let x = ctx.var(0).unwrap().and(&ctx.var(1).unwrap()).unwrap();
+    let add = |set: Bdd, word| set.or(&cube(&ctx, word)).unwrap();
+    drop(words(6, 2000).into_iter().fold(ctx.constant(false), add));
+    let before = ctx.stats().memory();
+    ctx.trim();
+    assert!(ctx.stats().memory() < before / 20);
+    assert_eq!(
+        x.or(&ctx.var(2).unwrap()).unwrap().count(3).unwrap(),
+        5_u32.into()
+    );
+}

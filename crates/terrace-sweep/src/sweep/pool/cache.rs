@@ -60,6 +60,10 @@ impl Cache {
         self.0[position] = Entry { label, result };
     }
 
+    pub(super) fn free(&mut self) {
+        self.0.free();
+    }
+
     pub(super) fn clear(&mut self) {
         self.0.fill(Entry::zeroed());
     }

@@ -19,7 +19,7 @@ mod visit;
 pub(crate) use nodes::Edge;
 pub use root::Root;
 
-use em_primitives::{Budget, Bytes};
+use em_primitives::{Budget, Bytes, Reservation};
 use terrace_cuts::Cuts;
 use terrace_diagram::{Diagram, Kind, Variable};
 
@@ -105,13 +105,11 @@ impl Pool {
         let cached = (nodes.len() / 2)
             .min(thresholds.cached_results)
             .max(LEAST_POOL);
-        if nodes.len() >= collects_at
+        let is_due = nodes.len() >= collects_at
             || cache.len() < cached
-            || self.serial >= thresholds.pool_lifetime
-        {
-            if !self.tidy(runtime, allowance, collects_at)? {
-                return Ok(false);
-            }
+            || self.serial >= thresholds.pool_lifetime;
+        if is_due && !self.tidy(runtime, allowance, collects_at)? {
+            return Ok(false);
         }
         (self.serial, self.is_in_use, self.tables.nodes.most) =
             (self.serial + 1, true, allowance.nodes);
@@ -179,12 +177,29 @@ impl Pool {
         }
     }
 
+    /// Keeps only the nodes that live roots need.
+    pub(super) fn shrink(&mut self, runtime: &Runtime) {
+        self.trim(runtime);
+        if self.tables.nodes.len() > 0 {
+            self.collect();
+            self.tables.cache.free();
+            self.tables.nodes.shrink();
+        }
+    }
+
     /// Flattens every root and frees everything. After a failure the pool is still whole.
     pub(super) fn evacuate(&mut self, runtime: &Runtime) -> Result<()> {
         self.roots.drop_dead();
-        for (root, edge) in self.roots.iter().filter(|(root, _)| root.flat().is_none()) {
-            root.set_flat(self.tables.nodes.flatten(edge, runtime)?);
-        }
+        self.tables.cache.free();
+        let mut credit = std::mem::replace(&mut self.roots.credit, no_credit(runtime));
+        let mut pooled = self.roots.iter().filter(|(root, _)| root.flat().is_none());
+        let flattened: Result<()> = pooled.try_for_each(|(root, edge)| {
+            root.set_flat(self.tables.nodes.flatten(edge, runtime, &mut credit)?);
+            Ok(())
+        });
+        drop(pooled);
+        self.roots.credit = credit;
+        flattened?;
         self.trim(runtime);
         Ok(())
     }
@@ -225,7 +240,9 @@ impl Pool {
             .and_then(|diagram| nodes.import(diagram));
         runtime.control().add_work(count);
         self.roots.note_flat(count);
-        let edge = edge.filter(|&edge| self.roots.enter(root, edge, allowance.roots).is_some());
+        if edge.is_some_and(|edge| self.roots.enter(root, edge, allowance.roots).is_none()) {
+            return self.evacuate(runtime).map(|()| None);
+        }
         root.set_history(root.history().entering(count));
         Ok(edge)
     }
@@ -271,7 +288,11 @@ impl Pool {
 
     #[cold]
     fn last_root(&mut self, runtime: &Runtime, edge: Edge) -> Result<Root> {
-        let root = Root::of_flat(self.tables.nodes.flatten(edge, runtime)?);
+        let root = Root::of_flat(self.tables.nodes.flatten(
+            edge,
+            runtime,
+            &mut no_credit(runtime),
+        )?);
         self.evacuate(runtime).map(|()| root)
     }
 
@@ -309,10 +330,11 @@ impl Pool {
         if let Some(flat) = root.flat() {
             return Ok(flat);
         }
-        let flat = self
-            .tables
-            .nodes
-            .flatten(root.edge().expect("a root has a form"), runtime)?;
+        let flat = self.tables.nodes.flatten(
+            root.edge().expect("a root has a form"),
+            runtime,
+            &mut no_credit(runtime),
+        )?;
         self.roots.note_flat(flat.cuts().nodes());
         Ok(root.set_flat(flat))
     }
@@ -328,6 +350,10 @@ impl Pool {
     pub(super) fn edge_of(&self, root: &Root) -> Option<Edge> {
         root.edge()
     }
+}
+
+fn no_credit(runtime: &Runtime) -> Reservation {
+    Reservation::empty(runtime.storage().budget())
 }
 
 #[inline(never)]

@@ -152,6 +152,16 @@ impl Nodes {
         Some(())
     }
 
+    /// Gives back the memory beyond the present nodes.
+    pub(super) fn shrink(&mut self) {
+        self.capacity = self.len();
+        self.entries.shrink_to_fit();
+        self.annexes.shrink_to_fit();
+        if self.visited.resize_for_overwrite(2 * self.capacity).is_ok() {
+            self.visited.shrink_to_fit();
+        }
+    }
+
     #[inline(always)]
     pub(super) fn variable(&self, edge: Edge) -> Variable {
         self.entries[edge.number()].variable

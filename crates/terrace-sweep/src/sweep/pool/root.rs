@@ -9,7 +9,7 @@ use terrace_diagram::Diagram;
 use triomphe::Arc;
 
 use super::nodes::Edge;
-use crate::plan::{History, Standing};
+use crate::plan::{FLAT_ROOT, History, Standing};
 
 /// A diagram that is flat, or in the pool, or both. Clones share it.
 #[derive(Clone, Debug)]
@@ -27,6 +27,7 @@ struct Forms {
     evictions: AtomicU8,
     quantifies: AtomicU8,
     is_dense: AtomicBool,
+    was_visited: AtomicBool,
 }
 
 impl Root {
@@ -62,8 +63,19 @@ impl Root {
 
     /// The flat diagram, if that is the only form.
     #[inline]
-    pub fn only_flat(&self) -> Option<&Diagram> {
+    pub(crate) fn only_flat(&self) -> Option<&Diagram> {
         self.edge().is_none().then(|| self.flat())?
+    }
+
+    /// Whether a sweep is likely to come next, so that its flat form is needed anyway.
+    #[inline]
+    pub fn is_swept(&self) -> bool {
+        self.edge().is_none() || self.0.is_dense.load(Relaxed)
+    }
+
+    /// Notes a question that visits every node, and says whether there has been one before.
+    pub(crate) fn note_visit(&self) -> bool {
+        self.0.was_visited.swap(true, Relaxed)
     }
 
     #[inline]
@@ -138,6 +150,8 @@ pub(super) struct Roots {
     flat_nodes: u64,
     budget: Budget,
     charge: Reservation,
+    /// What the roots will take once they are flat, so that giving way needs no more memory.
+    pub(super) credit: Reservation,
 }
 
 impl Roots {
@@ -149,11 +163,12 @@ impl Roots {
             flat_nodes: 0,
             budget: budget.clone(),
             charge: Reservation::empty(budget),
+            credit: Reservation::empty(budget),
         }
     }
 
     pub(super) fn memory(&self) -> Bytes {
-        self.charge.bytes()
+        self.charge.bytes() + self.credit.bytes()
     }
 
     /// A slot that is empty or dead, unless that takes more than `most` slots.
@@ -182,7 +197,10 @@ impl Roots {
             return Some(());
         }
         let len = (2 * self.slots.len()).max(16);
-        self.charge = (len <= most).then(|| self.budget.try_reserve(SLOT * len as u64))??;
+        let mut all =
+            (len <= most).then(|| self.budget.try_reserve((SLOT + FLAT_ROOT) * len as u64))??;
+        self.charge = all.split_off(SLOT * len as u64).ok()?;
+        self.credit = all;
         self.slots.reserve_exact(len - self.slots.len());
         self.slots.resize(len, None);
         Some(())
@@ -221,7 +239,7 @@ impl Roots {
     }
 
     pub(super) fn drop_dead(&mut self) {
-        self.flat_nodes = 0;
+        (self.flat_nodes, self.cursor, self.passed) = (0, 0, 0);
         for slot in &mut self.slots {
             slot.take_if(|root| root.0.is_unique());
         }

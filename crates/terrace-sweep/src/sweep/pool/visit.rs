@@ -104,7 +104,12 @@ impl Nodes {
     }
 
     /// The diagram of a `root` that is no terminal. Its nodes go to disk if memory has no room.
-    pub(super) fn flatten(&mut self, root: Edge, runtime: &Runtime) -> Result<Diagram> {
+    pub(super) fn flatten(
+        &mut self,
+        root: Edge,
+        runtime: &Runtime,
+        credit: &mut Reservation,
+    ) -> Result<Diagram> {
         let (mut levels, mut nodes) = (
             Buffer::new(runtime.storage().budget()),
             Sequence::new(runtime.storage()),
@@ -115,13 +120,12 @@ impl Nodes {
         self.unmark();
         written?;
         runtime.control().add_work(nodes.len());
-        let mut credit = Reservation::empty(runtime.storage().budget());
         Ok(Diagram::new(
             runtime.store(),
             &mut nodes,
             &levels,
             &cuts_of(&levels),
-            &mut credit,
+            credit,
         )?)
     }
 
