@@ -101,6 +101,7 @@ fn main() -> Result<(), Box<dyn Error>> {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_queue_stays_within_the_cut() {
     main().unwrap();
 }

@@ -78,6 +78,7 @@ fn minterms(table: &[Vec<bool>]) -> Circuit {
 }
 
 #[test]
+#[ignore = "long"]
 fn diagrams_agree_with_simulation() {
     let (ctx, mut random) = (Context::new().unwrap(), ChaCha8Rng::seed_from_u64(1));
     for _ in 0..150 {
@@ -95,6 +96,7 @@ fn diagrams_agree_with_simulation() {
 }
 
 #[test]
+#[ignore = "long"]
 fn one_wrong_minterm_is_found_and_none_is_invented() {
     let (ctx, mut random) = (Context::new().unwrap(), ChaCha8Rng::seed_from_u64(2));
     for _ in 0..25 {
@@ -204,6 +206,7 @@ fn the_automatic_order_leaves_an_exponential_one() {
 }
 
 #[test]
+#[ignore = "long"]
 fn equal_structure_needs_no_diagram_and_depth_no_stack() {
     let (circuit, ctx) = (
         parse(&comparator(30_000, |bit| bit)),

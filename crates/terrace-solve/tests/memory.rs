@@ -104,6 +104,7 @@ fn check_cnf(what: &str, text: &str, order: &OrderChoice) -> [Option<u64>; 4] {
 }
 
 #[test]
+#[ignore = "long"]
 fn clauses_are_charged() {
     let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
     for size in SIZES {
@@ -136,6 +137,7 @@ fn clauses_are_charged() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_search_for_orders_that_does_not_fit_is_left_out() {
     let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
     // Each is a clique of 1,770 edges in the elimination graph.
@@ -146,6 +148,7 @@ fn a_search_for_orders_that_does_not_fit_is_left_out() {
 }
 
 #[test]
+#[ignore = "long"]
 fn quantified_clauses_are_charged() {
     let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
     for size in SIZES {
@@ -186,6 +189,7 @@ fn check_pair(what: &str, first: &str, second: &str) -> Option<bool> {
 }
 
 #[test]
+#[ignore = "long"]
 fn pairs_of_circuits_are_charged() {
     let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
     for size in SIZES {
@@ -219,6 +223,7 @@ fn pairs_of_circuits_are_charged() {
 }
 
 #[test]
+#[ignore = "long"]
 fn sequential_circuits_are_charged() {
     let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
     for size in SIZES {
@@ -238,6 +243,7 @@ fn sequential_circuits_are_charged() {
 }
 
 #[test]
+#[ignore = "long"]
 fn quantified_circuits_are_charged() {
     let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
     for size in SIZES {

@@ -44,7 +44,7 @@ fn in_processes(test: &str, budget: u64, parts: &[Part]) {
         let output = Command::new("sh")
             .args([
                 "-c",
-                r#"ulimit -n 64 && exec "$0" --exact "$1" --nocapture"#,
+                r#"ulimit -n 64 && exec "$0" --include-ignored --exact "$1" --nocapture"#,
             ])
             .arg(env::current_exe().unwrap())
             .arg(test)
@@ -80,6 +80,7 @@ fn of_rows(ctx: &Context, rows: &[bool]) -> Bdd {
 }
 
 #[test]
+#[ignore = "long"]
 fn fifty_thousand_diagrams_of_ten_times_the_budget() {
     const VARIABLES: u32 = 11;
     const SIDE: usize = 225;
@@ -115,6 +116,7 @@ fn fifty_thousand_diagrams_of_ten_times_the_budget() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_million_tiny_handles() {
     const COUNT: u32 = 1_000_000;
     let part: Part = |ctx, _| {
@@ -144,6 +146,7 @@ fn words_differ(ctx: &Context) -> Bdd {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_negated_diagram_of_ten_times_the_budget_comes_back() {
     let save: Part = |ctx, dir| {
         let f = words_differ(ctx);

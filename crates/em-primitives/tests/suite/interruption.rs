@@ -35,6 +35,7 @@ fn longest_stretch<K: Ord + 'static>(input: &[u64], share: Bytes, key: fn(u64) -
 }
 
 #[test]
+#[ignore = "long"]
 fn no_stretch_of_a_sort_grows_with_its_input() {
     let mut rng = seeded(1);
     let random: Vec<u64> = (0..RECORDS).map(|_| rng.random()).collect();

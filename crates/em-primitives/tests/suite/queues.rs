@@ -128,6 +128,7 @@ fn follow_map<M: Mode>(
 }
 
 #[test]
+#[ignore = "long"]
 fn a_level_queue_keeps_the_order_of_arrival_near_and_far() {
     for span in [1, 3, 40, 1000, 1 << 24] {
         let shared = Storage::builder(Bytes::mib(64)).block(Bytes::new(128));

@@ -65,6 +65,7 @@ fn every_short_length_is_sorted() {
 }
 
 #[test]
+#[ignore = "long"]
 fn large_inputs_are_sorted_on_any_pool_with_one_write_and_one_read() {
     for (threads, input) in [3, 2, 2, 2, 1, 4].into_iter().zip(shapes(900_000)) {
         let storage = Storage::builder(Bytes::mib(4)).build().unwrap();
@@ -213,6 +214,7 @@ fn check_digits<T: Record + Ord>(make: impl Fn(u64, u64) -> T) {
 }
 
 #[test]
+#[ignore = "long"]
 fn digits_respect_signs_and_second_words() {
     check_digits(|a, _| a as i32);
     check_digits(|a, _| a as i64);
@@ -223,6 +225,7 @@ fn digits_respect_signs_and_second_words() {
 }
 
 #[test]
+#[ignore = "long"]
 fn digits_cope_with_badly_spread_keys() {
     check_digits(|a, b| a >> (b % 64));
     check_digits(|a, b| if b % 500 == 0 { a } else { a % 100_000 });

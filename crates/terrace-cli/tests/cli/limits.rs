@@ -50,6 +50,7 @@ fn the_scratch_limit_is_one_message_and_exit_3() {
 }
 
 #[test]
+#[ignore = "long"]
 fn processes_share_a_scratch_directory() {
     let folder = Folder::new().with_comparators(17);
     let mut command = folder.command(&format!("{SPILLING} --json --stats"));

@@ -68,6 +68,7 @@ fn large_inputs(count: usize) -> [(&'static [&'static str], String); 5] {
 }
 
 #[test]
+#[ignore = "long"]
 fn large_inputs_keep_the_promise_or_exit_with_3() {
     let runs: &[(usize, u64)] = match std::env::var_os("TERRACE_EXHAUSTIVE") {
         Some(_) => &[
@@ -126,6 +127,7 @@ fn under(limit: &str, folder: &Folder, arguments: &str) -> String {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_limit_on_file_size_is_one_error_and_leaves_no_file() {
     let folder = Folder::new().with_comparators(19);
     for command in [

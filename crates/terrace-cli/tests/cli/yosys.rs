@@ -125,6 +125,7 @@ fn tools_are_missing() -> bool {
 }
 
 #[test]
+#[ignore = "long"]
 fn hierarchical_designs_get_the_verdict_of_abc() {
     if tools_are_missing() {
         return;

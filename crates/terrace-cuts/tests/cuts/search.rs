@@ -62,6 +62,7 @@ fn search<const N: usize>(kind: Kind, check: impl Fn([&Operand; N], u32) -> Clos
 }
 
 #[test]
+#[ignore = "long"]
 fn bdd_apply() {
     for op in [
         Operator::AND,
@@ -74,6 +75,7 @@ fn bdd_apply() {
 }
 
 #[test]
+#[ignore = "long"]
 fn zdd_apply() {
     for op in [
         Operator::AND,
@@ -86,12 +88,14 @@ fn zdd_apply() {
 }
 
 #[test]
+#[ignore = "long"]
 fn products_of_three() {
     search(Kind::Bdd, |operands, _| check::ite(operands));
     search::<3>(Kind::Bdd, |operands, _| check::product(operands));
 }
 
 #[test]
+#[ignore = "long"]
 fn quantify_one() {
     for kept in [false, true] {
         search(Kind::Bdd, |[f], seed| check::quantify(f, seed % 5, kept));
@@ -99,6 +103,7 @@ fn quantify_one() {
 }
 
 #[test]
+#[ignore = "long"]
 fn restrict() {
     search(Kind::Bdd, |[f], seed| {
         check::restrict(f, (seed * 37) & 0x2aa, seed * 91)

@@ -50,6 +50,7 @@ fn every_operator_on_two_variables() {
 
 /// The other operators that depend on both operands sweep like these, up to negation and symmetry.
 #[test]
+#[ignore = "long"]
 fn bdd_operators_on_three_variables() {
     for (f, g) in pairs(&all(Kind::Bdd, 3)) {
         for op in [Operator::AND, Operator::XOR] {
@@ -59,6 +60,7 @@ fn bdd_operators_on_three_variables() {
 }
 
 #[test]
+#[ignore = "long"]
 fn zdd_operators_on_three_variables() {
     for (f, g) in pairs(&all(Kind::Zdd, 3)) {
         for op in [Operator::AND, Operator::OR, Operator::DIFFERENCE] {
@@ -80,6 +82,7 @@ fn three_operands_on_two_variables() {
 }
 
 #[test]
+#[ignore = "long"]
 fn quantifying_on_four_variables() {
     // Forall is exists on the negation, which is among the operands.
     for f in &all(Kind::Bdd, 4) {

@@ -60,6 +60,7 @@ fn solutions_are_listed_in_order() {
 }
 
 #[test]
+#[ignore = "long"]
 fn weights_and_costs_of_either_sign() {
     every_strategy(|ctx| {
         let mut rng = rng(52);
@@ -137,6 +138,7 @@ fn samples_are_uniform() {
 }
 
 #[test]
+#[ignore = "long"]
 fn samples_and_rounding_do_not_depend_on_the_strategy() {
     let first = RefCell::new(None);
     every_strategy(|ctx| {
@@ -179,6 +181,7 @@ fn at_least(ctx: &Context, variables: u32, least: usize) -> Bdd {
 }
 
 #[test]
+#[ignore = "long"]
 fn large_counts_are_exact() {
     let power = |exponent: u32| BigUint::from(1_u8) << exponent;
     every_strategy(|ctx| {

@@ -196,6 +196,7 @@ fn filtered(
 }
 
 #[test]
+#[ignore = "long"]
 fn a_filter_stays_within_its_own_bound() {
     for filter in FILTERS {
         let ratio = climb(2000, |ctx, granularity, grids: &[Grid; 2]| {

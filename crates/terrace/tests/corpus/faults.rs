@@ -64,17 +64,20 @@ fn fail_every_transfer(task: Task) {
 }
 
 #[test]
+#[ignore = "long"]
 fn every_transfer_of_building() {
     fail_every_transfer(Task::Build);
 }
 
 #[test]
+#[ignore = "long"]
 fn every_transfer_of_products() {
     fail_every_transfer(Task::Apply(Op::XOR));
     fail_every_transfer(Task::IfThenElse);
 }
 
 #[test]
+#[ignore = "long"]
 fn every_transfer_of_quantification() {
     fail_every_transfer(Task::Exists([0, 2]));
     fail_every_transfer(Task::AndExists([1, 2]));

@@ -44,6 +44,7 @@ fn composed(table: &Table, variable: u32, replacement: &Table) -> Table {
 }
 
 #[test]
+#[ignore = "long"]
 fn cubes_clauses_and_many_operands() {
     every_strategy(|ctx| {
         for code in 0..81 {

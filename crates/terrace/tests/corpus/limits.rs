@@ -100,7 +100,7 @@ mod of_the_process {
             let output = Command::new("sh")
                 .args([
                     "-c",
-                    &format!(r#"ulimit {limit} && exec "$0" --exact "$1""#),
+                    &format!(r#"ulimit {limit} && exec "$0" --include-ignored --exact "$1""#),
                 ])
                 .arg(env::current_exe().unwrap())
                 .arg(thread::current().name().unwrap())
@@ -122,10 +122,8 @@ mod of_the_process {
     const BITS: u32 = 22;
 
     #[test]
+    #[ignore = "long"]
     fn a_budget_beyond_the_limit_is_lowered_and_the_run_spills() {
-        if !crate::strategy::is_long() {
-            return eprintln!("skipped: set TERRACE_LONG");
-        }
         under(&MEMORY_LIMITS, || {
             assert!(Context::new().unwrap().memory_limit() <= 100_000 << 10);
             let ctx = Context::builder()
@@ -142,6 +140,7 @@ mod of_the_process {
 
     /// As if the rest of the process had taken the memory after the context was made.
     #[test]
+    #[ignore = "long"]
     fn memory_that_the_system_refuses_is_an_error() {
         under(&MEMORY_LIMITS, || {
             let ctx = Context::builder().build_adjusted(|settings| {

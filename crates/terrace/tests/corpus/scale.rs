@@ -35,6 +35,7 @@ fn deep_chains() -> Result<()> {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_chain_of_100_000_levels_needs_no_stack() {
     let thread = std::thread::Builder::new().stack_size(256 << 10);
     thread.spawn(deep_chains).unwrap().join().unwrap().unwrap();

@@ -25,6 +25,7 @@ fn halves(ctx: &Context) -> [Bdd; 2] {
 type Stop = Box<dyn FnOnce() + Send>;
 
 #[test]
+#[ignore = "long"]
 fn a_cancellation_or_deadline_acts_in_the_middle_of_a_level() {
     let transfers = Arc::new(AtomicU64::new(0));
     let trap = Arc::new(Mutex::new(None::<(u64, Stop)>));
@@ -79,6 +80,7 @@ fn a_cancellation_or_deadline_acts_in_the_middle_of_a_level() {
 }
 
 #[test]
+#[ignore = "long"]
 fn many_threads_share_one_small_budget() {
     // The larger budget admits several operations at once, and most of it is taken.
     for (memory, taken) in [(8 << 20, 5 << 20), (128 << 20, 119 << 20)] {

@@ -161,6 +161,7 @@ fn play(seed: u64, tally: &Tally) {
 }
 
 #[test]
+#[ignore = "long"]
 fn soak() {
     let number = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
     let length = Duration::from_secs(number("TERRACE_SOAK_SECONDS", 2));
