@@ -13,7 +13,7 @@ use oxidd::{
 
 use super::{BooleanPackage, Package, QuantifyingPackage};
 use crate::constraint::Constraint;
-use crate::{Job, Loop, Workload};
+use crate::{Job, Workload};
 
 const DEFAULT_MEMORY: u64 = 8 << 30;
 /// A node and its share of the unique table.
@@ -33,12 +33,13 @@ fn cache_bits(workload: &Workload) -> u32 {
         },
         Workload::Qbf { .. } => 20,
         Workload::Reach { .. } => 14,
-        Workload::Loop {
-            name: Loop::Deep | Loop::Register | Loop::Clauses,
-            ..
-        } => 16,
-        Workload::Loop { .. } => 14,
-        Workload::Net { .. } | Workload::Network { .. } => 20,
+        Workload::Loop { .. } => 12,
+        Workload::Net { name } | Workload::Network { name } => {
+            match name.get(..3).unwrap_or_default() {
+                "Par" | "Rai" | "Sha" | "Shi" | "054" | "075" => 20,
+                _ => 16,
+            }
+        }
         Workload::Sort { .. } => 0,
     };
     bits.clamp(11, 26)

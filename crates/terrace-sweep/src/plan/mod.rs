@@ -13,7 +13,8 @@ pub use demand::Mode;
 pub(crate) use demand::{Bounds, Demand, Pattern, Precision, Resources, Shape, Shortcut, Trials};
 pub(crate) use fanout::{Fanout, MAX_LANES};
 pub(crate) use pooling::{
-    Allowance, FLAT_ROOT, History, LARGEST_POOL, LEAST_POOL, Reach, Standing, Swept, choose_pool,
+    Allowance, FLAT_ROOT, History, LARGEST_POOL, LEAST_POOL, Measure, Reach, Standing, Swept,
+    choose_pool,
 };
 pub(crate) use size::{TABLE, kept_buffer};
 pub use thresholds::Thresholds;

@@ -78,7 +78,7 @@ impl History {
         }
     }
 
-    /// After that many `steps` in the pool. `count` counts the result's nodes, up to a limit.
+    /// After that many `steps` in the pool.
     #[inline(always)]
     pub(crate) fn after_steps(
         mut self,
@@ -86,29 +86,31 @@ impl History {
         reach: Reach,
         thresholds: &Thresholds,
         threads: usize,
-        count: impl FnOnce(u64) -> u64,
+        mut result: impl Measure,
     ) -> Self {
         let (size, cost) = (u64::from(self.size), steps * thresholds.step_cost);
         let mut saved = u64::from(self.balance) + size;
-        let dense_nodes = if self.quantifies > 0 {
-            thresholds.dense_quantified_nodes
-        } else {
-            thresholds.dense_nodes
+        let (dense_nodes, copied_nodes) = match self.quantifies {
+            0 => (thresholds.dense_nodes, thresholds.copied_nodes),
+            _ => (thresholds.dense_quantified_nodes, u64::MAX),
         };
         self.quantifies = self.quantifies.saturating_sub(1);
         if reach == Reach::Nested {
             // Beyond the processor's caches, one thread of recursion loses to several that sweep.
             if threads > 1 && cost >= thresholds.dense_quantified_nodes {
-                let nodes = count(steps);
+                let nodes = result.nodes(steps);
                 if (4 * thresholds.pooled_quantified_operand..steps).contains(&nodes) {
                     return self.evicted(nodes);
                 }
             }
             (saved, self.quantifies) = (saved + cost, QUANTIFIER_REMEMBERED);
-        } else if saved < cost && cost >= dense_nodes {
-            let nodes = count(4 * cost);
+        } else if saved < cost && (cost >= dense_nodes || steps >= copied_nodes) {
+            let nodes = result.nodes(4 * cost);
             (saved, self.size) = (saved - size + nodes, clamped(nodes));
-            if saved < cost && nodes >= dense_nodes {
+            // A small diagram is swept no faster, except where the sweep only copies it.
+            if saved < cost
+                && (nodes >= dense_nodes || result.prefix(nodes) >= copied_nodes.max(nodes / 2))
+            {
                 return self.evicted(nodes);
             }
         }
@@ -158,6 +160,14 @@ impl History {
             ..self
         }
     }
+}
+
+/// Counts nodes of a result in the pool, exactly or else any number from `most` on.
+pub(crate) trait Measure {
+    fn nodes(&mut self, most: u64) -> u64;
+
+    /// Those above the root of some operand.
+    fn prefix(&mut self, most: u64) -> u64;
 }
 
 /// What a sweep did.
@@ -242,7 +252,7 @@ pub(crate) fn choose_pool(
         return None;
     }
     let is_small = reach == Reach::Nested && unpaid <= thresholds.pooled_quantified_operand;
-    let is_deep = || reach == Reach::Nested && nested_cost() >= 8 * thresholds.entry_cost * unpaid;
+    let is_deep = || reach == Reach::Nested && nested_cost() >= thresholds.nested_reads * unpaid;
     if !(unpaid <= paid || is_small || has_at_least(unpaid) || is_deep()) {
         return None;
     }

@@ -14,11 +14,15 @@ pub struct Thresholds {
     pub pooled_quantified_operand: u64,
     /// A larger one enters when small changes have cost this much work for each of its nodes.
     pub entry_cost: u64,
+    /// It enters for a quantifier if the inner sweeps would read each node this often.
+    pub nested_reads: u64,
     /// A step in the pool costs as much as this many nodes in a sweep.
     pub step_cost: u64,
     /// A diagram of fewer nodes stays in the pool, however much of it operations touch.
     pub dense_nodes: u64,
-    /// The same in a loop with quantifiers.
+    /// Unless a sweep could copy this many of them.
+    pub copied_nodes: u64,
+    /// The first of these in a loop with quantifiers.
     pub dense_quantified_nodes: u64,
     /// An operation leaves the pool after this many steps, and a few for each node of its operands.
     pub pool_steps: u64,
@@ -75,9 +79,11 @@ impl Default for Thresholds {
             pool_nodes: usize::MAX,
             pooled_operand: 32,
             pooled_quantified_operand: 1 << 12,
-            entry_cost: 8,
+            entry_cost: 16,
+            nested_reads: 64,
             step_cost: 3,
-            dense_nodes: 48,
+            dense_nodes: 128,
+            copied_nodes: 32,
             dense_quantified_nodes: 1 << 18,
             pool_steps: 1 << 16,
             collected_nodes: 1 << 17,

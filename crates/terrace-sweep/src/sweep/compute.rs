@@ -8,7 +8,9 @@ use terrace_diagram::Diagram;
 use super::pool::{Argument, Edge, Pool, Root};
 use super::{Engine, Operand, Task};
 use crate::Result;
-use crate::plan::{Allowance, History, Plan, Reach, Standing, Strategy, Swept, choose_pool};
+use crate::plan::{
+    Allowance, History, Measure, Plan, Reach, Standing, Strategy, Swept, choose_pool,
+};
 use crate::policy::Formula;
 use crate::runtime::{Operation, OperationStats};
 
@@ -35,6 +37,23 @@ enum Attempt {
     Done(Root),
     Refused,
     Failed,
+}
+
+/// A result in the pool.
+struct Pooled<'a> {
+    pool: &'a mut Pool,
+    edge: Edge,
+    operands: &'a [Edge],
+}
+
+impl Measure for Pooled<'_> {
+    fn nodes(&mut self, most: u64) -> u64 {
+        self.pool.count(self.edge, most)
+    }
+
+    fn prefix(&mut self, most: u64) -> u64 {
+        self.pool.prefix(self.edge, self.operands, most)
+    }
 }
 
 type Sweep<'a, const N: usize> =
@@ -175,13 +194,17 @@ impl Engine {
         if let Some(value) = edge.value() {
             return Ok(Attempt::Done(self.terminal(value)));
         }
-        let count = |most| pool.count(edge, most);
+        let result = Pooled {
+            pool,
+            edge,
+            operands: &edges,
+        };
         let history = history.after_steps(
             outcome.steps,
             formula.reach(),
             &self.settings().thresholds,
             self.threads(),
-            count,
+            result,
         );
         let root = pool.root(self, edge, allowance)?;
         root.set_history(history);

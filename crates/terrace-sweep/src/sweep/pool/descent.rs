@@ -1,4 +1,5 @@
-//! The textbook's recursion, depth first, on a stack that is charged to the budget.
+//! The textbook's recursion, depth first. Below a few hundred levels it goes on with a stack that
+//! is charged to the budget.
 
 use bytemuck::{Pod, Zeroable};
 use em_primitives::{Budget, Buffer};
@@ -11,6 +12,8 @@ use crate::runtime::Control;
 
 /// Work is reported, and the limits are checked, after this many steps.
 const STEPS_PER_CHECK: u64 = 1024;
+/// Calls are faster than a stack of frames, and this many take under 64 KiB of any thread's stack.
+const NATIVE_DEPTH: u32 = 384;
 /// The cache grows to hold this many operations like the present one, up to that many results.
 const OPERATIONS_CACHED: usize = 128;
 const MOST_CACHED: usize = 1 << 22;
@@ -96,6 +99,8 @@ pub(super) struct Descent<'a> {
     operands: &'a [Edge],
     allowance: Allowance,
     steps: u64,
+    /// The calls on the thread's stack.
+    depth: u32,
 }
 
 impl<'a> Descent<'a> {
@@ -113,6 +118,7 @@ impl<'a> Descent<'a> {
             operands,
             allowance,
             steps: 0,
+            depth: 0,
         }
     }
 
@@ -126,8 +132,41 @@ impl<'a> Descent<'a> {
     }
 
     /// The result of `call`. A recurrence may start another from within.
+    #[inline(always)]
+    pub(super) fn run(&mut self, recurrence: &impl Recurrence, call: Call) -> Option<Edge> {
+        let (open, negated) = match recurrence.classify(self, call)? {
+            Case::Known(result) => return Some(result),
+            Case::Open(open, negated) => (open, negated),
+        };
+        let result = match self.tables.cache.get(recurrence.label(open)) {
+            Some(result) => result,
+            None => self.step(recurrence, open.0, open.1, open.2)?,
+        };
+        Some(result ^ negated)
+    }
+
+    /// The result of an open call, which comes in pieces so that it stays in registers.
     #[inline(never)]
-    pub(super) fn run(&mut self, recurrence: &impl Recurrence, mut call: Call) -> Option<Edge> {
+    fn step(&mut self, recurrence: &impl Recurrence, f: Edge, g: Edge, rest: u32) -> Option<Edge> {
+        let call = Call(f, g, rest);
+        if self.depth == NATIVE_DEPTH {
+            return self.run_deep(recurrence, call);
+        }
+        let (variable, [low, high]) = self.split(recurrence, call)?;
+        self.depth += 1;
+        let mut result = self.run(recurrence, low)?;
+        if !recurrence.is_decided(call, variable, result) {
+            let results = [result, self.run(recurrence, high)?];
+            result = recurrence.join(self, call, variable, results)?;
+        }
+        self.depth -= 1;
+        self.tables.cache.put(recurrence.label(call), result);
+        Some(result)
+    }
+
+    /// The same as [`run`](Self::run), on a stack of its own.
+    #[inline(never)]
+    fn run_deep(&mut self, recurrence: &impl Recurrence, mut call: Call) -> Option<Edge> {
         let base = self.tables.stack.len();
         'down: loop {
             let mut result = match recurrence.classify(self, call)? {
@@ -135,10 +174,7 @@ impl<'a> Descent<'a> {
                 Case::Open(open, negated) => match self.tables.cache.get(recurrence.label(open)) {
                     Some(result) => result ^ negated,
                     None => {
-                        let (variable, [low, high]) = recurrence.split(&self.tables.nodes, open);
-                        self.prefetch(recurrence, high);
-                        self.tables.nodes.prefetch(low.0);
-                        self.tables.nodes.prefetch(low.1);
+                        let (variable, [low, high]) = self.split(recurrence, open)?;
                         self.push(Frame {
                             call: open,
                             variable,
@@ -173,22 +209,25 @@ impl<'a> Descent<'a> {
         }
     }
 
-    /// Asks for what `call` will read, if its normal form has the later edge first.
+    /// Counts a step, and starts to load what its second call will read, if the normal form of that
+    /// has the later edge first.
     #[inline(always)]
-    fn prefetch(&self, recurrence: &impl Recurrence, Call(f, g, rest): Call) {
-        self.tables.nodes.prefetch(f);
-        self.tables.nodes.prefetch(g);
-        self.tables
-            .cache
-            .prefetch(recurrence.label(Call(f.max(g), f.min(g), rest)));
-    }
-
-    #[inline(always)]
-    fn push(&mut self, frame: Frame) -> Option<()> {
+    fn split(&mut self, recurrence: &impl Recurrence, call: Call) -> Option<(Variable, [Call; 2])> {
         self.steps += 1;
         if self.steps.is_multiple_of(STEPS_PER_CHECK) {
             self.check()?;
         }
+        let Tables { nodes, cache, .. } = &*self.tables;
+        let (variable, [low, high @ Call(f, g, rest)]) = recurrence.split(nodes, call);
+        [low.0, low.1, f, g]
+            .into_iter()
+            .for_each(|edge| nodes.prefetch(edge));
+        cache.prefetch(recurrence.label(Call(f.max(g), f.min(g), rest)));
+        Some((variable, [low, high]))
+    }
+
+    #[inline(always)]
+    fn push(&mut self, frame: Frame) -> Option<()> {
         let stack = &mut self.tables.stack;
         if stack.len() == stack.capacity() {
             stack.try_grow_to(2 * stack.len() + 64).then_some(())?;

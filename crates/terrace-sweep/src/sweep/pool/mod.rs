@@ -262,6 +262,10 @@ impl Pool {
         let mut descent = Descent::new(&mut self.tables, runtime.control(), operands, allowance);
         let edge = match formula {
             Formula::Binary(Kind::Bdd, op) => descent.apply_to_bdds(op, call.0, call.1),
+            Formula::Variable(variable) => descent
+                .tables
+                .nodes
+                .node(Variable(variable), [Edge::FALSE, Edge::TRUE]),
             _ => evaluate(&mut descent, formula, call, serial),
         };
         let steps = descent.finish();
@@ -301,7 +305,20 @@ impl Pool {
         self.tables.nodes.count(edge, most)
     }
 
-    /// The same for a root.
+    /// How many of those lie above the root of the lowest of `operands`, where a sweep would copy.
+    pub(super) fn prefix(&mut self, edge: Edge, operands: &[Edge], most: u64) -> u64 {
+        let nodes = &mut self.tables.nodes;
+        match operands
+            .iter()
+            .map(|&operand| nodes.variable(operand))
+            .max()
+        {
+            Some(top) if top > nodes.variable(edge) => nodes.count_above(edge, top, most),
+            _ => 0,
+        }
+    }
+
+    /// The same as [`count`](Self::count) for a root.
     pub(super) fn nodes_of(&mut self, root: &Root, most: u64) -> u64 {
         root.nodes().unwrap_or_else(|| {
             let nodes = self.count(root.edge().expect("a root has a form"), most);

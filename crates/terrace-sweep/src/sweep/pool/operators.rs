@@ -89,13 +89,9 @@ impl<O: Operator> Recurrence for O {
 }
 
 impl Descent<'_> {
-    /// Starts no run for a base case, which most of those within another operation are.
     #[inline(always)]
     pub(super) fn apply(&mut self, operator: impl Operator, f: Edge, g: Edge) -> Option<Edge> {
-        match operator.case(f, g) {
-            Case::Known(result) => Some(result),
-            Case::Open(..) => self.run(&operator, Call(f, g, 0)),
-        }
+        self.run(&operator, Call(f, g, 0))
     }
 
     /// Any operator on BDDs: up to negations, there are two.

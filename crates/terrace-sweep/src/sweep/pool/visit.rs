@@ -58,6 +58,15 @@ impl Nodes {
         self.visited.len() as u64
     }
 
+    /// How many of those are above `variable`.
+    pub(super) fn count_above(&mut self, root: Edge, variable: Variable, most: u64) -> u64 {
+        self.count(root, most);
+        self.visited
+            .iter()
+            .filter(|&&word| word >> u32::BITS < variable.0.into())
+            .count() as u64
+    }
+
     /// The variables of `root`, in ascending order.
     pub(super) fn support(&mut self, root: Edge) -> Vec<u32> {
         self.count(root, u64::MAX);
