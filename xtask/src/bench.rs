@@ -8,7 +8,7 @@ use crate::runner::{Outcome, Runner, kept_memory_promise};
 use crate::{table::Table, units};
 
 /// Tiny to large, in memory and far beyond the budget; none needs outside data.
-const SUITE: [&str; 14] = [
+const SUITE: [&str; 17] = [
     "queens 8",
     "queens 10",
     "queens 12",
@@ -18,6 +18,9 @@ const SUITE: [&str; 14] = [
     "tictactoe 20 --kind=zdd",
     "knights 5x5",
     "knights 6x5 --closed",
+    "loop insert 20000",
+    "loop register 15",
+    "loop deep 30000",
     "queens 13",
     "queens 13 --memory=128MiB",
     "queens 12 --memory=8MiB",

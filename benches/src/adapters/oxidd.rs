@@ -36,7 +36,8 @@ fn cache_bits(workload: &Workload) -> u32 {
         Workload::Loop { .. } => 12,
         Workload::Net { name } | Workload::Network { name } => {
             match name.get(..3).unwrap_or_default() {
-                "Par" | "Rai" | "Sha" | "Shi" | "054" | "075" => 20,
+                "Rai" | "Shi" | "054" => 22,
+                "Par" | "Sha" | "075" => 20,
                 _ => 16,
             }
         }

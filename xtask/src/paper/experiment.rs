@@ -238,7 +238,7 @@ impl<'a> Results<'a> {
         let point = |workload| {
             let ratio = self.seconds(workload, setup)? / self.seconds(workload, baseline)?;
             Some((
-                self.counters(workload, setup)?.largest_diagram as f64,
+                self.counters(workload, Setup::External)?.largest_diagram as f64,
                 ratio,
             ))
         };

@@ -160,7 +160,8 @@ pub(super) fn circuits(results: &Results<'_>) -> Table {
         let Workload::Epfl { name, opt, .. } = workload else {
             continue;
         };
-        let counters = results.counters(workload, Setup::DEFAULT);
+        // External mode makes every diagram flat, and so knows its size.
+        let counters = results.counters(workload, Setup::External);
         let paper = PAPER_CIRCUITS
             .iter()
             .find(|(listed, _)| listed == name)
