@@ -16,8 +16,8 @@
 //! # Ok::<(), terrace::Error>(())
 //! ```
 //!
-//! A [`Bdd`] is an immutable value. Cloning and negating it take constant time, and its memory goes
-//! back to the context when the last clone is dropped. Compare two with [`Bdd::equals`].
+//! A [`Bdd`] is an immutable value. Cloning and negating it take constant time, and the context can
+//! use its memory again once the last clone is dropped. Compare two with [`Bdd::equals`].
 //!
 //! # Constraints, and questions about their solutions
 //!
