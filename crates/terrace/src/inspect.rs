@@ -146,14 +146,12 @@ impl Handle {
     }
 
     fn nodes(&self) -> Result<Nodes<'_>> {
+        let diagram = self.operand()?.diagram;
         Ok(Nodes {
             handle: self,
-            root: self.operand()?.diagram.root(),
-            reader: self.operand()?.diagram.reader()?,
-            stream: NodeStream::new(
-                self.engine().storage(),
-                0..self.operand()?.diagram.cuts().nodes(),
-            ),
+            root: diagram.root(),
+            reader: diagram.reader()?,
+            stream: NodeStream::new(self.engine().storage(), 0..diagram.cuts().nodes()),
             level: 0,
         })
     }

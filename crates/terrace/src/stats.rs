@@ -76,7 +76,7 @@ impl Stats {
         self.total().mispredicted()
     }
 
-    /// How many operations wrote to scratch space or evicted a diagram, or ran while another did.
+    /// How many operations wrote to scratch space, by evicting a diagram too, or ran while another did.
     pub fn spilled_operations(&self) -> u64 {
         self.total().spilled()
     }

@@ -4,7 +4,7 @@ use terrace_cuts::bounds::{self, Bound};
 use terrace_diagram::{Diagram, Kind, Level, Ptr};
 
 use crate::Result;
-use crate::plan::{Pattern, Plan, Precision, Reach, Shortcut};
+use crate::plan::{Pattern, Plan, Precision, Shortcut};
 use crate::policy::{Constrain, Filter, Formula, Op, Outcomes, Product};
 use crate::runtime::Operation;
 use crate::sweep::{Argument, Engine, Operand, Root, Signed, Task};
@@ -51,7 +51,7 @@ pub fn predict(
         };
         let bound = &|precision| tighter.or_else(|| (task.bound)(precision));
         engine.predict_from(
-            Reach::Product,
+            Formula::Binary(kind, op),
             &arguments,
             &Task {
                 pattern,

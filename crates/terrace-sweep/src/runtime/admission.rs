@@ -2,10 +2,11 @@
 //! for memory, so threads cannot deadlock on the budget.
 
 use std::cell::Cell;
-use std::sync::{Mutex, MutexGuard, OnceLock, TryLockError};
+use std::sync::{Mutex, MutexGuard, OnceLock};
 use std::time::Duration;
 
 use em_primitives::Storage;
+use terrace_diagram::try_lock;
 
 use super::stats::SharedTally;
 use super::{Runtime, Tally};
@@ -64,11 +65,7 @@ impl<W> Permit<W> {
     /// An operation that panics has taken the workspace out, so poison means nothing.
     #[inline(always)]
     fn try_take(&self) -> Option<MutexGuard<'_, Option<W>>> {
-        match self.workspace.try_lock() {
-            Ok(workspace) => Some(workspace),
-            Err(TryLockError::Poisoned(workspace)) => Some(workspace.into_inner()),
-            Err(TryLockError::WouldBlock) => None,
-        }
+        try_lock(&self.workspace)
     }
 }
 

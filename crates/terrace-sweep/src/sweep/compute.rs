@@ -1,7 +1,6 @@
 //! Where every operation starts: in the pool, or else in a sweep over flat operands.
 
 use std::sync::MutexGuard;
-use std::sync::atomic::Ordering::Relaxed;
 
 use terrace_diagram::Diagram;
 
@@ -70,14 +69,14 @@ impl Engine {
         sweep: Sweep<'_, N>,
     ) -> Result<Signed<Root>> {
         let mut has_failed = false;
-        if let Some(allowance) = self.allowance((formula.reach(), formula.quantified()), &arguments)
+        if let Some(allowance) = self.allowance(formula, &arguments)
             && let Some(mut pool) = self.pool_for(&arguments)
         {
             if N > 0 {
                 self.control().check()?;
             }
             let attempt = self.attempt(&mut pool, operation, formula, &arguments, allowance);
-            self.pool_memory.store(pool.memory().get(), Relaxed);
+            self.note_pool(&pool);
             match attempt.map_err(|error| self.explain(error))? {
                 Attempt::Done(root) => return Ok((root, false)),
                 Attempt::Refused => {}
@@ -98,13 +97,12 @@ impl Engine {
     /// The plan that [`compute`](Self::compute) would now follow, where `task` is the sweep.
     pub(crate) fn predict_from<const N: usize>(
         &self,
-        reach: Reach,
+        formula: Formula<'_>,
         arguments: &[Argument<'_>; N],
         task: &Task<'_, N>,
     ) -> Plan {
         let plan = self.predict(task);
-        match plan.strategy() != Strategy::Immediate
-            && self.allowance((reach, &[]), arguments).is_some()
+        match plan.strategy() != Strategy::Immediate && self.allowance(formula, arguments).is_some()
         {
             true => plan.pooled(),
             false => plan,
@@ -120,7 +118,7 @@ impl Engine {
     #[inline(always)]
     fn allowance<const N: usize>(
         &self,
-        (reach, quantified): (Reach, &[u32]),
+        formula: Formula<'_>,
         arguments: &[Argument<'_>; N],
     ) -> Option<Allowance> {
         let mut standings = [Standing::default(); N];
@@ -128,9 +126,13 @@ impl Engine {
             *standing = argument.root.standing();
         }
         let has_at_least = |nodes| self.pooled_nodes(arguments, nodes) >= nodes;
-        choose_pool(reach, &standings, &self.resources(), has_at_least, || {
-            self.nested_cost(arguments, quantified)
-        })
+        choose_pool(
+            formula.reach(),
+            &standings,
+            &self.resources(),
+            has_at_least,
+            || self.nested_cost(arguments, formula.quantified()),
+        )
     }
 
     /// The nodes below each `quantified` level, summed over the levels of the `arguments` that are due to be swept.

@@ -2,10 +2,10 @@
 
 use std::ops::Deref;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, MutexGuard, TryLockError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, Weak};
 
 use em_primitives::{Bytes, Reclaim, Reservation, Storage};
-use terrace_diagram::lock;
+use terrace_diagram::{lock, try_lock};
 
 use super::compact::InMemory;
 use super::output::Output;
@@ -90,11 +90,13 @@ impl Engine {
 
     #[inline(always)]
     pub(super) fn idle_pool(&self) -> Option<MutexGuard<'_, Pool>> {
-        match self.pool.try_lock() {
-            Ok(pool) => Some(pool),
-            Err(TryLockError::Poisoned(pool)) => Some(pool.into_inner()),
-            Err(TryLockError::WouldBlock) => None,
-        }
+        try_lock(&self.pool)
+    }
+
+    /// Lets the planner see what the locked `pool` now holds.
+    #[inline(always)]
+    pub(super) fn note_pool(&self, pool: &Pool) {
+        self.pool_memory.store(pool.memory().get(), Relaxed);
     }
 
     /// Charges `bytes` to the budget. If another thread is using the pool, which cannot give way
@@ -112,7 +114,7 @@ impl Engine {
 
     fn give_way(&self, pool: &mut Pool) -> Result<()> {
         let outcome = pool.evacuate(self);
-        self.pool_memory.store(pool.memory().get(), Relaxed);
+        self.note_pool(pool);
         outcome
     }
 
@@ -121,7 +123,7 @@ impl Engine {
         self.drop_workspaces();
         if let Some(mut pool) = self.idle_pool() {
             pool.shrink(self);
-            self.pool_memory.store(pool.memory().get(), Relaxed);
+            self.note_pool(&pool);
         }
         self.storage().trim_scratch();
     }
@@ -243,7 +245,7 @@ impl Reclaim for Engine {
                 Ok(()) => {}
             }
         }
-        self.pool_memory.store(0, Relaxed);
+        self.note_pool(&pool);
         Ok(true)
     }
 }

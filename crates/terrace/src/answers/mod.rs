@@ -24,8 +24,9 @@ struct Domain {
 impl Domain {
     /// The variables that `f` has nodes for.
     fn of(f: &Handle) -> Result<Self> {
-        let charge = f.context.reserve(8 * f.operand()?.diagram.depth() as u64)?;
-        let reader = f.operand()?.diagram.reader()?;
+        let diagram = f.operand()?.diagram;
+        let charge = f.context.reserve(8 * diagram.depth() as u64)?;
+        let reader = diagram.reader()?;
         let levels: Vec<u32> = reader
             .levels()
             .iter()

@@ -35,9 +35,7 @@ fn seek<T>(list: &[T], variable: impl Fn(&T) -> u32, start: u32, top: Variable) 
     let (rest, is_above) = (&list[start as usize..], |item: &T| variable(item) < top.0);
     start
         + match rest {
-            [first, second, ..] if is_above(second) && is_above(first) => {
-                rest.partition_point(is_above) as u32
-            }
+            [_, second, ..] if is_above(second) => rest.partition_point(is_above) as u32,
             [first, ..] => is_above(first).into(),
             [] => 0,
         }
@@ -184,17 +182,6 @@ impl Recurrence for Restrict<'_> {
     fn is_decided(&self, Call(.., position): Call, variable: Variable, _: Edge) -> bool {
         self.assignment[position as usize].0 == variable.0
     }
-
-    #[inline(always)]
-    fn join(
-        &self,
-        descent: &mut Descent<'_>,
-        _: Call,
-        variable: Variable,
-        results: [Edge; 2],
-    ) -> Option<Edge> {
-        descent.tables.nodes.reduced(Kind::Bdd, variable, results)
-    }
 }
 
 /// Stops at each of the `variables`, also where the ZDD skips it.
@@ -221,6 +208,8 @@ impl<'a> Rewire<'a> {
 }
 
 impl Recurrence for Rewire<'_> {
+    const RESULT: Kind = Kind::Zdd;
+
     #[inline(always)]
     fn classify(&self, _: &mut Descent<'_>, call @ Call(f, _, position): Call) -> Option<Case> {
         let is_known = f == Edge::FALSE || position as usize == self.variables.len();
@@ -247,17 +236,6 @@ impl Recurrence for Rewire<'_> {
             true => (variable, [wired(self.wiring[0]), wired(self.wiring[1])]),
             false => (variable, [Call(low, g, position), Call(high, g, position)]),
         }
-    }
-
-    #[inline(always)]
-    fn join(
-        &self,
-        descent: &mut Descent<'_>,
-        _: Call,
-        variable: Variable,
-        results: [Edge; 2],
-    ) -> Option<Edge> {
-        descent.tables.nodes.reduced(Kind::Zdd, variable, results)
     }
 }
 

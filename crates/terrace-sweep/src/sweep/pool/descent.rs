@@ -3,7 +3,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use em_primitives::{Budget, Buffer};
-use terrace_diagram::Variable;
+use terrace_diagram::{Kind, Variable};
 
 use super::cache::{Cache, Label};
 use super::nodes::{Edge, Nodes};
@@ -32,6 +32,9 @@ pub(super) enum Case {
 
 /// An operation, by its base cases and its step. `None` means that it has to stop.
 pub(super) trait Recurrence {
+    /// Whose rule [`join`](Self::join) reduces by, unless the operation has its own.
+    const RESULT: Kind = Kind::Bdd;
+
     fn classify(&self, descent: &mut Descent<'_>, call: Call) -> Option<Case>;
 
     /// What the cache knows an open call by.
@@ -46,13 +49,20 @@ pub(super) trait Recurrence {
         false
     }
 
+    /// The result of an open call, from those of its two.
+    #[inline(always)]
     fn join(
         &self,
         descent: &mut Descent<'_>,
-        call: Call,
+        _call: Call,
         variable: Variable,
         results: [Edge; 2],
-    ) -> Option<Edge>;
+    ) -> Option<Edge> {
+        descent
+            .tables
+            .nodes
+            .reduced(Self::RESULT, variable, results)
+    }
 }
 
 /// A call that waits for one of its two.

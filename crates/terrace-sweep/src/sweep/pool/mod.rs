@@ -260,14 +260,7 @@ impl Pool {
         let operand = |position| operands.get(position).copied().unwrap_or(Edge::FALSE);
         let call = Call(operand(0), operand(1), operand(2).0);
         let mut descent = Descent::new(&mut self.tables, runtime.control(), operands, allowance);
-        let edge = match formula {
-            Formula::Binary(Kind::Bdd, op) => descent.apply_to_bdds(op, call.0, call.1),
-            Formula::Variable(variable) => descent
-                .tables
-                .nodes
-                .node(Variable(variable), [Edge::FALSE, Edge::TRUE]),
-            _ => evaluate(&mut descent, formula, call, serial),
-        };
+        let edge = evaluate(&mut descent, formula, call, serial);
         let steps = descent.finish();
         Outcome {
             edge,
@@ -373,7 +366,8 @@ fn no_credit(runtime: &Runtime) -> Reservation {
     Reservation::empty(runtime.storage().budget())
 }
 
-#[inline(never)]
+/// Each caller has one formula, so only its arm is left there.
+#[inline(always)]
 fn evaluate(
     descent: &mut Descent<'_>,
     formula: Formula<'_>,

@@ -274,17 +274,6 @@ impl Recurrence for IfThenElse {
             [Call(f[0], g[0], h[0].0), Call(f[1], g[1], h[1].0)],
         )
     }
-
-    #[inline(always)]
-    fn join(
-        &self,
-        descent: &mut Descent<'_>,
-        _: Call,
-        variable: Variable,
-        results: [Edge; 2],
-    ) -> Option<Edge> {
-        descent.tables.nodes.reduced(Kind::Bdd, variable, results)
-    }
 }
 
 /// The generalised cofactor, by a care set that is not false.
@@ -309,15 +298,5 @@ impl Recurrence for Constrain {
             }
             both => both,
         }
-    }
-
-    fn join(
-        &self,
-        descent: &mut Descent<'_>,
-        _: Call,
-        variable: Variable,
-        results: [Edge; 2],
-    ) -> Option<Edge> {
-        descent.tables.nodes.reduced(Kind::Bdd, variable, results)
     }
 }
