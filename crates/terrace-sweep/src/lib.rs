@@ -8,6 +8,7 @@
 //! - `policy` has what distinguishes one operation from another.
 //! - `sweep` has the pool, and the compact and the streaming sweep.
 //! - `ops` has the operations, each a policy and a bound.
+//! - `reorder` sifts.
 //! - `answers` counts, optimises, samples and lists the solutions of a diagram.
 //! - `file` saves and loads.
 
@@ -17,6 +18,7 @@ pub mod file;
 pub mod ops;
 mod plan;
 mod policy;
+pub mod reorder;
 mod runtime;
 mod sweep;
 

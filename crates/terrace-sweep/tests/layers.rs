@@ -4,8 +4,8 @@ use std::fs;
 use std::path::Path;
 
 /// Each may use only those before it.
-const LAYERS: [&str; 8] = [
-    "error", "plan", "runtime", "policy", "sweep", "ops", "answers", "file",
+const LAYERS: [&str; 9] = [
+    "error", "plan", "runtime", "policy", "sweep", "ops", "reorder", "answers", "file",
 ];
 
 /// For each file: the modules that lead to it, and its words and signs without the comments.

@@ -33,6 +33,9 @@ mod fold;
 pub mod guide;
 mod inspect;
 mod machine;
+mod manager;
+mod permutation;
+mod sift;
 mod sorted_set;
 mod stats;
 mod variables;
@@ -48,10 +51,13 @@ pub use diagram::Diagram;
 pub use em_primitives::{Bytes, Error as StorageError, Record, Reservation, ScratchSpace};
 pub use file::check_writable;
 pub use inspect::{Child, Level, Node, Nodes};
+pub use manager::{Live, Manager, Var};
 #[doc(no_inline)]
 pub use num_bigint::BigUint;
 #[doc(no_inline)]
 pub use num_rational::BigRational;
+pub use permutation::Permutation;
+pub use sift::Sifting;
 pub use stats::Stats;
 pub use terrace_cuts::{Cuts, Granularity, Terminals};
 pub use terrace_diagram::file::{FileCause, FileError};

@@ -32,6 +32,30 @@ impl<T: Copy + Ord + Debug> VariableMap<T> {
     }
 }
 
+impl VariableMap<u32> {
+    /// What each of the sorted `variables` becomes.
+    pub(crate) fn applied_to(&self, variables: &[u32]) -> Vec<u32> {
+        let mut pairs = self.0.iter().peekable();
+        let target = |&variable: &u32| {
+            while pairs.next_if(|pair| pair.0 < variable).is_some() {}
+            let own = pairs.next_if(|pair| pair.0 == variable);
+            own.map_or(variable, |pair| pair.1)
+        };
+        variables.iter().map(target).collect()
+    }
+}
+
+/// The least of `variables` that occurs twice.
+pub(crate) fn repeated(variables: &[u32]) -> Option<u32> {
+    if variables.is_sorted_by(|a, b| a < b) {
+        return None;
+    }
+    let mut sorted = variables.to_vec();
+    sorted.sort_unstable();
+    let twice = sorted.array_windows().find(|[a, b]| a == b);
+    twice.map(|&[variable, _]| variable)
+}
+
 /// The position of `variable` in a sorted set that has it.
 pub(crate) fn position(sorted: &[u32], variable: u32) -> usize {
     sorted.partition_point(|&other| other < variable)

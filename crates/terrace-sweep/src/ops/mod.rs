@@ -3,6 +3,7 @@
 mod apply;
 mod build;
 mod compare;
+mod permute;
 mod quantify;
 mod transform;
 mod unfold;
@@ -10,6 +11,8 @@ mod unfold;
 pub use apply::{apply, constrain, ite, predict};
 pub use build::{Draft, NodeId, chain, reduce_draft, variable};
 pub use compare::{equals, is_satisfiable};
+pub use permute::permute;
+pub(crate) use permute::permute_within;
 pub use quantify::apply_exists;
 pub use transform::{convert, relabel, restrict, rewire};
 pub use unfold::{MAX_STATE_BYTES, unfold};

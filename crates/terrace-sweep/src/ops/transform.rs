@@ -121,24 +121,30 @@ pub fn relabel(
         Formula::Relabel(rename),
         [f],
         &|_, [f]| {
-            let renamed = |level: &Level| Level {
-                variable: Variable(rename(level.variable.0)),
-                ..*level
-            };
-            let copy = engine.read(
-                Operation::Transform,
-                f.diagram,
-                Pattern::Scan,
-                |job, output, reader| {
-                    output.copy(
-                        job,
-                        &reader,
-                        reader.levels().iter().map(renamed),
-                        *f.diagram.cuts(),
-                    )
-                },
-            );
-            Ok((copy?, f.negated))
+            let copy = with_variables(engine, f.diagram, &|_, variable| rename(variable))?;
+            Ok((copy, f.negated))
+        },
+    )
+}
+
+/// A copy of `f` with the variables that `label` gives for the place of a level, from the top, and
+/// its old variable.
+pub(super) fn with_variables(
+    engine: &Engine,
+    f: &Diagram,
+    label: &dyn Fn(usize, u32) -> u32,
+) -> Result<Diagram> {
+    let relabelled = |(below, level): (usize, &Level)| Level {
+        variable: Variable(label(f.depth() - 1 - below, level.variable.0)),
+        ..*level
+    };
+    engine.read(
+        Operation::Transform,
+        f,
+        Pattern::Scan,
+        |job, output, reader| {
+            let levels = reader.levels().iter().enumerate().map(relabelled);
+            output.copy(job, &reader, levels, *f.cuts())
         },
     )
 }

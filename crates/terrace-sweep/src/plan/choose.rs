@@ -27,6 +27,10 @@ pub(crate) fn choose(demand: &Demand<'_>, resources: &Resources<'_>) -> Plan {
         .promised(Bytes::ZERO),
         Pattern::Scan => chooser.plan(Strategy::Streaming, size),
         Pattern::Fold { value, is_exact } => chooser.fold(size, value, is_exact),
+        Pattern::Swaps(window) => Plan {
+            fanout: resources.explorers(window),
+            ..chooser.plan(Strategy::Compact, size)
+        },
         Pattern::States { .. } | Pattern::Nested => chooser.streaming(size),
         _ if in_memory && let Some(plan) = chooser.compact(size) => plan,
         _ => chooser.streaming(size),
@@ -166,7 +170,7 @@ impl<'a> Chooser<'a> {
         if mode == Mode::External
             || matches!(
                 self.demand.pattern,
-                Pattern::Nested | Pattern::States { .. }
+                Pattern::Nested | Pattern::Moves | Pattern::States { .. }
             )
         {
             return plan;

@@ -5,7 +5,7 @@ use terrace_cuts::Granularity;
 use terrace_cuts::bounds::Bound;
 use terrace_diagram::{Level, Node};
 
-use super::Thresholds;
+use super::{Thresholds, Window};
 
 /// How the queues and tables of an operation get their memory.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -34,6 +34,10 @@ pub(crate) enum Pattern {
     Filter,
     /// A sweep that runs further sweeps on its way up, which no cut of its operands bounds.
     Nested,
+    /// A sweep of one diagram against itself, for which no useful bound is known.
+    Moves,
+    /// Swaps of neighbouring levels, among that many nodes in memory.
+    Swaps(Window),
     /// A sweep without operands, whose requests are states.
     States { levels: usize, state: Bytes },
     /// A value for each node, from the bottom up, of at most `value` or always exactly that.
@@ -86,6 +90,14 @@ pub(crate) struct Demand<'a> {
 }
 
 impl Demand<'_> {
+    pub(crate) fn without_operands(pattern: Pattern) -> Self {
+        Self {
+            pattern,
+            operands: &[],
+            bound: &|_| None,
+        }
+    }
+
     #[inline(always)]
     pub(super) fn sum(&self, of: impl Fn(&Shape<'_>) -> u64) -> u64 {
         self.operands.iter().map(of).sum()

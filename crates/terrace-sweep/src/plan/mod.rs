@@ -5,6 +5,7 @@ mod choose;
 mod demand;
 mod fanout;
 mod pooling;
+mod sifting;
 mod size;
 mod thresholds;
 
@@ -16,6 +17,7 @@ pub(crate) use pooling::{
     Allowance, FLAT_ROOT, History, LARGEST_POOL, LEAST_POOL, Measure, Reach, Standing, Swept,
     choose_pool,
 };
+pub(crate) use sifting::Window;
 pub(crate) use size::{TABLE, kept_buffer};
 pub use thresholds::Thresholds;
 
@@ -111,12 +113,7 @@ impl Plan {
 
     /// For operands whose cuts cannot be had.
     pub(crate) fn unbounded(resources: &Resources<'_>) -> Self {
-        let demand = Demand {
-            pattern: Pattern::Scan,
-            operands: &[],
-            bound: &|_| None,
-        };
-        choose(&demand, resources)
+        choose(&Demand::without_operands(Pattern::Scan), resources)
     }
 
     fn memory(&self) -> Bytes {

@@ -69,6 +69,8 @@ pub struct Thresholds {
     pub run_bits: u32,
     /// Up to this many queues or arrivals take 16 bits each on the trail.
     pub narrow: u64,
+    /// The most nodes that are sifted in memory at once.
+    pub sifted_nodes: u64,
     /// The most nodes or incoming arcs of a level. Pointers allow no more than the default.
     pub max_width: u64,
 }
@@ -107,6 +109,7 @@ impl Default for Thresholds {
             max_parts: 128,
             run_bits: 6,
             narrow: 1 << 16,
+            sifted_nodes: 1 << 30,
             max_width: MAX_WIDTH,
         }
     }

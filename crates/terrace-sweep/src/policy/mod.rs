@@ -5,6 +5,7 @@ mod filter;
 mod formula;
 mod machine;
 mod mismatch;
+mod moves;
 mod op;
 mod outcomes;
 mod product;
@@ -17,6 +18,7 @@ pub(crate) use formula::Formula;
 pub(crate) use machine::Machine;
 pub use machine::Next;
 pub(crate) use mismatch::Mismatch;
+pub(crate) use moves::{Move, Moves};
 pub use op::Op;
 pub(crate) use outcomes::Outcomes;
 pub(crate) use product::Product;
@@ -71,6 +73,15 @@ impl Rule {
             Kind::Zdd
         }
     }
+}
+
+/// One level of a sweep.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct MergedLevel {
+    pub(crate) variable: Variable,
+    /// Each operand's level for the variable, or [`Rank::NONE`].
+    pub(crate) operand_ranks: [Rank; MAX_OPERANDS],
 }
 
 /// What a policy sees of the operands.
@@ -140,6 +151,16 @@ pub(crate) trait Policy<const N: usize>: Sync {
     #[inline(always)]
     fn goal(&self) -> Goal {
         Goal::Diagram
+    }
+
+    /// The levels of the sweep from the bottom, if they are not those of the operands, merged.
+    fn own_levels(&self) -> Option<&[MergedLevel]> {
+        None
+    }
+
+    /// With more distinct requests than this, the sweep fails as if the work limit were reached.
+    fn most_requests(&self) -> u64 {
+        u64::MAX
     }
 
     /// For the inner operation of a nested sweep: the result for the children of `node`, if that is

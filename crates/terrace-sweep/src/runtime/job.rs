@@ -25,6 +25,7 @@ pub(crate) struct Job<'a> {
     reported: u64,
     unreported: u64,
     progress: Progress,
+    is_shown: bool,
     /// The spills of the queues, and the bytes written by anything, before the start.
     spills: u64,
     written: Bytes,
@@ -54,6 +55,7 @@ impl<'a> Job<'a> {
                 levels: 0,
                 nodes: 0,
             },
+            is_shown: false,
             spills: queues.spills(),
             written: queues.bytes_written(),
             postponed: Bytes::ZERO,
@@ -200,9 +202,15 @@ impl<'a> Job<'a> {
             .control()
             .add_work(std::mem::take(&mut self.unreported));
         if self.progress.levels > 0 {
-            *lock(&self.runtime.progress) = Some(self.progress);
+            self.show_progress();
         }
         self.runtime.control().check()
+    }
+
+    /// Lets whoever watches see the level that was last noted.
+    pub(crate) fn show_progress(&mut self) {
+        *lock(&self.runtime.progress) = Some(self.progress);
+        self.is_shown = true;
     }
 
     /// Runs `work` among the threads if the plan has several, which saves moving for each level.
@@ -242,7 +250,7 @@ impl Drop for Job<'_> {
     fn drop(&mut self) {
         self.reserve_only(Bytes::ZERO);
         self.runtime.control().add_work(self.unreported);
-        if self.reported > 0 && self.progress.levels > 0 {
+        if self.is_shown {
             *lock(&self.runtime.progress) = None;
         }
     }

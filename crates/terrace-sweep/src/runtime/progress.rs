@@ -18,6 +18,7 @@ impl Progress {
     }
 
     /// Its level, from 1 at the root. A sweep goes down to the last level and then up again.
+    /// Sifting counts the variables that have had their turn in a pass.
     pub fn level(&self) -> usize {
         self.level
     }

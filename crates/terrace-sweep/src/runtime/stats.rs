@@ -20,6 +20,8 @@ pub enum Operation {
     Build,
     /// A count or another answer read from a diagram.
     Query,
+    /// Sifting, or a renaming that changes the order.
+    Reorder,
 }
 
 impl Operation {
@@ -32,6 +34,7 @@ impl Operation {
         Self::Quantify,
         Self::Build,
         Self::Query,
+        Self::Reorder,
     ];
 }
 
@@ -90,7 +93,8 @@ impl OperationStats {
         self.spilled
     }
 
-    /// How many had a queue without a bound: state machines, and the inner sweeps of quantifiers.
+    /// How many had a queue without a bound: state machines, moves of variables, and the inner
+    /// sweeps of quantifiers.
     pub fn unbounded(&self) -> u64 {
         self.unbounded
     }

@@ -187,7 +187,7 @@ impl Engine {
 
     /// Says why a transfer was interrupted.
     #[cold]
-    pub(super) fn explain(&self, error: Error) -> Error {
+    pub(crate) fn explain(&self, error: Error) -> Error {
         match error {
             Error::Storage(em_primitives::Error::Interrupted) => {
                 self.control().check().err().unwrap_or(Error::Cancelled)

@@ -263,6 +263,19 @@ impl Engine {
         })
     }
 
+    /// Runs `pass`, which opens its own operands, under the plan for that `pattern`.
+    pub(crate) fn rebuild<R>(
+        &self,
+        operation: Operation,
+        pattern: Pattern,
+        pass: impl FnOnce(&mut Job<'_>, &mut Output) -> Result<R>,
+    ) -> Result<R> {
+        self.run(operation, |start, workspace| {
+            let plan = choose(&Demand::without_operands(pattern), &self.resources());
+            pass(start.job(plan), &mut workspace.output)
+        })
+    }
+
     /// The result of a `policy` without operands, from the state `root` on the first of `variables`.
     pub(crate) fn sweep_states<const N: usize>(
         &self,
@@ -281,11 +294,7 @@ impl Engine {
                  output, streaming, ..
              }| {
                 let job = start.job(choose(
-                    &Demand {
-                        pattern,
-                        operands: &[],
-                        bound: &|_| None,
-                    },
+                    &Demand::without_operands(pattern),
                     &self.resources(),
                 ));
                 let _callback = Callback::enter();

@@ -115,8 +115,12 @@ impl Engine {
         {
             return Ok(support);
         }
-        let reader = self.flat(root)?.reader()?;
-        Ok(reader
+        self.variables_of(self.flat(root)?)
+    }
+
+    pub(crate) fn variables_of(&self, diagram: &Diagram) -> Result<Vec<u32>> {
+        Ok(diagram
+            .reader()?
             .levels()
             .iter()
             .rev()

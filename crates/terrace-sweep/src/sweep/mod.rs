@@ -18,4 +18,6 @@ pub(crate) use compute::Sweeper;
 pub use engine::Engine;
 pub(crate) use entry::{Source, Task};
 pub use forms::Operand;
+pub(crate) use output::Output;
 pub use pool::{Argument, Root};
+pub(crate) use prefetch::prefetch;

@@ -57,7 +57,7 @@ impl Output {
 
     /// Empties the output, and makes room for a table of `depth` levels.
     #[inline]
-    pub(super) fn start(&mut self, depth: usize) -> Result<()> {
+    pub(crate) fn start(&mut self, depth: usize) -> Result<()> {
         self.clear();
         Ok(self.levels.grow_to(depth)?)
     }
@@ -125,7 +125,7 @@ impl Output {
     }
 
     #[inline]
-    pub(super) fn next_rank(&self) -> Rank {
+    pub(crate) fn next_rank(&self) -> Rank {
         Rank::of_level(self.levels.len())
     }
 
@@ -228,6 +228,26 @@ impl Output {
             to_false,
             to_true,
         })?)
+    }
+
+    /// Adds a level of the nodes that `next` gives, which are reduced already, and counts their arcs.
+    pub(crate) fn write_level(
+        &mut self,
+        variable: Variable,
+        mut next: impl FnMut() -> Result<Option<Node>>,
+    ) -> Result<()> {
+        let mut to_terminals = [0; 2];
+        self.finished = self.nodes.len();
+        while let Some(node) = next()? {
+            for child in [node.low, node.high] {
+                match child.value() {
+                    Some(value) => to_terminals[usize::from(value)] += 1,
+                    None => self.levels[child.rank().level()].incoming += 1,
+                }
+            }
+            self.nodes.push(node)?;
+        }
+        self.end_level(variable, to_terminals)
     }
 
     /// Adds arcs into the levels, from the bottom up.

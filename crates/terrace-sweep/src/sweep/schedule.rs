@@ -2,22 +2,12 @@
 
 use std::ops::Range;
 
-use bytemuck::{Pod, Zeroable};
 use em_primitives::{Budget, Buffer};
 use terrace_diagram::{Level, Rank, Resident, Variable};
 
 use crate::Result;
 use crate::plan::MAX_OPERANDS;
-use crate::policy::View;
-
-/// One level of a sweep.
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct MergedLevel {
-    pub(super) variable: Variable,
-    /// Each operand's level for the variable, or [`Rank::NONE`].
-    pub(super) operand_ranks: [Rank; MAX_OPERANDS],
-}
+use crate::policy::{MergedLevel, View};
 
 impl MergedLevel {
     #[inline(always)]
@@ -73,8 +63,36 @@ impl Schedule {
         Ok(self.ranks.grow_to(ranks)?)
     }
 
+    /// The levels of the `operands`, unless the policy has its `own`.
+    #[inline(always)]
+    pub(super) fn lay_out<const N: usize>(
+        &mut self,
+        own: Option<&[MergedLevel]>,
+        operands: [&[Level]; N],
+    ) -> Result<()> {
+        match own {
+            Some(levels) => self.adopt(levels),
+            None => self.merge(operands),
+        }
+    }
+
+    fn adopt(&mut self, levels: &[MergedLevel]) -> Result<()> {
+        self.levels.resize_for_overwrite(levels.len())?;
+        self.levels.copy_from_slice(levels);
+        self.ranks.resize_for_overwrite(self.len())?;
+        (self.ranks[0], self.ranks[1]) = ([Rank::FALSE; _], [Rank::TRUE; _]);
+        for (position, level) in levels.iter().enumerate() {
+            for (operand, &rank) in level.operand_ranks.iter().enumerate() {
+                if rank != Rank::NONE {
+                    self.ranks[rank.get()][operand] = Rank::of_level(position);
+                }
+            }
+        }
+        Ok(())
+    }
+
     #[inline(never)]
-    pub(super) fn merge<const N: usize>(&mut self, operands: [&[Level]; N]) -> Result<()> {
+    fn merge<const N: usize>(&mut self, operands: [&[Level]; N]) -> Result<()> {
         let depths = || operands.iter().map(|levels| levels.len());
         let (most, deepest) = (depths().sum::<usize>(), depths().max().unwrap_or(0));
         if most + Rank::TERMINALS > self.levels.capacity().min(self.ranks.capacity()) {

@@ -1,6 +1,7 @@
 //! One step along a transition relation.
 
 use crate::sorted_set::SortedSet;
+use crate::variables::repeated;
 use crate::{Bdd, Context, Error, Result};
 
 impl Bdd {
@@ -46,11 +47,10 @@ fn distinct_pairs(
     pairs: impl IntoIterator<Item = (u32, u32)>,
 ) -> Result<SortedSet<(u32, u32)>> {
     let pairs = context.sorted_set(pairs)?;
-    let _charge = context.reserve(size_of_val(&*pairs) as u64)?;
-    let mut variables: Vec<u32> = pairs.iter().flat_map(|&(a, b)| [a, b]).collect();
-    variables.sort_unstable();
-    match variables.array_windows().find(|[a, b]| a == b) {
-        Some([variable, _]) => Err(Error::InvalidArgument(format!(
+    let _charge = context.reserve(2 * size_of_val(&*pairs) as u64)?;
+    let variables: Vec<u32> = pairs.iter().flat_map(|&(a, b)| [a, b]).collect();
+    match repeated(&variables) {
+        Some(variable) => Err(Error::InvalidArgument(format!(
             "variable {variable} is twice among the pairs of current and next variables"
         ))),
         None => Ok(pairs),

@@ -2,7 +2,7 @@
 
 use terrace_sweep::ops;
 
-use crate::variables::{VariableMap, position, variable_count};
+use crate::variables::{VariableMap, repeated};
 use crate::{Bdd, Result};
 
 impl Bdd {
@@ -77,7 +77,8 @@ impl Bdd {
     ///
     /// The new variable may be one that the function already has. Two new variables for an old one
     /// are an error. A renaming that keeps the order of the [`support`](Self::support) is one scan.
-    /// Any other takes three sweeps for each variable that has to move, and as few move as can.
+    /// Otherwise as few variables move as can. One sweep takes a variable any distance, and with it
+    /// all others whose ways do not overlap. A variable that joins another costs a [`compose`](Self::compose).
     ///
     /// ```
     /// # let ctx = terrace::Context::new()?;
@@ -89,81 +90,23 @@ impl Bdd {
     /// ```
     pub fn rename(&self, pairs: impl IntoIterator<Item = (u32, u32)>) -> Result<Self> {
         let pairs = VariableMap::new(self.context().sorted_set(pairs)?)?;
-        let target_of = |variable| pairs.get(variable).unwrap_or(variable);
         let support = self.support()?;
-        let targets: Vec<u32> = support.iter().copied().map(target_of).collect();
-        if targets == support {
-            return Ok(self.clone());
+        let targets = pairs.applied_to(&support);
+        if repeated(&targets).is_none() {
+            return self.0.with_variables(&support, targets);
         }
-        if targets.is_sorted_by(|a, b| a < b) {
-            return self.0.relabel(target_of);
-        }
-
-        let distinct = self.context().sorted_set(targets.iter().copied())?;
-        let layout = Layout::new(&targets, &distinct)?;
-        let spread = |variable| layout.sources[position(&support, variable)];
-        let mut renamed: Self = self.0.relabel(spread)?;
-        for (&source, &target) in layout.sources.iter().zip(&targets) {
-            let target = layout.targets[position(&distinct, target)];
-            if source != target {
-                renamed = renamed.compose(source, &self.context().var(target)?)?;
+        // Of the variables that become one, all are replaced by the one that is nearest already.
+        let mut sources: Vec<_> = targets.into_iter().zip(support).collect();
+        sources.sort_unstable_by_key(|&(target, source)| (target, source.abs_diff(target), source));
+        let mut merged = self.clone();
+        for same in sources.chunk_by(|a, b| a.0 == b.0) {
+            for &(_, source) in &same[1..] {
+                merged = merged.compose(source, &self.context().var(same[0].1)?)?;
             }
         }
-        renamed
+        let support = merged.support()?;
+        merged
             .0
-            .relabel(|variable| distinct[position(&layout.targets, variable)])
+            .with_variables(&support, pairs.applied_to(&support))
     }
-}
-
-/// Working variables for the old and the new variables of a renaming, each in their own order.
-///
-/// An old variable either shares one with its target, or has one that is nobody's target. So
-/// substituting them one after the other is the same as substituting all at once.
-struct Layout {
-    sources: Vec<u32>,
-    targets: Vec<u32>,
-}
-
-impl Layout {
-    /// `targets` is by old variable, and `distinct` is their sorted set.
-    fn new(targets: &[u32], distinct: &[u32]) -> Result<Self> {
-        variable_count(targets.len() + distinct.len())?;
-        let mut layout = Self {
-            sources: Vec::with_capacity(targets.len()),
-            targets: Vec::with_capacity(distinct.len()),
-        };
-        let mut next = 0;
-        for (&target, stays) in targets.iter().zip(longest_ascent(targets)) {
-            if stays {
-                let skipped = (position(distinct, target) - layout.targets.len()) as u32;
-                layout.targets.extend(next..=next + skipped);
-                next += skipped;
-            }
-            layout.sources.push(next);
-            next += 1;
-        }
-        let missing = distinct.len() - layout.targets.len();
-        layout.targets.extend((next..).take(missing));
-        Ok(layout)
-    }
-}
-
-/// Marks a longest strictly ascending subsequence.
-fn longest_ascent(values: &[u32]) -> Vec<bool> {
-    // For each length, the position of the least value that ends an ascent of that length.
-    let mut ends: Vec<usize> = Vec::new();
-    let mut previous = Vec::with_capacity(values.len());
-    for (position, &value) in values.iter().enumerate() {
-        let length = ends.partition_point(|&end| values[end] < value);
-        previous.push(ends[..length].last().copied());
-        match ends.get_mut(length) {
-            Some(end) => *end = position,
-            None => ends.push(position),
-        }
-    }
-    let mut marks = vec![false; values.len()];
-    for position in std::iter::successors(ends.last().copied(), |&position| previous[position]) {
-        marks[position] = true;
-    }
-    marks
 }

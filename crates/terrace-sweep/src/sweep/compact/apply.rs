@@ -4,9 +4,9 @@ use bytemuck::Zeroable;
 use terrace_diagram::{Level, Node, Ptr, Rank, Resident};
 
 use super::{Compact, END_OF_LIST, FIRST_ROOT_ARC, Link, Queue, Visit, fit};
-use crate::Result;
 use crate::policy::{Goal, Policy, Step};
 use crate::runtime::Job;
+use crate::{Error, Result};
 
 const MIN_ARRIVALS: usize = 64;
 
@@ -95,7 +95,7 @@ impl Compact {
         for operand in 0..N {
             levels[operand] = operands[operand].levels;
         }
-        self.schedule.merge(levels)?;
+        self.schedule.lay_out(policy.own_levels(), levels)?;
         let is_ready =
             self.distinct.len() >= MIN_ARRIVALS * N && roots + Rank::TERMINALS <= self.capacity(N);
         if !(fit(&mut self.queues, self.schedule.len())
@@ -138,7 +138,10 @@ impl Compact {
         job.note_queue(at.peak.into(), bound);
         job.note_unreduced((self.nodes - first) as u64);
         job.advance((at.taken - unused).into())?;
-        Ok(outcome)
+        match (self.nodes - first) as u64 > policy.most_requests() {
+            true => Err(Error::WorkLimitExceeded),
+            false => Ok(outcome),
+        }
     }
 
     /// Expands levels, until one is too large for the buffers as they are.

@@ -67,7 +67,7 @@ impl<'a, const N: usize> Apply<'a, N> {
         policy: &'a dyn Loop<N>,
         operands: [&[Level]; N],
     ) -> Result<Self> {
-        sweep.schedule.merge(operands)?;
+        sweep.schedule.lay_out(policy.own_levels(), operands)?;
         sweep.layout.divide(
             &sweep.schedule,
             &operands,
@@ -200,6 +200,9 @@ impl<'a, const N: usize> Apply<'a, N> {
             )?;
             let distinct = self.level(job, rank, arrivals, operands)?;
             self.sweep.unreduced += distinct;
+            if self.sweep.unreduced > self.policy.most_requests() {
+                return Err(Error::WorkLimitExceeded);
+            }
             if self.goal == Goal::Mismatch {
                 let rank = self.sweep.schedule.level(rank).operand_ranks[0];
                 self.sent.reached_true |=

@@ -1,0 +1,200 @@
+//! The search for a better variable order.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use terrace_sweep::reorder;
+
+use crate::{Bundle, Context, Diagram, Error, Permutation, Result};
+
+/// What sifting may move, and how hard it tries.
+///
+/// ```
+/// // Each next variable stays below its current one, and the first two variables stay on top.
+/// let sifting = terrace::Sifting::new().hold(0..2);
+/// let sifting = (1..10).fold(sifting, |sifting, bit| sifting.keep_together(2 * bit..2 * bit + 2));
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Sifting(reorder::Sifting);
+
+impl Default for Sifting {
+    fn default() -> Self {
+        Self(reorder::Sifting {
+            groups: Vec::new(),
+            held: Vec::new(),
+            effort: 1000,
+            max_growth: 1.2,
+        })
+    }
+}
+
+impl Sifting {
+    /// Every variable may move.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The `variables` move as one, and keep their order. Groups must not overlap.
+    ///
+    /// Once there is a group, variables that no diagram has move too, to make way for it.
+    pub fn keep_together(mut self, variables: Range<u32>) -> Self {
+        self.0.groups.push(variables);
+        self
+    }
+
+    /// The `variables` keep their numbers, as do groups that have one of them. No other variable
+    /// passes them.
+    pub fn hold(mut self, variables: Range<u32>) -> Self {
+        self.0.held.push(variables);
+        self
+    }
+
+    /// Stops after about this much [work](crate::Stats::work) for each node that the diagrams had at
+    /// the start. It ends sooner if a pass over all variables gains little. Default: 1,000.
+    pub fn effort(mut self, work_per_node: u64) -> Self {
+        self.0.effort = work_per_node;
+        self
+    }
+
+    /// A variable goes no further once the diagrams have grown by this `factor`, which is at least 1.
+    /// Default: 1.2.
+    pub fn max_growth(mut self, factor: f64) -> Self {
+        self.0.max_growth = factor;
+        self
+    }
+
+    /// The same groups after a `permutation`, unless that tears one apart or moves a held variable.
+    pub(crate) fn after(&self, permutation: &Permutation) -> Result<Self> {
+        let torn = |variable| {
+            Error::InvalidArgument(format!(
+                "the order moves variable {variable}, which is held or kept beside another"
+            ))
+        };
+        let mut moved = self.clone();
+        for group in moved
+            .0
+            .groups
+            .iter_mut()
+            .filter(|group| !Range::is_empty(group))
+        {
+            let start = permutation.get(group.start);
+            let places = group.clone().zip(u64::from(start)..);
+            let has_moved = permutation.moved_in(group).is_some();
+            if let Some((variable, _)) = places
+                .take_while(|_| has_moved)
+                .find(|&(old, new)| u64::from(permutation.get(old)) != new)
+            {
+                return Err(torn(variable));
+            }
+            *group = start..start.saturating_add(group.end - group.start);
+        }
+        match self
+            .0
+            .held
+            .iter()
+            .find_map(|held| permutation.moved_in(held))
+        {
+            Some(variable) => Err(torn(variable)),
+            None => Ok(moved),
+        }
+    }
+}
+
+impl Context {
+    /// Looks for a variable order in which the `diagrams` have fewer nodes together, and returns them
+    /// in that order. The sum of their [`node_count`](crate::Bdd::node_count)s never grows.
+    ///
+    /// A variable is its level, so the variables get new numbers, which the permutation gives. The
+    /// `diagrams` themselves stay as they are; [`Permutation::apply`] brings others to the new order.
+    ///
+    /// The result is the same in every run and on any number of threads, as long as the diagrams fit in
+    /// the budget at about 60 bytes a node. Larger ones are sifted some levels at a time, and by sweeps.
+    ///
+    /// ```
+    /// # let ctx = terrace::Context::new()?;
+    /// let mut f = ctx.constant(false);
+    /// for pair in 0..10 {
+    ///     f = (f | ctx.var(pair)? & ctx.var(10 + pair)?)?;
+    /// }
+    /// let (sifted, permutation) = ctx.sift([&f], &terrace::Sifting::new())?;
+    /// assert_eq!((f.node_count(), sifted[0].node_count()), (2046, 20));
+    /// assert_eq!(permutation.get(3).abs_diff(permutation.get(13)), 1);
+    /// # Ok::<(), terrace::Error>(())
+    /// ```
+    pub fn sift<'a, D: Diagram>(
+        &self,
+        diagrams: impl IntoIterator<Item = &'a D>,
+        sifting: &Sifting,
+    ) -> Result<(Vec<D>, Permutation)> {
+        let (mut flat, mut negations) = (Vec::new(), Vec::new());
+        for handle in diagrams.into_iter().map(D::handle) {
+            if handle.context != *self {
+                return Err(Error::ContextMismatch);
+            }
+            flat.push(handle.operand()?.diagram.clone());
+            negations.push(handle.is_negated());
+        }
+        let (flat, moved) = reorder::sift(self.engine(), D::KIND, flat, &sifting.0)?;
+        let roots = flat.into_iter().map(|diagram| self.engine().root(diagram));
+        let sifted = roots.zip(negations).map(|root| self.handle(root));
+        Ok((sifted.collect(), Permutation { moved }))
+    }
+}
+
+impl<D: Diagram> Bundle<D> {
+    /// [Sifts](Context::sift) all diagrams. Names and [ids](Self::set_id) move with their variables,
+    /// and a variable that moves without an id gets one.
+    pub fn sift(&self, sifting: &Sifting) -> Result<(Self, Permutation)> {
+        let sifting = sifting.clone().hold(self.variable_count()..u32::MAX);
+        let (diagrams, permutation) = self.context.sift(self.roots().map(|(_, f)| f), &sifting)?;
+        Ok((self.reordered(diagrams, &permutation), permutation))
+    }
+
+    /// The same in an order that is given.
+    pub fn permute(&self, permutation: &Permutation) -> Result<Self> {
+        let diagrams = self.roots().map(|(_, f)| permutation.apply(f));
+        Ok(self.reordered(diagrams.collect::<Result<_>>()?, permutation))
+    }
+
+    fn reordered(&self, diagrams: Vec<D>, permutation: &Permutation) -> Self {
+        let mut bundle = self.clone();
+        for ((_, root), diagram) in bundle.roots.iter_mut().zip(diagrams) {
+            *root = diagram;
+        }
+        let labels = &mut bundle.labels;
+        let implied = implied_ids(&labels.ids, permutation.pairs().map(|(old, _)| old));
+        labels.ids.extend(implied);
+        labels.ids = with_keys(std::mem::take(&mut labels.ids), permutation);
+        labels.names = with_keys(std::mem::take(&mut labels.names), permutation);
+        permutation.pairs().for_each(|(_, new)| labels.include(new));
+        bundle
+    }
+}
+
+/// The ids of those of `variables` that have none. In order, variables take the ids that are left.
+fn implied_ids(ids: &BTreeMap<u32, u32>, variables: impl Iterator<Item = u32>) -> Vec<(u32, u32)> {
+    let (owners, mut taken): (Vec<u32>, Vec<u32>) = ids.iter().unzip();
+    taken.sort_unstable();
+    taken.dedup();
+    let left_below: Vec<u32> = taken
+        .iter()
+        .zip(0..)
+        .map(|(id, below)| id - below)
+        .collect();
+    let implied = |variable: u32| {
+        let turn = variable - owners.binary_search(&variable).err()? as u32;
+        Some((
+            variable,
+            turn + left_below.partition_point(|&left| left <= turn) as u32,
+        ))
+    };
+    variables.filter_map(implied).collect()
+}
+
+fn with_keys<T>(map: BTreeMap<u32, T>, permutation: &Permutation) -> BTreeMap<u32, T> {
+    let entries = map.into_iter();
+    entries
+        .map(|(old, value)| (permutation.get(old), value))
+        .collect()
+}
