@@ -23,7 +23,7 @@ impl Default for Sifting {
         Self(reorder::Sifting {
             groups: Vec::new(),
             held: Vec::new(),
-            effort: 1000,
+            effort: 800,
             max_growth: 1.2,
         })
     }
@@ -50,15 +50,15 @@ impl Sifting {
         self
     }
 
-    /// Stops after about this much [work](crate::Stats::work) for each node that the diagrams had at
-    /// the start. It ends sooner if a pass over all variables gains little. Default: 1,000.
-    pub fn effort(mut self, work_per_node: u64) -> Self {
-        self.0.effort = work_per_node;
+    /// Stops once the search has visited this many nodes for each that the diagrams had at the
+    /// start. It ends sooner if a pass over all variables gains little. Default: 800.
+    pub fn effort(mut self, visits_per_node: u64) -> Self {
+        self.0.effort = visits_per_node;
         self
     }
 
     /// A variable goes no further once the diagrams have grown by this `factor`, which is at least 1.
-    /// Default: 1.2.
+    /// A group stops sooner. Default: 1.2.
     pub fn max_growth(mut self, factor: f64) -> Self {
         self.0.max_growth = factor;
         self

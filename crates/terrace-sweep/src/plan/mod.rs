@@ -17,7 +17,7 @@ pub(crate) use pooling::{
     Allowance, FLAT_ROOT, History, LARGEST_POOL, LEAST_POOL, Measure, Reach, Standing, Swept,
     choose_pool,
 };
-pub(crate) use sifting::Window;
+pub(crate) use sifting::{NODES_PER_REQUEST, Window};
 pub(crate) use size::{TABLE, kept_buffer};
 pub use thresholds::Thresholds;
 

@@ -9,6 +9,8 @@ const PER_NODE: Bytes = Bytes::new(26);
 /// The lists and the table of a swap, for each node of the wider level.
 const PER_SWAPPED_NODE: Bytes = Bytes::new(32);
 const PER_LEVEL: Bytes = Bytes::new(256);
+/// Threads gain as much from a forest of this many nodes as from a request in a sweep.
+pub(crate) const NODES_PER_REQUEST: u64 = 8;
 
 /// Neighbouring levels of all diagrams that are sifted.
 #[derive(Clone, Copy, Debug, Default)]
@@ -44,7 +46,7 @@ impl Resources<'_> {
 
     /// A lane for each thread whose copy of `window` leaves the other diagrams in memory.
     pub(super) fn explorers(&self, window: Window) -> Fanout {
-        let threads = match window.nodes < self.thresholds.parallel {
+        let threads = match window.nodes / NODES_PER_REQUEST < self.thresholds.parallel {
             true => 1,
             false => self.threads,
         };

@@ -14,9 +14,10 @@ const UNREPORTED: u64 = 1 << 14;
 /// A swap takes as long for one node as a copy does for this many.
 const COPIES_PER_SWAP: u64 = 6;
 
-/// How far a block goes in one direction.
+/// Where a block goes, and how far.
 #[derive(Clone, Copy)]
 pub(super) struct Reach {
+    pub(super) direction: Direction,
     /// The share by which the forest may outgrow its least size on the way.
     pub(super) growth: f64,
     /// The work for each variable of the block.
@@ -32,8 +33,18 @@ pub(super) struct Finding {
     pub(super) work: u64,
 }
 
+impl Finding {
+    pub(super) fn in_place(best: &Forest, block: &Range<usize>) -> Self {
+        Self {
+            start: block.start,
+            size: best.size,
+            work: 0,
+        }
+    }
+}
+
 /// Why a block did not get to where it was going.
-pub(super) enum Halt {
+enum Halt {
     /// The memory or the work allowed ran out in the middle of a step.
     Exhausted,
     Failed(Error),
@@ -51,7 +62,7 @@ pub(super) struct Explorer<'a> {
     /// Whether the forest has the best order so far. Otherwise it is to be overwritten.
     pub(super) is_current: bool,
     control: &'a Control,
-    pub(super) work: u64,
+    work: u64,
     reported: u64,
 }
 
@@ -66,13 +77,26 @@ impl<'a> Explorer<'a> {
         }
     }
 
+    /// Moves `block` so that it begins at `start`, if the forest is current. Returns the work.
+    pub(super) fn follow(&mut self, block: &Range<usize>, start: usize) -> Result<u64, Error> {
+        let before = self.work;
+        if self.is_current {
+            let outcome = self.shift(&mut block.clone(), start, u64::MAX);
+            self.settle(outcome)?;
+        }
+        Ok(self.work - before)
+    }
+
+    fn settle(&mut self, outcome: Result<(), Halt>) -> Result<(), Error> {
+        self.is_current &= outcome.is_ok();
+        match outcome {
+            Err(Halt::Failed(error)) => Err(error),
+            _ => Ok(()),
+        }
+    }
+
     /// Moves `block` so that it begins at `start`, unless the work would come to `most`.
-    pub(super) fn shift(
-        &mut self,
-        block: &mut Range<usize>,
-        start: usize,
-        most: u64,
-    ) -> Result<(), Halt> {
+    fn shift(&mut self, block: &mut Range<usize>, start: usize, most: u64) -> Result<(), Halt> {
         while block.start < start {
             (block.clone().rev()).try_for_each(|upper| self.swap(upper, most))?;
             *block = block.start + 1..block.end + 1;
@@ -108,36 +132,22 @@ impl<'a> Explorer<'a> {
         work * COPIES_PER_SWAP < copy && self.forest.wear < best.wear + 4 * copy
     }
 
-    /// The best place for `block` in the order of `best`.
+    /// The best place for `block` within `reach`. The forest must have the order of `best`.
+    /// The finding is worthless if meanwhile it `is_moot`.
     pub(super) fn explore(
         &mut self,
         best: &Forest,
         block: &Range<usize>,
         reach: Reach,
+        is_moot: &dyn Fn() -> bool,
     ) -> Result<Finding, Error> {
-        let mut finding = Finding {
-            start: block.start,
-            size: best.size,
-            work: 0,
-        };
-        for direction in [Direction::Up, Direction::Down] {
-            if !self.catch_up(best) {
-                break;
-            }
-            let (mut moved, before) = (block.clone(), self.work);
-            let mut outcome = self.advance(&mut moved, direction, reach, &mut finding);
-            let work = self.work - before;
-            finding.work += work;
-            outcome = outcome.and_then(|()| match self.prefers_swaps(best, work) {
-                true => self.shift(&mut moved, block.start, u64::MAX),
-                false => Err(Halt::Exhausted),
-            });
-            match outcome {
-                Ok(()) => {}
-                Err(Halt::Exhausted) => self.is_current = false,
-                Err(Halt::Failed(error)) => return Err(error),
-            }
-        }
+        let (mut moved, before) = (block.clone(), self.work);
+        let mut finding = Finding::in_place(best, block);
+        let outcome = self.advance(&mut moved, reach, &mut finding, is_moot);
+        self.settle(outcome)?;
+        finding.work = self.work - before;
+        self.is_current &= self.prefers_swaps(best, finding.work);
+        self.follow(&moved, block.start)?;
         Ok(finding)
     }
 
@@ -145,17 +155,21 @@ impl<'a> Explorer<'a> {
     fn advance(
         &mut self,
         block: &mut Range<usize>,
-        direction: Direction,
         reach: Reach,
         finding: &mut Finding,
+        is_moot: &dyn Fn() -> bool,
     ) -> Result<(), Halt> {
+        let direction = reach.direction;
         let (before, depth, mut least) = (self.work, self.forest.rows.len(), self.forest.size);
         let allowed = before.saturating_add(reach.work.saturating_mul(block.len() as u64));
+        // A large block is dear to move, and seldom gains after a long climb.
+        let growth = reach.growth / (block.len() as f64).sqrt();
         // Two large blocks can blow up while one is halfway through the other.
         let most = allowed.saturating_add(4 * (least + SWAP * depth as u64));
         // The nodes that the block has yet to pass, once counting them costs less than the swaps did.
         let mut ahead = None;
         while self.work < allowed
+            && !is_moot()
             && let Some(next) = neighbour(block, direction, depth, |at| self.forest.rows[at].member)
         {
             let (start, rest) = match direction {
@@ -177,7 +191,7 @@ impl<'a> Explorer<'a> {
                 (finding.start, finding.size) = (start, size);
             }
             least = least.min(size);
-            if (size - least) as f64 > least as f64 * reach.growth {
+            if (size - least) as f64 > least as f64 * growth {
                 break;
             }
         }

@@ -9,13 +9,17 @@
 
 use std::cmp::Reverse;
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
-use super::explore::{Explorer, Finding, Halt, Reach};
+use terrace_diagram::lock;
+
+use super::explore::{Explorer, Finding, Reach};
 use super::forest::{Forest, Label};
-use super::order::{Member, blocks};
+use super::order::{Direction, Member, blocks};
 use super::{Effort, is_worth_repeating};
 use crate::Result;
+use crate::plan::NODES_PER_REQUEST;
 use crate::runtime::Job;
 
 /// The growth that the first passes allow, and how much of the remaining effort they would take if
@@ -95,10 +99,11 @@ impl<'a> Search<'a> {
             return Ok(());
         }
         let work = effort.left() as f64 * share / (2 * self.members.len()) as f64;
-        let reach = Reach {
+        let reaches = [Direction::Up, Direction::Down].map(|direction| Reach {
+            direction,
             growth,
             work: work as u64,
-        };
+        });
         let turns = self.turns();
         let mut next = 0;
         while next < turns.len() {
@@ -106,14 +111,14 @@ impl<'a> Search<'a> {
             let batch = &turns[next..turns
                 .len()
                 .min(next + TURNS_PER_LANE * self.explorers.len())];
-            for (turn, finding) in batch.iter().zip(self.explore(job, batch, reach)?) {
+            for (turn, finding) in batch.iter().zip(self.explore(job, batch, reaches)?) {
                 if effort.is_spent() {
                     return Ok(());
                 }
                 effort.spend(finding.work);
                 next += 1;
                 if finding.size < self.best.forest.size {
-                    self.commit(self.block(*turn), finding.start)?;
+                    self.commit(job, self.block(*turn), finding.start)?;
                     break;
                 }
             }
@@ -157,77 +162,77 @@ impl<'a> Search<'a> {
         start..start + turn.len
     }
 
-    /// The findings for the `turns`, at least up to the first that gains.
-    fn explore(&mut self, job: &Job<'_>, turns: &[Turn], reach: Reach) -> Result<Vec<Finding>> {
+    /// The better finding of both `reaches` for each of the `turns`, up to the first that gains.
+    fn explore(
+        &mut self,
+        job: &Job<'_>,
+        turns: &[Turn],
+        reaches: [Reach; 2],
+    ) -> Result<Vec<Finding>> {
         let blocks: Vec<_> = turns.iter().map(|&turn| self.block(turn)).collect();
-        let (best, next) = (&self.best.forest, AtomicUsize::new(0));
-        let mut found = vec![Vec::new(); self.explorers.len()];
+        let best = &self.best.forest;
+        let (next, needed) = (AtomicUsize::new(0), AtomicUsize::new(blocks.len()));
+        let findings = blocks
+            .iter()
+            .map(|block| [Finding::in_place(best, block); 2]);
+        let findings = Mutex::new(findings.collect::<Vec<_>>());
         job.each(
-            best.size,
-            self.explorers.iter_mut().zip(&mut found),
-            |(explorer, found)| {
+            best.size / NODES_PER_REQUEST,
+            &mut self.explorers,
+            |explorer| {
                 // One that has no room for its copy leaves the turns to the others.
-                while explorer.catch_up(best) {
-                    let index = next.fetch_add(1, Relaxed);
-                    let Some(block) = blocks.get(index) else {
+                while next.load(Relaxed) / 2 < needed.load(Relaxed) && explorer.catch_up(best) {
+                    let task = next.fetch_add(1, Relaxed);
+                    let (turn, side) = (task / 2, task % 2);
+                    let is_moot = || turn >= needed.load(Relaxed);
+                    if is_moot() {
                         break;
-                    };
-                    let finding = explorer.explore(best, block, reach)?;
-                    if finding.size < best.size {
-                        next.store(blocks.len(), Relaxed);
                     }
-                    found.push((index, finding));
+                    let finding = explorer.explore(best, &blocks[turn], reaches[side], &is_moot)?;
+                    if finding.size < best.size {
+                        needed.fetch_min(turn + 1, Relaxed);
+                    }
+                    lock(&findings)[turn][side] = finding;
                 }
                 Ok(())
             },
         )?;
-        let mut found = found.concat();
-        found.sort_unstable_by_key(|&(index, _)| index);
-        if found.is_empty() {
-            let stay = |block: &Range<usize>| Finding {
-                start: block.start,
-                size: best.size,
-                work: 0,
-            };
-            return Ok(blocks.iter().map(stay).collect());
-        }
-        Ok(found.into_iter().map(|(_, finding)| finding).collect())
+        let better = |&[up, down]: &[Finding; 2]| Finding {
+            work: up.work + down.work,
+            ..if down.size < up.size { down } else { up }
+        };
+        let findings = lock(&findings);
+        Ok(findings[..needed.into_inner()].iter().map(better).collect())
     }
 
     /// Moves `block` to `start` for good, if there is room.
-    fn commit(&mut self, block: Range<usize>, start: usize) -> Result<()> {
-        let follow = |explorer: &mut Explorer<'_>| {
-            explorer.is_current &= match explorer.shift(&mut block.clone(), start, u64::MAX) {
-                Ok(()) => true,
-                Err(Halt::Exhausted) => false,
-                Err(Halt::Failed(error)) => return Err(error),
-            };
-            Ok(())
+    fn commit(&mut self, job: &Job<'_>, block: Range<usize>, start: usize) -> Result<()> {
+        self.explorers[0].catch_up(&self.best.forest);
+        let work = AtomicU64::new(0);
+        job.each(
+            self.best.forest.size / NODES_PER_REQUEST,
+            &mut self.explorers,
+            |explorer| {
+                work.fetch_max(explorer.follow(&block, start)?, Relaxed);
+                Ok(())
+            },
+        )?;
+        let Some(first) = self
+            .explorers
+            .iter_mut()
+            .find(|explorer| explorer.is_current)
+        else {
+            return Ok(());
         };
-        let (first, others) = self.explorers.split_first_mut().expect("one explores");
-        if !first.catch_up(&self.best.forest) {
-            return Ok(());
-        }
-        let before = first.work;
-        follow(first)?;
-        if !first.is_current {
-            return Ok(());
-        }
         std::mem::swap(first, &mut self.best);
-        first.is_current = true;
-        let is_short = first.prefers_swaps(&self.best.forest, self.best.work - before);
-        for explorer in others.iter_mut().chain([&mut *first]) {
-            explorer.is_current &= is_short;
-            if explorer.is_current {
-                follow(explorer)?;
-            }
-        }
+        first.is_current = first.prefers_swaps(&self.best.forest, work.into_inner());
+        first.follow(&block, start)?;
         let best = &mut self.best.forest;
         if best.wear > 2 * best.size + best.rows.len() as u64 {
-            first.is_current = false;
             if first.forest.copy_in_order(best).is_ok() {
                 std::mem::swap(&mut first.forest, best);
             }
+            (self.explorers.iter_mut()).for_each(|explorer| explorer.is_current = false);
         }
         for position in block.start.min(start)..block.end.max(start + block.len()) {
             self.positions[best.rows[position].label.get()] = position;

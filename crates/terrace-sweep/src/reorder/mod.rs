@@ -8,6 +8,7 @@ mod explore;
 mod forest;
 mod in_place;
 mod order;
+mod swap;
 mod window;
 
 use std::ops::Range;
