@@ -7,6 +7,7 @@ mod compare;
 mod journal;
 mod paper;
 mod runner;
+mod sift;
 mod table;
 mod units;
 
@@ -26,6 +27,8 @@ enum Task {
     Compare(compare::Arguments),
     /// Repeat the experiments of Sølvsten and van de Pol, ATVA 2023
     Paper(paper::Arguments),
+    /// Measure sifting against CUDD's
+    Sift(sift::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -34,6 +37,7 @@ fn main() -> ExitCode {
         Task::Bench(arguments) => bench::run(&arguments),
         Task::Compare(arguments) => compare::run(&arguments),
         Task::Paper(arguments) => paper::run(&arguments),
+        Task::Sift(arguments) => sift::run(&arguments),
     };
     if let Err(error) = result {
         eprintln!("error: {error:#}");

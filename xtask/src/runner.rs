@@ -44,25 +44,9 @@ pub(crate) struct Runner {
 impl Runner {
     /// Builds the `measure` binary in release mode.
     pub(crate) fn build(with_peers: bool, bdd_benchmark: Option<BddBenchmark>) -> Result<Self> {
-        let output = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()))
-            .args([
-                "build",
-                "--release",
-                "--package=terrace-benches",
-                "--bin=measure",
-            ])
-            .args(with_peers.then_some("--features=peers"))
-            .arg("--message-format=json-render-diagnostics")
-            .arg("--manifest-path")
-            .arg(workspace().join("Cargo.toml"))
-            .stderr(Stdio::inherit())
-            .output()
-            .context("cannot start cargo")?;
-        ensure!(output.status.success(), "cannot build the measuring binary");
-        let measure = serde_json::Deserializer::from_slice(&output.stdout)
-            .into_iter::<serde_json::Value>()
-            .find_map(|message| Some(message.ok()?["executable"].as_str()?.into()))
-            .context("cargo did not say where the measuring binary is")?;
+        let mut target = vec!["--package=terrace-benches", "--bin=measure"];
+        target.extend(with_peers.then_some("--features=peers"));
+        let measure = build_release(&target)?;
         Ok(Self {
             measure,
             at_least: None,
@@ -114,6 +98,24 @@ impl Runner {
         );
         Ok(Some(serde_json::from_slice(&output.stdout)?))
     }
+}
+
+/// Builds the one binary that the `target` arguments name, and returns its path.
+pub(crate) fn build_release(target: &[&str]) -> Result<PathBuf> {
+    let output = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()))
+        .args(["build", "--release"])
+        .args(target)
+        .arg("--message-format=json-render-diagnostics")
+        .arg("--manifest-path")
+        .arg(workspace().join("Cargo.toml"))
+        .stderr(Stdio::inherit())
+        .output()
+        .context("cannot start cargo")?;
+    ensure!(output.status.success(), "cannot build {}", target.join(" "));
+    serde_json::Deserializer::from_slice(&output.stdout)
+        .into_iter::<serde_json::Value>()
+        .find_map(|message| Some(message.ok()?["executable"].as_str()?.into()))
+        .context("cargo did not say where the binary is")
 }
 
 pub(crate) fn workspace() -> &'static Path {

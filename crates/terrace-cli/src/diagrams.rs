@@ -4,7 +4,7 @@ use std::path::Path;
 
 use terrace::{AnyBundle, Bdd, Bundle, Diagram};
 use terrace_formats::{Circuit, Cnf, DiagramKind, Input, Latch, Net, Port, Source, is_tdd};
-use terrace_solve::{OrderChoice, circuit_diagrams, cnf_diagram};
+use terrace_solve::{circuit_diagrams, cnf_diagram};
 
 use crate::failure::{Failure, Result};
 use crate::holdings::Held;
@@ -111,10 +111,7 @@ impl Selection {
         Ok(bundle)
     }
 
-    fn of_file(&self, session: &Session, all: AnyBundle) -> Result<AnyBundle> {
-        if *session.order() != OrderChoice::Auto {
-            session.warn("--order is ignored: a diagram file keeps its own order");
-        }
+    fn of_file(&self, all: AnyBundle) -> Result<AnyBundle> {
         Ok(match all {
             AnyBundle::Bdd(all) => AnyBundle::Bdd(self.of_bundle(all)?),
             AnyBundle::Zdd(all) => AnyBundle::Zdd(self.of_bundle(all)?),
@@ -130,6 +127,14 @@ pub(crate) enum File {
 }
 
 impl File {
+    /// Whether it comes with an order, so that [`build`] does not use `--order`.
+    pub(crate) fn has_order(&self) -> bool {
+        match self {
+            Self::Native(_) => true,
+            Self::Foreign(input) => matches!(input.value, Input::Diagram(_)),
+        }
+    }
+
     pub(crate) fn cnf(&self) -> Option<&Cnf> {
         match self {
             Self::Foreign(input) if let Input::Cnf(cnf) = &input.value => Some(cnf),
@@ -162,7 +167,7 @@ pub(crate) fn read(session: &Session, path: &Path) -> Result<File> {
 pub(crate) fn build(session: &Session, file: File, selection: &Selection) -> Result<AnyBundle> {
     session.status("building diagrams");
     let input = match file {
-        File::Native(all) => return selection.of_file(session, all),
+        File::Native(all) => return selection.of_file(all),
         File::Foreign(input) => input,
     };
     match &input.value {
@@ -172,7 +177,7 @@ pub(crate) fn build(session: &Session, file: File, selection: &Selection) -> Res
             let all = table.to_bundle(session.context())?;
             let names = (0..table.variable_count()).filter_map(|level| table.name(level));
             session.charge_names(names.clone().count(), names.map(str::len).sum())?;
-            selection.of_file(session, all)
+            selection.of_file(all)
         }
         Input::Circuit(circuit) => of_circuit(session, circuit, selection).map(AnyBundle::Bdd),
         Input::Cnf(cnf) => of_cnf(session, cnf, selection).map(AnyBundle::Bdd),

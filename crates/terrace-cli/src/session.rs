@@ -103,6 +103,13 @@ impl Session {
         self.order.get().unwrap_or(&OrderChoice::Auto)
     }
 
+    /// Says that `--order` has no effect on a diagram file, if it is given.
+    pub(crate) fn ignore_order(&self) {
+        if *self.order() != OrderChoice::Auto {
+            self.warn("--order is ignored: a diagram file keeps its own order");
+        }
+    }
+
     /// Reads the command's input of that position, shows its warnings, and charges what it holds.
     pub(crate) fn read<T>(
         &self,

@@ -1,6 +1,8 @@
 //! How a user asks for a variable order.
 
-use terrace::Context;
+use std::borrow::Cow;
+
+use terrace::{Bundle, Context, Diagram, Permutation};
 use terrace_formats::{Circuit, Latch, Port};
 
 use crate::charged::{Names, Table, optional};
@@ -25,6 +27,26 @@ pub enum OrderChoice {
 }
 
 impl OrderChoice {
+    /// What brings `bundle` into this order, if that is [listed](Self::Listed). A variable without a
+    /// name goes by its id.
+    pub fn permutation<D: Diagram>(&self, bundle: &Bundle<D>) -> Result<Option<Permutation>> {
+        let Self::Listed(entries) = self else {
+            return Ok(None);
+        };
+        let ctx = bundle.context();
+        let name = |(id, variable): (u32, u32)| {
+            bundle
+                .name(variable)
+                .map_or_else(|| id.to_string().into(), Cow::Borrowed)
+        };
+        let levels = listed_levels(ctx, entries, bundle.all_ids().zip(0..).map(name))?;
+        let mut order = Table::filled(ctx, 0, levels.len())?;
+        for (&level, variable) in levels.iter().zip(0..) {
+            order[level as usize] = variable;
+        }
+        Ok(Some(Permutation::from_order(order.iter().copied())?))
+    }
+
     /// The orders to try for a circuit, each as in [`Order::levels`]. They are distinct, and there
     /// is at least one. A guess that the budget has no room for is left out.
     pub(crate) fn candidates(&self, ctx: &Context, circuit: &Circuit) -> Result<Vec<Table<u32>>> {

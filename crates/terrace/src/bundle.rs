@@ -105,6 +105,12 @@ impl<D: Diagram> Bundle<D> {
         (self.roots.iter()).map(|(name, diagram)| (name.as_deref(), diagram))
     }
 
+    /// The nodes of all diagrams together.
+    pub fn node_count(&self) -> u64 {
+        let count = |(_, f): (_, &D)| self.context.engine().node_count(&f.handle().root);
+        self.roots().map(count).sum()
+    }
+
     /// The number of variables, used or not.
     pub fn variable_count(&self) -> u32 {
         self.labels.count
@@ -123,5 +129,25 @@ impl<D: Diagram> Bundle<D> {
     /// The variables that have [ids](Self::set_id), in ascending order, each with its id.
     pub fn ids(&self) -> impl ExactSizeIterator<Item = (u32, u32)> {
         (self.labels.ids.iter()).map(|(&variable, &id)| (variable, id))
+    }
+
+    /// The id of every variable. Those that were given none take the remaining ones in order.
+    pub fn all_ids(&self) -> impl ExactSizeIterator<Item = u32> {
+        (0..self.labels.count).map(self.implied_ids())
+    }
+
+    pub(crate) fn implied_ids(&self) -> impl Fn(u32) -> u32 {
+        let ids = &self.labels.ids;
+        let (owners, mut left_below): (Vec<u32>, Vec<u32>) = ids.iter().unzip();
+        left_below.sort_unstable();
+        left_below.dedup();
+        (left_below.iter_mut().zip(0..)).for_each(|(id, taken_below)| *id -= taken_below);
+        move |variable| match owners.binary_search(&variable) {
+            Ok(_) => ids[&variable],
+            Err(owners_above) => {
+                let turn = variable - owners_above as u32;
+                turn + left_below.partition_point(|&left| left <= turn) as u32
+            }
+        }
     }
 }

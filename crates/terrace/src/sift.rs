@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use terrace_sweep::reorder;
+use terrace_sweep::reorder::{self, Sifted};
 
 use crate::{Bundle, Context, Diagram, Error, Permutation, Result};
 
@@ -135,8 +135,10 @@ impl Context {
             flat.push(handle.operand()?.diagram.clone());
             negations.push(handle.is_negated());
         }
-        let (flat, moved) = reorder::sift(self.engine(), D::KIND, flat, &sifting.0)?;
-        let roots = flat.into_iter().map(|diagram| self.engine().root(diagram));
+        let Sifted { diagrams, moved } = reorder::sift(self.engine(), D::KIND, flat, &sifting.0)?;
+        let roots = diagrams
+            .into_iter()
+            .map(|diagram| self.engine().root(diagram));
         let sifted = roots.zip(negations).map(|root| self.handle(root));
         Ok((sifted.collect(), Permutation { moved }))
     }
@@ -162,34 +164,15 @@ impl<D: Diagram> Bundle<D> {
         for ((_, root), diagram) in bundle.roots.iter_mut().zip(diagrams) {
             *root = diagram;
         }
-        let labels = &mut bundle.labels;
-        let implied = implied_ids(&labels.ids, permutation.pairs().map(|(old, _)| old));
-        labels.ids.extend(implied);
+        let (labels, id) = (&mut bundle.labels, self.implied_ids());
+        labels
+            .ids
+            .extend(permutation.pairs().map(|(old, _)| (old, id(old))));
         labels.ids = with_keys(std::mem::take(&mut labels.ids), permutation);
         labels.names = with_keys(std::mem::take(&mut labels.names), permutation);
         permutation.pairs().for_each(|(_, new)| labels.include(new));
         bundle
     }
-}
-
-/// The ids of those of `variables` that have none. In order, variables take the ids that are left.
-fn implied_ids(ids: &BTreeMap<u32, u32>, variables: impl Iterator<Item = u32>) -> Vec<(u32, u32)> {
-    let (owners, mut taken): (Vec<u32>, Vec<u32>) = ids.iter().unzip();
-    taken.sort_unstable();
-    taken.dedup();
-    let left_below: Vec<u32> = taken
-        .iter()
-        .zip(0..)
-        .map(|(id, below)| id - below)
-        .collect();
-    let implied = |variable: u32| {
-        let turn = variable - owners.binary_search(&variable).err()? as u32;
-        Some((
-            variable,
-            turn + left_below.partition_point(|&left| left <= turn) as u32,
-        ))
-    };
-    variables.filter_map(implied).collect()
 }
 
 fn with_keys<T>(map: BTreeMap<u32, T>, permutation: &Permutation) -> BTreeMap<u32, T> {

@@ -7,6 +7,8 @@ use terrace_formats::{DiagramKind, ExportFormat, save_diagrams, save_diagrams_as
 
 use crate::diagrams::{self, Selection, Shape};
 use crate::failure::{Failure, Result};
+use crate::output_file::check_writable;
+use crate::reordering::Reordering;
 use crate::report::Report;
 use crate::session::Session;
 
@@ -21,7 +23,8 @@ Formats, by the extension of OUT:
 
 Examples:
   terrace convert adder.blif adder.tdd
-  terrace convert adder.tdd carry.bdd --root cout";
+  terrace convert adder.tdd carry.bdd --root cout
+  terrace convert model.dddmp smaller.dddmp --sift";
 
 /// Write a circuit's outputs, a CNF or a diagram file as diagrams
 #[derive(Debug, clap::Args)]
@@ -38,6 +41,8 @@ pub(crate) struct Args {
     for_dd: bool,
     #[command(flatten)]
     selection: Selection,
+    #[command(flatten)]
+    reordering: Reordering,
 }
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
@@ -51,25 +56,27 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
         ));
     }
     check_writable(&args.output)?;
+    args.reordering
+        .check(&[Some(&args.input), Some(&args.output)])?;
     let file = diagrams::read(session, &args.input)?;
     let format = export_format(args, &args.selection.shape(&file)?)?;
     let is_projected = file.cnf().is_some_and(|cnf| cnf.projection().is_some());
-    let diagrams = diagrams::build(session, file, &args.selection)?;
-    let order = match &diagrams {
+    let built = args.reordering.build(session, file, &args.selection)?;
+    let diagrams = &built.diagrams;
+    let order = match diagrams {
         AnyBundle::Bdd(bundle) => lost_order(session, bundle, format, is_projected)?,
         AnyBundle::Zdd(bundle) => lost_order(session, bundle, format, is_projected)?,
     };
     session.status("writing");
     match format {
-        Some(format) => save_diagrams_as(&diagrams, format, &args.output)?,
-        None => save_diagrams(&diagrams, &args.output)?,
+        Some(format) => save_diagrams_as(diagrams, format, &args.output)?,
+        None => save_diagrams(diagrams, &args.output)?,
     }
 
-    let sizes: Vec<u64> = match &diagrams {
-        AnyBundle::Bdd(bundle) => bundle.roots().map(|(_, f)| f.node_count()).collect(),
-        AnyBundle::Zdd(bundle) => bundle.roots().map(|(_, f)| f.node_count()).collect(),
+    let (roots, nodes) = match diagrams {
+        AnyBundle::Bdd(bundle) => (bundle.roots().len(), bundle.node_count()),
+        AnyBundle::Zdd(bundle) => (bundle.roots().len(), bundle.node_count()),
     };
-    let (roots, nodes) = (sizes.len(), sizes.iter().sum::<u64>());
     let plural = |count| if count == 1 { "" } else { "s" };
     let mut report = Report::default();
     report.key("nodes", nodes).line(format_args!(
@@ -84,6 +91,7 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
             .line(format_args!("order: {}", order.join(" ")))
             .key("order", order);
     }
+    built.finish(&args.reordering, session, &mut report)?;
     Ok(report)
 }
 
@@ -130,17 +138,6 @@ fn lost_order<D: Diagram>(
         .names()
         .for_each(|(level, name)| order[level as usize] = name.to_owned());
     Ok(Some(order))
-}
-
-/// A typing error should show now, and not once the diagrams have taken hours to build.
-pub(super) fn check_writable(output: &Path) -> Result<()> {
-    match output.parent() {
-        Some(dir) if !dir.as_os_str().is_empty() && !dir.is_dir() => Err(Failure::input(
-            format_args!("{}: no such directory", dir.display()),
-        )),
-        _ => terrace::check_writable(output)
-            .map_err(|error| Failure::io(&error, format_args!("{}: {error}", output.display()))),
-    }
 }
 
 fn is_native(output: &Path) -> bool {

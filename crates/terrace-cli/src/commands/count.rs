@@ -57,6 +57,9 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
         }
         _ => {}
     }
+    if file.has_order() {
+        session.ignore_order();
+    }
     let diagrams = diagrams::build(session, file, &args.selection)?;
     session.status("counting");
     match &diagrams {

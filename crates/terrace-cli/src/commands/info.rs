@@ -1,18 +1,17 @@
 //! `terrace info`.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use bytesize::ByteSize;
-use em_primitives::Replacement;
 use serde_json::{Value, json};
 use terrace::{AnyBundle, Bdd, Builder, Bundle, Cuts, Diagram, Level, NodeId, Op, Terminals, Zdd};
 use terrace_formats::printable;
 
-use super::convert::check_writable;
 use crate::diagrams::{self, Selection};
 use crate::failure::{Failure, Result};
+use crate::output_file::{check_writable, replace};
 use crate::plot;
+use crate::reordering::Reordering;
 use crate::report::Report;
 use crate::session::Session;
 
@@ -24,7 +23,8 @@ Columns:
 
 Examples:
   terrace info model.dddmp
-  terrace info adder.blif --order input --root cout --plot cout.svg";
+  terrace info adder.blif --order input --root cout --plot cout.svg
+  terrace info features.cnf --sift --save-order features.order";
 
 /// The cells of a row, and the keys and numbers of its JSON.
 const ENTRIES_PER_ROOT: usize = 16;
@@ -40,6 +40,8 @@ pub(crate) struct Args {
     plot: Option<PathBuf>,
     #[command(flatten)]
     selection: Selection,
+    #[command(flatten)]
+    reordering: Reordering,
 }
 
 /// What differs between the kinds of diagram.
@@ -65,10 +67,13 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
         }
         check_writable(path)?;
     }
+    args.reordering
+        .check(&[Some(&args.file), args.plot.as_ref()])?;
     let ctx = session.context();
     let file = diagrams::read(session, &args.file)?;
     session.charge_report(ENTRIES_PER_ROOT * args.selection.shape(&file)?.roots, 0)?;
-    match diagrams::build(session, file, &args.selection)? {
+    let built = args.reordering.build(session, file, &args.selection)?;
+    let mut report = match &built.diagrams {
         AnyBundle::Bdd(bundle) => {
             let kind = Kind {
                 name: "BDD",
@@ -76,7 +81,7 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
                 cuts: Bdd::cuts,
                 levels: Bdd::levels,
             };
-            describe(args, &bundle, kind)
+            describe(args, bundle, kind)?
         }
         AnyBundle::Zdd(bundle) => {
             let kind = Kind {
@@ -85,9 +90,11 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
                 cuts: Zdd::cuts,
                 levels: Zdd::levels,
             };
-            describe(args, &bundle, kind)
+            describe(args, bundle, kind)?
         }
-    }
+    };
+    built.finish(&args.reordering, session, &mut report)?;
+    Ok(report)
 }
 
 fn describe<D: Diagram>(args: &Args, bundle: &Bundle<D>, mut kind: Kind<D>) -> Result<Report> {
@@ -137,12 +144,7 @@ fn draw_largest<D: Diagram>(
     let title = format!("{file}{name}: {} nodes", (kind.cuts)(f).nodes());
     let svg = plot::profile(&printable(&title).to_string(), &(kind.levels)(f)?)
         .map_err(|error| Failure::input(format_args!("cannot draw the plot: {error}")))?;
-    let write = || {
-        let file = Replacement::create(out)?;
-        file.file().write_all(svg.as_bytes())?;
-        file.finish()
-    };
-    write().map_err(|error| Failure::io(&error, format_args!("{}: {error}", out.display())))
+    replace(out, |file| file.write_all(svg.as_bytes()))
 }
 
 fn tabulate(report: &mut Report, roots: &[Facts<'_>]) {

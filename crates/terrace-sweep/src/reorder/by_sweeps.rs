@@ -8,7 +8,7 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use terrace_diagram::Diagram;
+use terrace_diagram::{Diagram, Variable};
 
 use super::order::{Direction, neighbour, shift};
 use super::{Sifter, size};
@@ -21,29 +21,27 @@ const SWEEP: u64 = 8;
 const GROWTH: u64 = 3;
 
 impl Sifter<'_> {
-    /// Gives blocks a turn, the widest first, until the diagrams are down to `goal` nodes. Those
-    /// that have had one are noted in `tried`, by their first variable.
-    pub(super) fn sift_by_sweeps(&mut self, goal: u64, tried: &mut [bool]) -> Result<()> {
+    /// Gives blocks a turn, the widest first, and says whether that got the diagrams down to `goal`
+    /// nodes. Those that have had one are noted in `tried`, by where their first variable began.
+    pub(super) fn sift_by_sweeps(&mut self, goal: u64, tried: &mut [bool]) -> Result<bool> {
         while size(&self.diagrams) > goal && !self.effort.is_spent() {
             let widths = self.order.widths(&self.diagrams)?;
             let number = |block: &Range<usize>| self.order.first_position(block.start);
-            let open = self
-                .order
-                .blocks()
-                .filter(|block| !(self.order.members[block.start].is_held || tried[number(block)]));
             let widest = |block: &Range<usize>| widths[block.clone()].iter().copied().max();
+            let open = self.order.blocks().filter(|block| {
+                let is_held = self.order.members[block.start].is_held;
+                !is_held && !tried[number(block)] && widest(block) > Some(0)
+            });
             let Some(block) = open.min_by_key(|block| Reverse(widest(block))) else {
                 break;
             };
-            if widest(&block) == Some(0) {
-                break;
-            }
             tried[number(&block)] = true;
+            self.effort.spend(widths.len() as u64);
             if !self.improve(&block, Direction::Up, &widths)? {
                 self.improve(&block, Direction::Down, &widths)?;
             }
         }
-        Ok(())
+        Ok(size(&self.diagrams) <= goal)
     }
 
     /// Moves `block` in that `direction` if that gains, and says so.
@@ -115,8 +113,7 @@ impl Sifter<'_> {
         let (mut moved, slack) = (Vec::new(), size(&self.diagrams) / 8);
         for diagram in &self.diagrams {
             let variables = self.engine.variables_of(diagram)?;
-            let target =
-                |&variable: &u32| targets[self.order.position(terrace_diagram::Variable(variable))];
+            let target = |&variable: &u32| targets[self.order.position(Variable(variable))];
             let targets: Vec<_> = variables.iter().map(target).collect();
             if targets == variables {
                 moved.push(diagram.clone());

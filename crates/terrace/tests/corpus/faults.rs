@@ -84,6 +84,13 @@ fn every_transfer_of_quantification() {
 }
 
 #[test]
+#[ignore = "long"]
+fn every_transfer_of_reordering() {
+    fail_every_transfer(Task::Reverse);
+    fail_every_transfer(Task::Sift);
+}
+
+#[test]
 fn every_transfer_of_queries() {
     fail_every_transfer(Task::Count);
     fail_every_transfer(Task::Equals);

@@ -13,6 +13,7 @@ mod oracle;
 mod plans;
 mod pool;
 mod quantify;
+mod reorder;
 mod scale;
 mod sharing;
 mod soak;

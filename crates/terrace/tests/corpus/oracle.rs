@@ -70,6 +70,13 @@ impl Table {
         })
     }
 
+    /// Each variable `v` has become `new(v)`.
+    pub(crate) fn permuted(&self, new: impl Fn(u32) -> u32) -> Self {
+        Self::from_fn(self.variables, |row| {
+            self.rows[(0..self.variables).fold(0, |old, v| old | (row >> new(v) & 1) << v)]
+        })
+    }
+
     pub(crate) fn count(&self) -> usize {
         self.rows.iter().filter(|&&value| value).count()
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 
 use em_primitives::StorageBuilder;
-use terrace::{Bdd, Child, Context, Error, Nodes, Op, Result, StorageError, Zdd};
+use terrace::{Bdd, Child, Context, Error, Nodes, Op, Result, Sifting, StorageError, Zdd};
 
 use crate::oracle::Table;
 
@@ -59,6 +59,8 @@ pub(crate) enum Task {
     IfThenElse,
     Exists([u32; 2]),
     AndExists([u32; 2]),
+    Reverse,
+    Sift,
     Count,
     Equals,
     SaveAndLoad,
@@ -93,6 +95,19 @@ impl Task {
             Self::AndExists(set) => {
                 let table = f.table.apply(Op::AND, &g.table).exists(&set);
                 of_bdd(table, f.bdd.and_exists(&g.bdd, set)?)
+            }
+            Self::Reverse => {
+                let last = f.table.variables - 1;
+                let pairs = (0..=last).map(|v| (v, last - v));
+                Ok(Value {
+                    table: f.table.permuted(|v| last - v),
+                    bdd: f.bdd.rename(pairs.clone())?,
+                    zdd: f.zdd.rename(pairs)?,
+                })
+            }
+            Self::Sift => {
+                let (mut sifted, order) = ctx.sift([&f.bdd], &Sifting::new().effort(1))?;
+                of_bdd(f.table.permuted(|v| order.get(v)), sifted.remove(0))
             }
             Self::Count => {
                 assert_eq!(f.bdd.count(f.table.variables)?, f.table.count().into());
