@@ -97,9 +97,10 @@
 //!
 //! # The variable order
 //!
-//! The smallest variable is at the root, and Terrace never reorders by itself. So the numbers that
-//! you choose decide the size: keep variables that depend on each other close together.
-//! [`Bdd::rename`] moves a function to another order.
+//! The smallest variable is at the root, so the numbers that you choose decide the size: keep
+//! variables that depend on each other close together. [`Bdd::rename`] moves a function to another
+//! order, and [`Context::sift`] looks for a good one. It returns new diagrams, and the number that
+//! each variable has in them.
 //!
 //! ```
 //! # use terrace::Op;
@@ -110,8 +111,15 @@
 //! }
 //! let word_by_word = equal.rename((0..16).map(|v| (v, v / 2 + v % 2 * 8)))?;
 //! assert_eq!((equal.node_count(), word_by_word.node_count()), (24, 765));
+//!
+//! let (sifted, permutation) = ctx.sift([&word_by_word], &terrace::Sifting::new())?;
+//! assert_eq!(sifted[0].node_count(), 24);
+//! assert_eq!(permutation.get(0).abs_diff(permutation.get(8)), 1);
 //! # Ok::<(), terrace::Error>(())
 //! ```
+//!
+//! To reorder while a computation runs, let a [`Manager`] own the variables and the diagrams that
+//! you keep. It sifts them whenever they have doubled.
 //!
 //! # Beyond RAM
 //!
@@ -147,4 +155,4 @@
 //!   an [`Error`], after which all diagrams and the context are still valid.
 
 #[cfg(doc)]
-use crate::{Bdd, Context, ContextBuilder, Error, Result, Zdd};
+use crate::{Bdd, Context, ContextBuilder, Error, Manager, Result, Zdd};
