@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use terrace::{AnyBundle, Bundle, Diagram, Sifting};
+use terrace_solve::Error;
 
 use crate::diagrams::{self, File, Selection};
 use crate::failure::{Failure, Result};
@@ -36,6 +37,11 @@ impl Reordering {
         let Some(path) = &self.save_order else {
             return Ok(());
         };
+        if path == Path::new("-") {
+            return Err(Failure::input(
+                "--save-order takes a file, and not standard output",
+            ));
+        }
         check_writable(path)?;
         match other
             .iter()
@@ -90,7 +96,13 @@ impl Reordering {
                 *bundle = bundle.permute(&permutation)?;
             }
             Some(Ok(None)) => session.ignore_order(),
-            Some(Err(error)) => session.warn(format_args!("--order is ignored: {error}")),
+            // Scripts pass one order to all their files.
+            Some(Err(error @ (Error::UnknownVariable(_) | Error::RepeatedVariable(_))))
+                if !self.sift && self.save_order.is_none() =>
+            {
+                session.warn(format_args!("--order is ignored: {error}"));
+            }
+            Some(Err(error)) => return Err(error.into()),
             None => {}
         }
         if !self.sift {

@@ -119,7 +119,7 @@
 //! ```
 //!
 //! To reorder while a computation runs, let a [`Manager`] own the variables and the diagrams that
-//! you keep. It sifts them whenever they have doubled.
+//! you keep. It sifts them when they have doubled.
 //!
 //! # Beyond RAM
 //!

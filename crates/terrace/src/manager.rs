@@ -16,7 +16,8 @@ const PER_VARIABLE: Bytes = Bytes::new(160);
 /// A kept diagram's cell, and its place in the list.
 const PER_LIVE: Bytes = Bytes::new(80);
 
-/// A variable of a [`Manager`], whatever its level is.
+/// A variable of a [`Manager`], whatever its level is. In another manager it stands for the one of
+/// the same [`index`](Self::index).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Var(u32);
 
@@ -38,12 +39,12 @@ impl<D: Diagram> Live<D> {
     }
 }
 
-/// Named variables and the live diagrams over them, which it sifts whenever they have doubled.
+/// Named variables and the live diagrams over them, which it sifts when they have doubled.
 ///
-/// Compute with plain diagrams, and [`keep`](Self::keep) the results. The order changes only in
-/// `keep`, [`sift`](Self::sift) and [`set_order`](Self::set_order), so take each diagram from its
-/// [`Live`], and each level from its [`Var`], anew after those. If one of them fails, the order and
-/// the diagrams are as they were.
+/// Compute with plain diagrams, [`keep`](Self::keep) the results, and call
+/// [`sift_if_grown`](Self::sift_if_grown) wherever all that you need is kept. The order changes only
+/// there, in [`sift`](Self::sift) and in [`set_order`](Self::set_order). After those, take each diagram
+/// from its [`Live`] and each level from its [`Var`] anew. If one of them fails, nothing has changed.
 ///
 /// ```
 /// # let ctx = terrace::Context::new()?;
@@ -55,6 +56,7 @@ impl<D: Diagram> Live<D> {
 /// let mut f = manager.keep(ctx.constant(false))?;
 /// for (&a, &b) in a.iter().zip(&b) {
 ///     f = manager.keep((f.get() | manager.var(a)? & manager.var(b)?)?)?;
+///     manager.sift_if_grown()?;
 /// }
 /// manager.sift()?;
 /// assert_eq!(f.get().node_count(), 80);
@@ -71,7 +73,6 @@ pub struct Manager<D = Bdd> {
     by_name: HashMap<Arc<str>, Var>,
     live: Vec<Weak<Mutex<D>>>,
     sifting: Sifting,
-    is_automatic: bool,
     /// The nodes at which to sift, and the context's work at which to count them again.
     threshold: u64,
     next_count: u64,
@@ -91,7 +92,6 @@ impl<D: Diagram> Manager<D> {
             by_name: HashMap::new(),
             live: Vec::new(),
             sifting: Sifting::new(),
-            is_automatic: true,
             threshold: FIRST_THRESHOLD,
             next_count: 0,
             reorderings: 0,
@@ -144,14 +144,14 @@ impl<D: Diagram> Manager<D> {
 
     /// The number that `variable` now has in the diagrams.
     pub fn level(&self, variable: Var) -> Result<u32> {
-        let foreign = || Error::InvalidArgument("the variable is of another manager".into());
+        let foreign = || Error::InvalidArgument("the manager has no such variable".into());
         self.levels
             .get(variable.0 as usize)
             .copied()
             .ok_or_else(foreign)
     }
 
-    /// Makes `diagram`, which is in the current order, live. This may sift.
+    /// Makes `diagram`, which is in the current order, live.
     pub fn keep(&mut self, diagram: D) -> Result<Live<D>> {
         if diagram.handle().context != self.context {
             return Err(Error::ContextMismatch);
@@ -165,21 +165,21 @@ impl<D: Diagram> Manager<D> {
         }
         let cell = Arc::new(Mutex::new(diagram));
         self.live.push(Arc::downgrade(&cell));
-        if self.is_automatic && self.has_grown() {
-            self.sift()?;
-        }
         Ok(Live(cell))
     }
 
-    /// Counting may visit every node, so it waits until operations have done as much.
-    fn has_grown(&mut self) -> bool {
+    /// Sifts if the live diagrams have doubled since the last time, and says whether the order has
+    /// changed. Otherwise this costs next to nothing.
+    pub fn sift_if_grown(&mut self) -> Result<bool> {
+        // Counting may visit every node, so it waits until operations have done as much.
         let work = self.context.engine().control().work();
         if work < self.next_count {
-            return false;
+            return Ok(false);
         }
         let nodes = self.node_count();
+        let has_changed = nodes >= self.threshold && !self.sift()?.is_identity();
         self.next_count = work + nodes.max(self.live.len() as u64);
-        nodes >= self.threshold
+        Ok(has_changed)
     }
 
     /// The nodes of all live diagrams together.
@@ -190,13 +190,10 @@ impl<D: Diagram> Manager<D> {
     }
 
     /// How sifting goes from now on. Its groups are given by their current levels.
-    pub fn set_sifting(&mut self, sifting: Sifting) {
+    pub fn set_sifting(&mut self, sifting: Sifting) -> Result<()> {
+        sifting.check()?;
         self.sifting = sifting;
-    }
-
-    /// Whether [`keep`](Self::keep) may sift, which it may at first.
-    pub fn set_automatic(&mut self, is_automatic: bool) {
-        self.is_automatic = is_automatic;
+        Ok(())
     }
 
     /// How often the order has changed.

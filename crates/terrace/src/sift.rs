@@ -1,11 +1,17 @@
 //! The search for a better variable order.
 
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::ops::Range;
+use std::sync::Arc;
 
 use terrace_sweep::reorder::{self, Sifted};
 
-use crate::{Bundle, Context, Diagram, Error, Permutation, Result};
+use crate::{Bundle, Bytes, Context, Diagram, Error, Permutation, Reservation, Result};
+
+/// The bytes of an entry in a map whose nodes are half full, without the text of a name.
+const PER_NAME: u64 = 96;
+const PER_ID: u64 = 32;
 
 /// What sifting may move, and how hard it tries.
 ///
@@ -64,6 +70,10 @@ impl Sifting {
         self
     }
 
+    pub(crate) fn check(&self) -> Result<()> {
+        self.0.check()
+    }
+
     /// The same groups after a `permutation`, unless that tears one apart or moves a held variable.
     pub(crate) fn after(&self, permutation: &Permutation) -> Result<Self> {
         let torn = |variable| {
@@ -109,7 +119,7 @@ impl Context {
     /// `diagrams` themselves stay as they are; [`Permutation::apply`] brings others to the new order.
     ///
     /// The result is the same in every run and on any number of threads, as long as the diagrams fit in
-    /// the budget at about 60 bytes a node. Larger ones are sifted some levels at a time, and by sweeps.
+    /// the budget at about 60 bytes a node and 600 a level. Larger ones are sifted some levels at a time, and by sweeps.
     ///
     /// ```
     /// # let ctx = terrace::Context::new()?;
@@ -146,38 +156,71 @@ impl Context {
 
 impl<D: Diagram> Bundle<D> {
     /// [Sifts](Context::sift) all diagrams. Names and [ids](Self::set_id) move with their variables,
-    /// and a variable that moves without an id gets one.
+    /// and if the order changes, those that are used get an id.
     pub fn sift(&self, sifting: &Sifting) -> Result<(Self, Permutation)> {
         let sifting = sifting.clone().hold(self.variable_count()..u32::MAX);
+        let charge = self.charge_for_copy()?;
         let (diagrams, permutation) = self.context.sift(self.roots().map(|(_, f)| f), &sifting)?;
-        Ok((self.reordered(diagrams, &permutation), permutation))
+        Ok((self.reordered(diagrams, &permutation, charge)?, permutation))
     }
 
     /// The same in an order that is given.
     pub fn permute(&self, permutation: &Permutation) -> Result<Self> {
+        let charge = self.charge_for_copy()?;
         let diagrams = self.roots().map(|(_, f)| permutation.apply(f));
-        Ok(self.reordered(diagrams.collect::<Result<_>>()?, permutation))
+        self.reordered(diagrams.collect::<Result<_>>()?, permutation, charge)
     }
 
-    fn reordered(&self, diagrams: Vec<D>, permutation: &Permutation) -> Self {
-        let mut bundle = self.clone();
-        for ((_, root), diagram) in bundle.roots.iter_mut().zip(diagrams) {
-            *root = diagram;
+    fn charge_for_copy(&self) -> Result<Reservation> {
+        let names = self.names().map(|(_, name)| Some(name));
+        let names = names.chain(self.roots().map(|(name, _)| name));
+        let text: u64 = names
+            .map(|name| PER_NAME + name.map_or(0, str::len) as u64)
+            .sum();
+        self.context
+            .reserve(text + PER_ID * self.ids().len() as u64)
+    }
+
+    fn reordered(
+        &self,
+        diagrams: Vec<D>,
+        permutation: &Permutation,
+        mut charge: Reservation,
+    ) -> Result<Self> {
+        let (mut labels, id) = (self.labels.clone(), self.implied_ids());
+        let mut identify = |variables: Vec<u32>| -> Result<()> {
+            for variable in variables {
+                if let Entry::Vacant(entry) = labels.ids.entry(variable) {
+                    charge.resize(charge.bytes() + Bytes::new(PER_ID))?;
+                    entry.insert(id(variable));
+                }
+            }
+            Ok(())
+        };
+        if !permutation.is_identity() {
+            identify(permutation.pairs().map(|(old, _)| old).collect())?;
+            for (_, f) in self.roots() {
+                identify(self.context.engine().support(&f.handle().root)?)?;
+            }
         }
-        let (labels, id) = (&mut bundle.labels, self.implied_ids());
-        labels
-            .ids
-            .extend(permutation.pairs().map(|(old, _)| (old, id(old))));
-        labels.ids = with_keys(std::mem::take(&mut labels.ids), permutation);
-        labels.names = with_keys(std::mem::take(&mut labels.names), permutation);
+        let _moving = self
+            .context
+            .reserve(PER_NAME * permutation.pairs().len() as u64)?;
+        move_keys(&mut labels.ids, permutation);
+        move_keys(&mut labels.names, permutation);
         permutation.pairs().for_each(|(_, new)| labels.include(new));
-        bundle
+        let names = self.roots.iter().map(|(name, _)| name.clone());
+        Ok(Self {
+            context: self.context.clone(),
+            labels,
+            roots: names.zip(diagrams).collect(),
+            _charge: Some(Arc::new(charge)),
+        })
     }
 }
 
-fn with_keys<T>(map: BTreeMap<u32, T>, permutation: &Permutation) -> BTreeMap<u32, T> {
-    let entries = map.into_iter();
-    entries
-        .map(|(old, value)| (permutation.get(old), value))
-        .collect()
+fn move_keys<T>(map: &mut BTreeMap<u32, T>, permutation: &Permutation) {
+    let take = |(old, new)| Some((new, map.remove(&old)?));
+    let moved: Vec<_> = permutation.pairs().filter_map(take).collect();
+    map.extend(moved);
 }

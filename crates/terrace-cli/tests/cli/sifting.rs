@@ -67,6 +67,7 @@ fn an_order_that_cannot_be_saved_is_refused_first() {
     let folder = Folder::new();
     for (path, cause) in [
         ("missing/order", "no such directory"),
+        ("-", "takes a file"),
         ("./ripple.blif", "uses that file already"),
         ("scratch/../out.tdd", "uses that file already"),
     ] {
@@ -94,6 +95,30 @@ fn names_that_an_order_cannot_tell_apart_get_a_warning() {
     assert!(
         printed.starts_with("exit 0") && printed.contains("--order is ignored"),
         "{printed}"
+    );
+}
+
+#[test]
+fn an_order_with_a_typing_error_is_not_overwritten() {
+    let folder = Folder::new().with("order", "nobody\n");
+    folder.run("convert ripple.blif f.tdd");
+    assert!(
+        folder
+            .run("info f.tdd --order order --save-order order")
+            .starts_with("exit 2")
+    );
+    assert_eq!(folder.read("order"), b"nobody\n");
+}
+
+#[test]
+fn a_format_without_names_gets_the_whole_order() {
+    let folder = Folder::new().with_comparators(3);
+    folder.run("convert up f.bdd --order input --root e3");
+    let printed = folder.json("convert f.bdd g.bdd --sift --save-order order");
+    let saved = String::from_utf8(folder.read("order")).unwrap();
+    assert_eq!(
+        printed["order"],
+        serde_json::json!(saved.lines().collect::<Vec<_>>())
     );
 }
 

@@ -8,23 +8,27 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use terrace_diagram::{Diagram, Variable};
+use terrace_diagram::Diagram;
 
 use super::order::{Direction, neighbour, shift};
 use super::{Sifter, size};
-use crate::ops::permute_within;
 use crate::{Error, Result};
 
 /// A sweep takes as long for one node as swaps do for this many.
 const SWEEP: u64 = 8;
 /// A move is given up once it has this many requests for each node. One up never has.
 const GROWTH: u64 = 3;
+/// The search ends after this many turns in a row that gain next to nothing.
+const PATIENCE: usize = 8;
 
 impl Sifter<'_> {
     /// Gives blocks a turn, the widest first, and says whether that got the diagrams down to `goal`
     /// nodes. Those that have had one are noted in `tried`, by where their first variable began.
     pub(super) fn sift_by_sweeps(&mut self, goal: u64, tried: &mut [bool]) -> Result<bool> {
-        while size(&self.diagrams) > goal && !self.effort.is_spent() {
+        self.room_for_results = None;
+        let mut in_vain = 0;
+        while size(&self.diagrams) > goal && !self.effort.is_spent() && in_vain < PATIENCE {
+            let before = size(&self.diagrams);
             let widths = self.order.widths(&self.diagrams)?;
             let number = |block: &Range<usize>| self.order.first_position(block.start);
             let widest = |block: &Range<usize>| widths[block.clone()].iter().copied().max();
@@ -36,10 +40,14 @@ impl Sifter<'_> {
                 break;
             };
             tried[number(&block)] = true;
-            self.effort.spend(widths.len() as u64);
             if !self.improve(&block, Direction::Up, &widths)? {
                 self.improve(&block, Direction::Down, &widths)?;
             }
+            in_vain = if size(&self.diagrams) < before - before / 256 {
+                0
+            } else {
+                in_vain + 1
+            };
         }
         Ok(size(&self.diagrams) <= goal)
     }
@@ -51,10 +59,12 @@ impl Sifter<'_> {
         direction: Direction,
         widths: &[u64],
     ) -> Result<bool> {
-        let members = &self.order.members;
+        let (members, around) = (&self.order.members, self.surroundings(block));
         let next =
             |from: &Range<usize>| neighbour(from, direction, members.len(), |at| members[at]);
-        let mut way: Vec<_> = std::iter::successors(next(block), next).collect();
+        let mut way: Vec<_> = std::iter::successors(next(block), next)
+            .take_while(|passed| passed.start < around.end && around.start < passed.end)
+            .collect();
         let start_beyond = |passed: &Range<usize>| match direction {
             Direction::Up => passed.start,
             Direction::Down => passed.end - block.len(),
@@ -109,35 +119,27 @@ impl Sifter<'_> {
         }
         let mut targets = self.order.variables.clone();
         shift(&mut targets, &(start..start + block.len()), block.start);
-        self.effort.spend(targets.len() as u64);
-        let (mut moved, slack) = (Vec::new(), size(&self.diagrams) / 8);
-        for diagram in &self.diagrams {
-            let variables = self.engine.variables_of(diagram)?;
-            let target = |&variable: &u32| targets[self.order.position(Variable(variable))];
-            let targets: Vec<_> = variables.iter().map(target).collect();
-            if targets == variables {
-                moved.push(diagram.clone());
-                continue;
-            }
-            let (nodes, sweeps) = (
-                diagram.cuts().nodes(),
-                block.len().min(block.start.abs_diff(start)),
-            );
-            self.effort.spend(SWEEP * nodes * sweeps as u64);
-            match permute_within(
-                self.engine,
-                self.kind,
-                diagram,
-                targets,
-                GROWTH * nodes + slack,
-            ) {
-                Ok(diagram) => moved.push(diagram),
-                Err(Error::WorkLimitExceeded) => {
-                    return self.engine.control().check().map(|()| None);
-                }
-                Err(error) => return Err(error),
+        let (nodes, sweeps) = (
+            size(&self.diagrams),
+            block.len().min(block.start.abs_diff(start)),
+        );
+        self.effort.spend(SWEEP * nodes * sweeps as u64);
+        match self.relabelled(&targets, |own| GROWTH * own + nodes / 8) {
+            Err(Error::WorkLimitExceeded) => self.engine.control().check().map(|()| None),
+            outcome => outcome.map(Some),
+        }
+    }
+
+    /// The positions between the top and the bottom of the diagrams that have a variable of `block`.
+    fn surroundings(&self, block: &Range<usize>) -> Range<usize> {
+        let mut all = block.clone();
+        for diagram in self.diagrams.iter().filter(|diagram| diagram.depth() > 0) {
+            let [top, bottom] = <[_; 2]>::from(diagram.variables().into_inner())
+                .map(|end| self.order.position(end));
+            if top < block.end && block.start <= bottom {
+                all = all.start.min(top)..all.end.max(bottom + 1);
             }
         }
-        Ok(Some(moved))
+        all
     }
 }

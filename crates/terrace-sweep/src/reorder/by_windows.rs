@@ -84,6 +84,7 @@ impl Sifter<'_> {
             diagrams,
             order,
             growth,
+            room_for_results,
             ..
         } = self;
         let (mut effort, budget) = (
@@ -118,6 +119,7 @@ impl Sifter<'_> {
                         .iter()
                         .map(|row| members[row.label.get()])
                         .collect();
+                    *room_for_results = None;
                     seams.join(job, output, diagrams, order, forest)?;
                     order.members[positions].copy_from_slice(&moved);
                 }

@@ -14,9 +14,10 @@ mod swap;
 
 use std::ops::Range;
 
-use em_primitives::Bytes;
-use terrace_diagram::{Diagram, Kind};
+use em_primitives::{Bytes, Reservation};
+use terrace_diagram::{Diagram, Kind, Variable};
 
+use crate::ops::permute_within;
 use crate::sweep::Engine;
 use crate::{Error, Result};
 use by_windows::Coverage;
@@ -26,6 +27,8 @@ use order::Order;
 const FREE_NODES: u64 = 1 << 13;
 /// The lists that are kept by diagram.
 const PER_DIAGRAM: Bytes = Bytes::new(128);
+/// What a diagram keeps in memory even if its nodes are on disk.
+const PER_RESULT: Bytes = Bytes::new(512);
 
 /// What may move, and how hard to try.
 #[derive(Clone, Debug)]
@@ -38,6 +41,26 @@ pub struct Sifting {
     pub effort: u64,
     /// The factor by which the diagrams may grow while a variable is on its way.
     pub max_growth: f64,
+}
+
+impl Sifting {
+    /// Fails if the settings make no sense.
+    pub fn check(&self) -> Result<()> {
+        if self.max_growth.is_nan() || self.max_growth < 1.0 {
+            return Err(Error::InvalidArgument(format!(
+                "the most growth while sifting is a factor of at least 1, and not {}",
+                self.max_growth
+            )));
+        }
+        let groups = order::sorted(&self.groups);
+        match groups.array_windows().find(|[a, b]| b.start < a.end) {
+            Some([_, b]) => Err(Error::InvalidArgument(format!(
+                "variable {} is in two groups",
+                b.start
+            ))),
+            None => Ok(()),
+        }
+    }
 }
 
 /// Diagrams in a new order.
@@ -83,6 +106,8 @@ struct Sifter<'a> {
     order: Order,
     growth: f64,
     effort: Effort,
+    /// Held until the first results are made, so that a lack of memory shows before the work.
+    room_for_results: Option<Reservation>,
 }
 
 /// The `diagrams` in an order in which they have no more nodes together.
@@ -92,23 +117,20 @@ pub fn sift(
     diagrams: Vec<Diagram>,
     sifting: &Sifting,
 ) -> Result<Sifted> {
-    if sifting.max_growth.is_nan() || sifting.max_growth < 1.0 {
-        return Err(Error::InvalidArgument(format!(
-            "the most growth while sifting is a factor of at least 1, and not {}",
-            sifting.max_growth
-        )));
-    }
+    sifting.check()?;
     engine.control().check()?;
     let _charge = engine.reserve(PER_DIAGRAM * diagrams.len() as u64)?;
     let mut sifter = Sifter {
         engine,
         kind,
+        room_for_results: Some(engine.reserve(PER_RESULT * diagrams.len() as u64)?),
         order: Order::new(engine, &diagrams, sifting)?,
         growth: sifting.max_growth - 1.0,
         effort: Effort(sifting.effort.saturating_mul(size(&diagrams) + FREE_NODES)),
         diagrams,
     };
     sifter.run().map_err(|error| engine.explain(error))?;
+    sifter.renumber()?;
     Ok(Sifted {
         moved: sifter.order.moved(),
         diagrams: sifter.diagrams,
@@ -135,5 +157,34 @@ impl Sifter<'_> {
             }
         }
         Ok(())
+    }
+
+    /// A run of unused variables has taken one position so far, and now gets all its numbers.
+    fn renumber(&mut self) -> Result<()> {
+        let numbers = self.order.numbers();
+        if numbers != self.order.variables {
+            self.diagrams = self.relabelled(&numbers, |_| u64::MAX)?;
+        }
+        Ok(())
+    }
+
+    /// The diagrams with the variable of `targets` for each position. One of some number of nodes may
+    /// take `most_requests` in a sweep.
+    fn relabelled(
+        &self,
+        targets: &[u32],
+        most_requests: impl Fn(u64) -> u64,
+    ) -> Result<Vec<Diagram>> {
+        let target = |&variable: &u32| targets[self.order.position(Variable(variable))];
+        let relabel = |diagram: &Diagram| {
+            let variables = self.engine.variables_of(diagram)?;
+            let targets: Vec<_> = variables.iter().map(target).collect();
+            let most = most_requests(diagram.cuts().nodes());
+            match targets == variables {
+                true => Ok(diagram.clone()),
+                false => permute_within(self.engine, self.kind, diagram, targets, most),
+            }
+        };
+        self.diagrams.iter().map(relabel).collect()
     }
 }

@@ -7,16 +7,17 @@ use em_primitives::{Bytes, Reservation};
 use terrace_diagram::{Diagram, Variable};
 
 use super::Sifting;
+use crate::Result;
 use crate::sweep::Engine;
-use crate::{Error, Result};
 
 /// All lists that sifting keeps by position, outside its forests.
 const PER_POSITION: Bytes = Bytes::new(96);
 
-/// A variable, wherever it moves.
+/// A variable, wherever it moves, or a run of unused ones.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Member {
     pub(super) origin: u32,
+    pub(super) span: u32,
     /// Whether it stays right below the variable that is above it.
     pub(super) is_tied: bool,
     pub(super) is_held: bool,
@@ -57,6 +58,8 @@ pub(super) struct Order {
     /// The variable that the diagrams have at each position. These never move.
     pub(super) variables: Vec<u32>,
     pub(super) members: Vec<Member>,
+    /// Whether unused variables move too. A group must not come to lie around one.
+    is_dense: bool,
     _charge: Reservation,
 }
 
@@ -82,45 +85,59 @@ impl Order {
                 distinct = variables.len();
             }
         }
-        let groups = merged(&sifting.groups, true).map_err(|variable| {
-            Error::InvalidArgument(format!("variable {variable} is in two groups"))
-        })?;
-        let held = merged(&sifting.held, false).unwrap_or_default();
-        let (&first, &last) = (
-            variables.first().unwrap_or(&1),
-            variables.last().unwrap_or(&0),
-        );
-        let mut count = variables.len() as u64 + held.len() as u64;
-        // A group must not come to lie around a variable that no diagram has, so those move too.
-        let first = containing(&groups, first).map_or(first, |group| group.start);
-        let last = containing(&groups, last).map_or(last, |group| group.end - 1);
+        let (groups, held) = (merged(&sifting.groups), merged(&sifting.held));
         let is_dense = groups.iter().any(|group| group.len() > 1) && !variables.is_empty();
-        if is_dense {
-            count = u64::from(last - first) + 1;
+        let room = variables.len() * if is_dense { 4 } else { 1 } + held.len();
+        charge.resize(Bytes::of::<[u64; 2]>(room as u64))?;
+        // Where each member starts, and where the last ends.
+        let mut starts: Vec<u64> = Vec::with_capacity(room + 1);
+        for &variable in &variables {
+            starts.push(variable.into());
+            if is_dense {
+                starts.push(u64::from(variable) + 1);
+                let group = containing(&groups, variable);
+                starts.extend(
+                    group
+                        .into_iter()
+                        .flat_map(|group| [group.start, group.end].map(u64::from)),
+                );
+            }
         }
-        let _charge = engine.reserve(PER_POSITION * count)?;
-        if is_dense {
-            variables = (first..=last).collect();
-        } else {
-            let between = held.iter().map(|range| range.start);
-            variables.extend(between.filter(|variable| (first..last).contains(variable)));
-            variables.sort_unstable();
-            variables.dedup();
-            variables.shrink_to_fit();
+        if let (false, Some(&first), Some(&last)) = (is_dense, variables.first(), variables.last())
+        {
+            let between = held
+                .iter()
+                .filter(|range| (first..last).contains(&range.start));
+            starts.extend(
+                between
+                    .map(|range| u64::from(range.start))
+                    .chain([u64::from(last) + 1]),
+            );
         }
-        let member = |&origin: &u32| Member {
-            origin,
-            is_tied: containing(&groups, origin).is_some_and(|group| group.start < origin),
-            is_held: containing(&held, origin).is_some(),
+        starts.sort_unstable();
+        starts.dedup();
+        let ends = starts.first().zip(starts.last()).filter(|_| is_dense);
+        let moving = Bytes::of::<[u32; 2]>(ends.map_or(0, |(first, end)| end - first));
+        let _charge = engine.reserve(PER_POSITION * starts.len() as u64 + moving)?;
+        let member = |&[start, end]: &[u64; 2]| {
+            let (origin, span) = (start as u32, if is_dense { end - start } else { 1 });
+            let next_held = held.get(held.partition_point(|range| range.end <= origin));
+            Member {
+                origin,
+                span: span as u32,
+                is_tied: containing(&groups, origin).is_some_and(|group| group.start < origin),
+                is_held: next_held.is_some_and(|range| u64::from(range.start) < start + span),
+            }
         };
-        let mut members: Vec<_> = variables.iter().map(member).collect();
+        let mut members: Vec<_> = starts.array_windows().map(member).collect();
         for group in members.chunk_by_mut(|_, next| next.is_tied) {
             let is_held = group.iter().any(|member| member.is_held);
             group.iter_mut().for_each(|member| member.is_held = is_held);
         }
         Ok(Self {
-            variables,
+            variables: members.iter().map(|member| member.origin).collect(),
             members,
+            is_dense,
             _charge,
         })
     }
@@ -171,12 +188,32 @@ impl Order {
             .is_some_and(|member| member.is_tied)
     }
 
+    /// The number that the variable at each position is to have in the end.
+    pub(super) fn numbers(&self) -> Vec<u32> {
+        if !self.is_dense {
+            return self.variables.clone();
+        }
+        let mut next = self.variables[0];
+        let number = |member: &Member| {
+            let own = next;
+            next = next.wrapping_add(member.span);
+            own
+        };
+        self.members.iter().map(number).collect()
+    }
+
     /// The old and the new number of each variable that has moved, by its old one.
     pub(super) fn moved(&self) -> Vec<(u32, u32)> {
-        let origins = self.members.iter().map(|member| member.origin);
-        let pairs = origins.zip(self.variables.iter().copied());
-        let mut moved: Vec<_> = pairs.filter(|(old, new)| old != new).collect();
-        moved.sort_unstable();
+        let members = self.members.iter().zip(self.numbers());
+        let mut members: Vec<_> = members
+            .filter(|(member, new)| member.origin != *new)
+            .collect();
+        members.sort_unstable_by_key(|(member, _)| member.origin);
+        let mut moved =
+            Vec::with_capacity(members.iter().map(|(member, _)| member.span as usize).sum());
+        for (member, new) in members {
+            moved.extend((0..member.span).map(|offset| (member.origin + offset, new + offset)));
+        }
         moved
     }
 }
@@ -189,19 +226,26 @@ pub(super) fn blocks(members: &[Member]) -> impl Iterator<Item = Range<usize>> {
     })
 }
 
-/// `ranges` in order, and without overlaps. If those are `refused`, the error is a variable in one.
-fn merged(ranges: &[Range<u32>], refused: bool) -> Result<Vec<Range<u32>>, u32> {
-    let mut sorted: Vec<_> = ranges.iter().filter(|range| !range.is_empty()).collect();
+/// Those of `ranges` that are not empty, by their start.
+pub(super) fn sorted(ranges: &[Range<u32>]) -> Vec<Range<u32>> {
+    let mut sorted: Vec<_> = ranges
+        .iter()
+        .filter(|range| range.start < range.end)
+        .cloned()
+        .collect();
     sorted.sort_unstable_by_key(|range| range.start);
-    let mut merged: Vec<Range<u32>> = Vec::new();
-    for range in sorted {
-        match merged.last_mut() {
-            Some(last) if range.start < last.end && refused => return Err(range.start),
-            Some(last) if range.start < last.end => last.end = last.end.max(range.end),
-            _ => merged.push(range.clone()),
-        }
-    }
-    Ok(merged)
+    sorted
+}
+
+/// The same, with those that overlap as one.
+fn merged(ranges: &[Range<u32>]) -> Vec<Range<u32>> {
+    let mut merged = sorted(ranges);
+    merged.dedup_by(|next, last| {
+        let overlaps = next.start < last.end;
+        last.end = last.end.max(if overlaps { next.end } else { 0 });
+        overlaps
+    });
+    merged
 }
 
 fn containing(sorted: &[Range<u32>], variable: u32) -> Option<&Range<u32>> {

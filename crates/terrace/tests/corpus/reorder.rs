@@ -275,6 +275,36 @@ fn variables_far_apart_and_none_at_all() {
 }
 
 #[test]
+fn unused_variables_make_way_for_a_group_at_no_cost() {
+    let ctx = Context::new().unwrap();
+    let f = pairs(&ctx, 12)
+        .rename((0..24).map(|v| (v, 1000 * v + 1)))
+        .unwrap();
+    let (sifted, order) = ctx
+        .sift([&f], &Sifting::new().keep_together(12_000..12_003))
+        .unwrap();
+    assert!(sifted[0].node_count() == 24 && order.apply(&f).unwrap().equals(&sifted[0]).unwrap());
+    assert_eq!(
+        [12_001, 12_002].map(|v| order.get(v) - order.get(12_000)),
+        [1, 2]
+    );
+    let mut numbers: Vec<_> = (0..24_000).map(|v| order.get(v)).collect();
+    numbers.sort_unstable();
+    assert!(numbers.into_iter().eq(0..24_000));
+}
+
+#[test]
+fn the_copy_of_a_bundle_is_charged() {
+    let ctx = Context::builder().memory(8 << 20).build().unwrap();
+    let mut bundle = Bundle::<Bdd>::new(&ctx, 0);
+    (0..100_000).for_each(|v| bundle.set_name(v, v.to_string()));
+    assert!(matches!(
+        bundle.sift(&Sifting::new()),
+        Err(Error::Storage(_))
+    ));
+}
+
+#[test]
 fn bad_arguments_are_named() {
     let ctx = Context::new().unwrap();
     let (f, sifting) = (pairs(&ctx, 3), Sifting::new);
@@ -350,6 +380,7 @@ fn a_manager_sifts_what_has_grown() {
     for (&a, &b) in x[..30].iter().zip(&x[30..]) {
         let pair = manager.var(a).unwrap() & manager.var(b).unwrap();
         f = manager.keep((f.get() | pair).unwrap()).unwrap();
+        manager.sift_if_grown().unwrap();
     }
     assert!(manager.reorderings() > 0);
     assert_eq!(
@@ -375,8 +406,11 @@ fn a_manager_keeps_its_groups_and_survives_a_failure() {
     let ctx = Context::new().unwrap();
     let mut manager = Manager::new(&ctx);
     let x = declare(&mut manager, 24);
-    manager.set_automatic(false);
-    manager.set_sifting(Sifting::new().keep_together(12..14));
+    let overlapping = Sifting::new().keep_together(0..2).keep_together(1..3);
+    assert!(manager.set_sifting(overlapping).is_err());
+    manager
+        .set_sifting(Sifting::new().keep_together(12..14))
+        .unwrap();
     let f = manager.keep(pairs(&ctx, 12)).unwrap();
     ctx.set_work_limit(Some(100));
     assert!(manager.sift().is_err() && manager.set_order([x[23], x[0]]).is_err());
