@@ -47,17 +47,17 @@ pub(crate) fn charged_diagrams(
     let schedule = schedule(ctx, circuit, roots)?;
     let start = |levels| {
         let diagrams = Table::with_capacity(ctx, roots.len())?;
-        Ok((Evaluation::new(ctx, &schedule)?, diagrams, levels))
+        Ok((Evaluation::new(ctx, &schedule, levels)?, diagrams))
     };
     let mut race = Race::new(ctx, candidates.into_iter().map(start))?;
     loop {
-        let finished = race.round(|(evaluation, diagrams, levels)| {
-            let keep = |_, reached| diagrams.extend(reached);
-            evaluation.step(ctx, |source| ctx.var(levels[source]), keep)?;
+        let finished = race.round(|(evaluation, diagrams)| {
+            let keep = |_: &mut _, _, reached| diagrams.extend(reached);
+            evaluation.step(ctx, keep)?;
             match evaluation.is_done() {
                 true => Ok(Some((
                     replace(diagrams, Table::new(ctx)?),
-                    replace(levels, Table::new(ctx)?),
+                    replace(&mut evaluation.keeper, Table::new(ctx)?),
                 ))),
                 false => Ok(None),
             }

@@ -98,7 +98,7 @@ impl Miter {
         let goals = goals.chain([[self.allowed, Signal::FALSE, Signal::TRUE]]);
         let schedule = Schedule::new(ctx, &self.graph, &Table::collect(ctx, goals)?)?;
 
-        let start = |levels| Ok((Evaluation::new(ctx, &schedule)?, levels));
+        let start = |levels| Evaluation::new(ctx, &schedule, levels);
         let mut race = Race::new(ctx, orders.into_iter().map(start))?;
         let mut simulator = Simulator::new(&self.graph, self.sources, &self.points);
         let mut done = 0;
@@ -107,9 +107,9 @@ impl Miter {
             if let Some(witness) = optional(simulated)?.flatten() {
                 return Ok(Some(witness));
             }
-            let finished = race.round(|(evaluation, levels)| {
+            let finished = race.round(|evaluation| {
                 let mut outcome = None;
-                let compare = |goal: usize, diagrams: Vec<Bdd>| {
+                let compare = |levels: &mut Table<u32>, goal: usize, diagrams: Vec<Bdd>| {
                     if goal < done {
                         return Ok(());
                     }
@@ -125,7 +125,7 @@ impl Miter {
                     }
                     Ok(())
                 };
-                evaluation.step(ctx, |source| ctx.var(levels[source]), compare)?;
+                evaluation.step(ctx, compare)?;
                 Ok(outcome)
             })?;
             if let Some(outcome) = finished {

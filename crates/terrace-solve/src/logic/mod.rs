@@ -4,6 +4,7 @@
 //! edges, holds equal gates once, and turns several gates into one operation where it can.
 
 mod cover;
+mod keeper;
 mod schedule;
 mod table;
 
@@ -15,6 +16,7 @@ use terrace_formats::{Circuit, Net};
 use self::cover::Cubes;
 use crate::charged::{Interner, Table};
 
+pub(crate) use keeper::{Keeper, Sifted};
 pub(crate) use schedule::{Evaluation, Schedule};
 
 /// A node or its negation.

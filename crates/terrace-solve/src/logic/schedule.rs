@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use terrace::{Bdd, Context, Op, Result};
 
-use super::{Graph, Node, Signal};
+use super::{Graph, Keeper, Node, Signal};
 use crate::charged::{Table, Tournament};
 
 const UNSCHEDULED: u32 = u32::MAX;
@@ -175,17 +175,19 @@ impl Graph {
 }
 
 /// A schedule under way. After a failed step it is as before, so it can go on later.
-pub(crate) struct Evaluation<'a> {
+pub(crate) struct Evaluation<'a, K: Keeper> {
     schedule: &'a Schedule,
+    pub(crate) keeper: K,
     /// By slot, each result until its last use.
-    results: Table<Option<Bdd>>,
+    results: Table<Option<K::Kept>>,
     taken: usize,
 }
 
-impl<'a> Evaluation<'a> {
-    pub(crate) fn new(ctx: &Context, schedule: &'a Schedule) -> Result<Self> {
+impl<'a, K: Keeper> Evaluation<'a, K> {
+    pub(crate) fn new(ctx: &Context, schedule: &'a Schedule, keeper: K) -> Result<Self> {
         Ok(Self {
             schedule,
+            keeper,
             results: Table::filled(ctx, None, schedule.slots as usize)?,
             taken: 0,
         })
@@ -195,36 +197,40 @@ impl<'a> Evaluation<'a> {
         self.taken == self.schedule.steps.len()
     }
 
-    /// Takes the next step, if there is one. `source` gives the diagram of a source, and `reached`
-    /// receives the number of a goal and its diagrams.
+    /// Takes the next step, if there is one. `reached` receives the number of a goal and its diagrams.
     pub(crate) fn step(
         &mut self,
         ctx: &Context,
-        source: impl FnOnce(usize) -> Result<Bdd>,
-        reached: impl FnOnce(usize, Vec<Bdd>) -> Result<()>,
+        reached: impl FnOnce(&mut K, usize, Vec<Bdd>) -> Result<()>,
     ) -> Result<()> {
         let Some(step) = self.schedule.steps.get(self.taken) else {
             return Ok(());
         };
+        self.keeper.pause()?;
         let operands = &self.schedule.operands[self.schedule.operands_of(self.taken)];
         let get = |operand: &Operand| {
-            let result = self.results[self.schedule.slot_of(operand)].clone();
-            let result = result.expect("a result lives until its last use");
+            let result = self.results[self.schedule.slot_of(operand)].as_ref();
+            let result = K::get(result.expect("a result lives until its last use"));
             if operand.negated { !result } else { result }
         };
         let result = match (step.action, operands) {
             (Action::False, _) => Some(ctx.constant(false)),
-            (Action::Source(number), _) => Some(source(number as usize)?),
+            (Action::Source(number), _) => Some(ctx.var(self.keeper.level(number as usize)?)?),
             (Action::Fold(op), [f, g]) => Some(get(f).apply(op, &get(g))?),
             (Action::Fold(op), _) => Some(fold(ctx, op, operands.iter().map(get))?),
             (Action::Ite, _) => {
                 Some(get(&operands[0]).ite(&get(&operands[1]), &get(&operands[2]))?)
             }
             (Action::Goal(goal), _) => {
-                reached(goal as usize, operands.iter().map(get).collect())?;
+                reached(
+                    &mut self.keeper,
+                    goal as usize,
+                    operands.iter().map(get).collect(),
+                )?;
                 None
             }
         };
+        let result = result.map(|f| self.keeper.keep(f)).transpose()?;
         for operand in operands.iter().filter(|operand| operand.last_use) {
             self.results[self.schedule.slot_of(operand)] = None;
         }
