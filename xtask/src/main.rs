@@ -4,6 +4,7 @@ mod api;
 mod bdd_benchmark;
 mod bench;
 mod compare;
+mod field;
 mod journal;
 mod paper;
 mod runner;
@@ -25,6 +26,8 @@ enum Task {
     Bench(bench::Arguments),
     /// Measure Terrace against its peers and against itself
     Compare(compare::Arguments),
+    /// Run the jobs that users bring, beside ABC and Ganak
+    Field(field::Arguments),
     /// Repeat the experiments of Sølvsten and van de Pol, ATVA 2023
     Paper(paper::Arguments),
     /// Measure sifting against CUDD's
@@ -36,6 +39,7 @@ fn main() -> ExitCode {
         Task::Api(arguments) => api::run(&arguments),
         Task::Bench(arguments) => bench::run(&arguments),
         Task::Compare(arguments) => compare::run(&arguments),
+        Task::Field(arguments) => field::run(&arguments),
         Task::Paper(arguments) => paper::run(&arguments),
         Task::Sift(arguments) => sift::run(&arguments),
     };

@@ -186,17 +186,25 @@ fn the_automatic_order_leaves_an_exponential_one() {
         writeln!(decoy, ".names p{step} {input} p{}\n00 0", step + 1).unwrap();
     }
     let up = parse(&(comparator(200, |bit| bit) + &decoy));
+    let (ctx, roots) = (
+        Context::new().unwrap(),
+        Vec::from_iter(up.outputs().iter().map(Port::net)),
+    );
+    let (diagrams, _) = circuit_diagrams(&ctx, &up, &roots, &OrderChoice::Auto).unwrap();
+    assert_eq!(
+        diagrams[0].count(400).unwrap(),
+        terrace::BigUint::from(1_u32) << 200
+    );
+    let work = ctx.stats().work();
+    assert!(work > 100_000 && work < 2_000_000, "{work}");
+
     let down = parse(&(comparator(200, |bit| 199 - bit) + &decoy));
     let pair = Equivalence::new(&up, &down, Matching::Auto).unwrap();
-    let ctx = Context::new().unwrap();
     assert_eq!(
         pair.find_difference(&ctx, &OrderChoice::Auto, |_| {})
             .unwrap(),
         None
     );
-    let work = ctx.stats().work();
-    assert!(work > 100_000 && work < 2_000_000, "{work}");
-
     ctx.set_work_limit(Some(work));
     let as_declared = pair.find_difference(&ctx, &OrderChoice::Rule(Order::Input), |_| {});
     assert!(matches!(
@@ -222,4 +230,123 @@ fn equal_structure_needs_no_diagram_and_depth_no_stack() {
     let root = [circuit.outputs()[0].net()];
     let (equal, _) = circuit_diagrams(&ctx, &circuit, &root, &OrderChoice::Auto).unwrap();
     assert_eq!(equal[0].node_count(), 3 * 30_000);
+}
+
+/// An array multiplier whose full adders have either of two structures. With a `secret`, one inner
+/// sum is wrong for those inputs alone.
+fn multiplier(bits: usize, by_majority: bool, secret: Option<&str>) -> Circuit {
+    let inputs = names("a", 0..bits) + &names("b", 0..bits);
+    let mut blif = format!(
+        ".inputs{inputs}\n.outputs{}\n.names zero\n",
+        names("p", 0..2 * bits)
+    );
+    let mut sums = vec!["zero".to_owned(); 2 * bits];
+    for row in 0..bits {
+        let mut carry = "zero".to_owned();
+        for column in 0..bits {
+            let (at, x) = (format!("{row}_{column}"), &sums[row + column]);
+            writeln!(blif, ".names a{column} b{row} y{at}\n11 1").unwrap();
+            blif += &match by_majority {
+                true => format!(
+                    ".names {x} y{at} {carry} c{at}\n11- 1\n1-1 1\n-11 1\n\
+                     .names {x} y{at} {carry} c{at} s{at}\n111- 1\n1--0 1\n-1-0 1\n--10 1\n"
+                ),
+                false => format!(
+                    ".names {x} y{at} h{at}\n01 1\n10 1\n.names h{at} {carry} s{at}\n01 1\n10 1\n\
+                     .names h{at} {carry} {x} c{at}\n11- 1\n0-1 1\n"
+                ),
+            };
+            (sums[row + column], carry) = (format!("s{at}"), format!("c{at}"));
+            if let Some(secret) = secret.filter(|_| (row, column) == (bits / 2, bits / 2)) {
+                writeln!(
+                    blif,
+                    ".names{inputs} hit\n{secret} 1\n.names s{at} hit wrong\n01 1\n10 1"
+                )
+                .unwrap();
+                sums[row + column] = "wrong".into();
+            }
+        }
+        sums[row + bits] = carry;
+    }
+    for (bit, sum) in sums.iter().enumerate() {
+        writeln!(blif, ".names {sum} p{bit}\n1 1").unwrap();
+    }
+    parse(&blif)
+}
+
+#[test]
+fn multipliers_are_proved_by_their_inner_nodes() {
+    let ctx = Context::builder()
+        .memory(16 << 20)
+        .scratch_limit(0)
+        .build()
+        .unwrap();
+    let [first, second] = [false, true].map(|by_majority| multiplier(24, by_majority, None));
+    let (pair, mut proved) = (
+        Equivalence::new(&first, &second, Matching::Auto).unwrap(),
+        Vec::new(),
+    );
+    assert_eq!(
+        pair.find_difference(&ctx, &OrderChoice::Auto, |point| proved.push(point))
+            .unwrap(),
+        None
+    );
+    proved.sort_unstable();
+    assert_eq!(proved, Vec::from_iter(0..48));
+}
+
+#[test]
+fn a_multiplier_that_is_wrong_for_one_input_is_found_out() {
+    let secret = "101100101110010110100011010011100101101011000110";
+    let (right, wrong) = (
+        multiplier(24, false, None),
+        multiplier(24, true, Some(secret)),
+    );
+    for (first, second) in [(&right, &wrong), (&wrong, &right)] {
+        let pair = Equivalence::new(first, second, Matching::Auto).unwrap();
+        let found = pair.find_difference(&Context::new().unwrap(), &OrderChoice::Auto, |_| {});
+        let found = found.unwrap().unwrap();
+        let bits = found
+            .counterexample()
+            .iter()
+            .map(|&(_, bit)| ['0', '1'][usize::from(bit)]);
+        assert_eq!(bits.collect::<String>(), secret);
+    }
+}
+
+#[test]
+fn nodes_that_look_alike_are_not_merged() {
+    // Wide products are nearly constant, so simulation puts them all into one class.
+    let circuit = |backwards: bool, last: char| {
+        let mut blif = format!(".inputs{}\n.outputs f\n", names("x", 0..60));
+        for (term, end) in ['0', '1', last].into_iter().enumerate() {
+            let mut literals: Vec<_> = (0..50)
+                .map(|i| (i + 3 * term, ['0', '1'][i * i % 7 % 2]))
+                .collect();
+            literals[49].1 = end;
+            writeln!(blif, ".names t{term}_0\n1").unwrap();
+            for step in 0..50 {
+                let (input, value) = literals[if backwards { 49 - step } else { step }];
+                writeln!(
+                    blif,
+                    ".names t{term}_{step} x{input} t{term}_{}\n1{value} 1",
+                    step + 1
+                )
+                .unwrap();
+            }
+        }
+        parse(&(blif + ".names t0_50 t1_50 t2_50 f\n000 0\n"))
+    };
+    for (last, is_equivalent) in [('0', true), ('1', false)] {
+        let (first, second) = (circuit(false, '0'), circuit(true, last));
+        let pair = Equivalence::new(&first, &second, Matching::Auto).unwrap();
+        let found = pair
+            .find_difference(&Context::new().unwrap(), &OrderChoice::Auto, |_| {})
+            .unwrap();
+        assert_eq!(found.is_none(), is_equivalent);
+        if let Some(found) = found {
+            let input = |number: usize| found.counterexample()[number].1;
+            assert_ne!(outputs(&first, input), outputs(&second, input));
+        }
+    }
 }

@@ -7,6 +7,7 @@ mod faults;
 mod limits;
 mod manners;
 mod memory;
+mod mutants;
 mod quantified;
 mod sifting;
 mod support;

@@ -1,18 +1,26 @@
 //! Combinational equivalence of two circuits.
 
+mod classes;
+mod cut;
 mod matching;
 mod miter;
 mod pairing;
 mod partners;
+mod patterns;
+mod sat;
+mod search;
 mod simulation;
+mod sweeping;
 mod traces;
 mod trial;
+mod whole;
 
 use terrace::Context;
 use terrace_formats::{Circuit, Clock, Latch, Net};
 
 use self::miter::Miter;
 use self::pairing::{Pairing, observed, starts_by_function, starts_freely};
+use self::search::Search;
 use crate::charged::{Table, optional};
 use crate::order_choice::source_names;
 use crate::order_guess::by_bus;
@@ -219,13 +227,20 @@ impl<'a> Equivalence<'a> {
     ) -> Result<Option<Difference<'a>>> {
         let _own = ctx.reserve(self.heap_bytes())?;
         let orders = self.orders(ctx, order)?;
-        let miter = Miter::new(ctx, self)?;
-        let Some((point, assignment)) = miter.solve(ctx, orders, proved)? else {
+        let search = Search::new(
+            ctx,
+            Miter::new(ctx, self)?,
+            *order == OrderChoice::Auto,
+            proved,
+        )?;
+        let Some(witness) = search.run(&orders)? else {
             return self.different_start(ctx).transpose();
         };
-        let first_value = miter.first_value(ctx, point, &assignment)?;
-        let assignment = assignment.iter().copied();
-        self.difference(ctx, self.points[point], first_value, assignment)
+        let (point, assignment) = (
+            self.points[witness.point],
+            witness.assignment.iter().copied(),
+        );
+        self.difference(ctx, point, witness.first_value, assignment)
             .map(Some)
     }
 

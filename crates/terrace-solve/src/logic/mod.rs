@@ -28,7 +28,7 @@ impl Signal {
     pub(crate) const TRUE: Self = Self(1);
 
     /// An interner has two slots for each node, in a table of fewer than 2^32.
-    fn of_node(node: usize) -> Self {
+    pub(crate) fn of_node(node: usize) -> Self {
         Self(2 * node as u32)
     }
 
@@ -37,15 +37,15 @@ impl Signal {
         Self::of_node(1 + source)
     }
 
-    fn node(self) -> usize {
+    pub(crate) fn node(self) -> usize {
         self.0 as usize / 2
     }
 
-    fn is_negated(self) -> bool {
+    pub(crate) fn is_negated(self) -> bool {
         self.0 % 2 == 1
     }
 
-    fn plain(self) -> Self {
+    pub(crate) fn plain(self) -> Self {
         Self(self.0 & !1)
     }
 
@@ -72,7 +72,7 @@ impl BitXor<bool> for Signal {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Node {
+pub(crate) enum Node {
     False,
     Source(u32),
     And([Signal; 2]),
@@ -81,11 +81,23 @@ enum Node {
 }
 
 impl Node {
-    fn operands(&self) -> &[Signal] {
+    pub(crate) fn operands(&self) -> &[Signal] {
         match self {
             Self::False | Self::Source(_) => &[],
             Self::And(operands) | Self::Xor(operands) => operands,
             Self::Ite(operands) => operands,
+        }
+    }
+
+    /// The node's 64 values, from those `of` its operands and those of the `sources`.
+    #[inline]
+    pub(crate) fn evaluate(self, sources: &[u64], of: impl Fn(Signal) -> u64) -> u64 {
+        match self {
+            Self::False => 0,
+            Self::Source(source) => sources[source as usize],
+            Self::And([f, g]) => of(f) & of(g),
+            Self::Xor([f, g]) => of(f) ^ of(g),
+            Self::Ite([c, t, e]) => of(c) & of(t) | !of(c) & of(e),
         }
     }
 }
@@ -111,6 +123,21 @@ impl Logic {
             logic.intern(Node::Source(source))?;
         }
         Ok(logic)
+    }
+
+    pub(crate) fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
+    /// Adds a node of another graph, whose operands have an `image` in this one.
+    pub(crate) fn add(&mut self, node: Node, image: impl Fn(Signal) -> Signal) -> Result<Signal> {
+        match node {
+            Node::False => Ok(Signal::FALSE),
+            Node::Source(source) => Ok(Signal::source(source as usize)),
+            Node::And([f, g]) => self.and(image(f), image(g)),
+            Node::Xor([f, g]) => self.xor(image(f), image(g)),
+            Node::Ite([c, t, e]) => self.ite(image(c), image(t), image(e)),
+        }
     }
 
     /// Frees what only building needs.
@@ -239,6 +266,10 @@ pub(crate) struct Graph {
 }
 
 impl Graph {
+    pub(crate) fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.nodes.len()
     }
@@ -246,14 +277,7 @@ impl Graph {
     /// Fills `nodes` with 64 values of each node, for [`Signal::value`].
     pub(crate) fn simulate(&self, sources: &[u64], nodes: &mut [u64]) {
         for (number, node) in self.nodes.iter().enumerate() {
-            let of = |signal: Signal| signal.value(nodes);
-            nodes[number] = match *node {
-                Node::False => 0,
-                Node::Source(source) => sources[source as usize],
-                Node::And([f, g]) => of(f) & of(g),
-                Node::Xor([f, g]) => of(f) ^ of(g),
-                Node::Ite([c, t, e]) => of(c) & of(t) | !of(c) & of(e),
-            };
+            nodes[number] = node.evaluate(sources, |signal| signal.value(nodes));
         }
     }
 }

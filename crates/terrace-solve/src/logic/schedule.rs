@@ -86,6 +86,14 @@ impl Schedule {
         Ok(schedule)
     }
 
+    /// The sources, as the steps first need them.
+    pub(crate) fn sources(&self) -> impl DoubleEndedIterator<Item = usize> {
+        self.steps.iter().filter_map(|step| match step.action {
+            Action::Source(source) => Some(source as usize),
+            _ => None,
+        })
+    }
+
     fn push(&mut self, action: Action, operands: &[Signal], step_of: &[u32]) -> Result<()> {
         self.operands.extend(operands.iter().map(|signal| Operand {
             step: step_of[signal.node()],
@@ -129,7 +137,7 @@ impl Schedule {
 
 impl Graph {
     /// For each node, how often `roots` and the nodes that they need read it.
-    fn count_readers(&self, ctx: &Context, roots: &[Signal]) -> Result<Table<u32>> {
+    pub(crate) fn count_readers(&self, ctx: &Context, roots: &[Signal]) -> Result<Table<u32>> {
         let mut readers = Table::filled(ctx, 0, self.len())?;
         roots.iter().for_each(|root| readers[root.node()] += 1);
         for (index, node) in self.nodes.iter().enumerate().rev() {
