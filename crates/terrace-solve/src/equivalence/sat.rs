@@ -13,6 +13,9 @@ const PER_CLAUSE: u64 = 64;
 const PER_LITERAL: u64 = 16;
 /// The solver allocates this much for clauses when it starts, and the learnt ones may take half.
 const ARENA: Bytes = Bytes::mib(4);
+/// A solver gets at most this many questions, and keeps at least this many variables of other cones.
+const QUESTIONS: u32 = 200;
+const FEW_VARIABLES: usize = 1000;
 
 pub(super) enum Answer {
     Equal,
@@ -58,7 +61,9 @@ pub(super) struct SatProver {
     loaded: Table<u32>,
     pending: Table<u32>,
     clause: Vec<Lit>,
-    pub(super) questions: u64,
+    questions: u32,
+    /// By node: the last question whose cone had it.
+    seen: Table<u32>,
     /// The values of the sources that the solver has.
     pub(super) model: Table<(u32, bool)>,
     /// Since it was last taken.
@@ -82,9 +87,36 @@ impl SatProver {
             pending: Table::new(ctx)?,
             clause: Vec::new(),
             questions: 0,
+            seen: Table::new(ctx)?,
             model: Table::new(ctx)?,
             work: 0,
         })
+    }
+
+    /// Whether it should take the question of this `pair`. Old cones slow it down: a model needs a
+    /// value for every variable.
+    pub(super) fn suits(&mut self, nodes: &[Node], pair: [Signal; 2]) -> Result<bool> {
+        self.questions += 1;
+        self.seen
+            .extend(std::iter::repeat_n(0, nodes.len() - self.seen.len()))?;
+        let mut missing = self.loaded.len().saturating_sub(FEW_VARIABLES) / 3;
+        self.pending
+            .extend(pair.map(|signal| signal.node() as u32))?;
+        while missing > 0
+            && let Some(node) = self.pending.pop()
+        {
+            if std::mem::replace(&mut self.seen[node as usize], self.questions) != self.questions {
+                self.pending.extend(
+                    nodes[node as usize]
+                        .operands()
+                        .iter()
+                        .map(|x| x.node() as u32),
+                )?;
+                missing -= 1;
+            }
+        }
+        self.pending.clear();
+        Ok(missing == 0 && self.questions < QUESTIONS)
     }
 
     /// Compares a `pair` of signals over `nodes`, and gives up after that many `conflicts`. After an
@@ -99,7 +131,6 @@ impl SatProver {
         let new = nodes.len() - self.literals.len();
         self.work += new as u64 / 64;
         self.literals.extend(std::iter::repeat_n(None, new))?;
-        self.questions += 1;
         let [f, g] = [self.literal(pair[0])?, self.literal(pair[1])?];
         self.load(nodes)?;
         self.solver.cb_mut().conflicts_left = conflicts;

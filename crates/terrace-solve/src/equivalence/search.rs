@@ -22,8 +22,9 @@ use crate::{Error, Result};
 /// Batches of 64 assignments before anything else, and the work that further ones may take then.
 const FIRST_BATCHES: u64 = 16;
 const FIRST_SIMULATION: u64 = 100_000;
-/// A unit of a sweep takes four times as long as one of a race, so this gives the races a third of the time.
-const RACE_SHARE: u64 = 2;
+/// The work of the races for each unit of the sweeps, which takes four times as long: while they
+/// prove nothing, and while they do.
+const RACE_SHARES: [u64; 2] = [2, 16];
 
 /// What a turn has come to.
 enum Turn {
@@ -180,15 +181,14 @@ impl<'a, P: FnMut(usize)> Search<'a, P> {
             self.raced += ctx.stats().work() - before;
             let settled = &numbers[first..done];
             (self.miter.points).retain(|point| settled.binary_search(&point.number).is_err());
+            let share = RACE_SHARES[usize::from(done > first)];
             match finished {
                 Some(Verdict::Equal) => return Err(vacuous()),
                 Some(Verdict::Different(_)) if done == numbers.len() => {
                     return Ok(Turn::Equivalent);
                 }
                 Some(Verdict::Different(values)) => return self.confirm(&values),
-                None if self.patience.is_none()
-                    || self.raced < RACE_SHARE * self.experience.work =>
-                {
+                None if self.patience.is_none() || self.raced < share * self.experience.work => {
                     continue;
                 }
                 None => {}

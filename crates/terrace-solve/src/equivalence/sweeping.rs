@@ -20,8 +20,6 @@ const BATCHES: usize = 48;
 /// So many simulated nodes, or nodes of diagrams, take as long as a propagation of the solver.
 const NODES_PER_WORK: u64 = 16;
 const DIAGRAM_NODES_PER_WORK: u64 = 2;
-/// Old cones slow every later question, so a solver gets only this many.
-const QUESTIONS: u64 = 200;
 /// Counterexamples are kept for later sweeps in up to the budget divided by this.
 const KEPT_DIVISOR: u64 = 64;
 
@@ -48,7 +46,7 @@ impl Patience {
                 work: 20_000,
             },
             conflicts: 300,
-            work: 500_000.max(8 * nodes as u64),
+            work: 500_000.max(96 * nodes as u64),
             is_thorough: false,
         }
     }
@@ -335,14 +333,20 @@ impl Sweep<'_> {
         if self.patience.work == 0 {
             return Ok(Answer::Unknown);
         }
-        let sat = match self.sat.take().filter(|sat| sat.questions < QUESTIONS) {
-            Some(sat) => Ok(sat),
-            None => SatProver::new(self.ctx),
-        };
         let (nodes, conflicts) = (self.logic.nodes(), self.patience.conflicts);
-        let asked =
-            sat.and_then(|mut sat| Ok((sat.compare(self.ctx, nodes, pair, conflicts)?, sat)));
-        let Some((answer, sat)) = optional(asked)? else {
+        let mut ask = || {
+            if let Some(sat) = &mut self.sat
+                && !sat.suits(nodes, pair)?
+            {
+                self.sat = None;
+            }
+            let mut sat = self
+                .sat
+                .take()
+                .map_or_else(|| SatProver::new(self.ctx), Ok)?;
+            Ok((sat.compare(self.ctx, nodes, pair, conflicts)?, sat))
+        };
+        let Some((answer, sat)) = optional(ask())? else {
             self.patience.work = 0;
             return Ok(Answer::Unknown);
         };
