@@ -13,6 +13,7 @@ mod order_guess;
 mod qbf;
 mod race;
 mod reach;
+mod sequential;
 
 pub use cnf::cnf_diagram;
 pub use equivalence::{Basis, Difference, Equivalence, Matching, Paired, Point, PointKind};
@@ -21,4 +22,5 @@ pub use evaluate::circuit_diagrams;
 pub use order::Order;
 pub use order_choice::OrderChoice;
 pub use qbf::{QbfAnswer, solve_qbf};
-pub use reach::Reachability;
+pub use reach::{Reachability, Safety, Trace, Violation};
+pub use sequential::{Divergence, SequentialEquivalence};

@@ -88,10 +88,10 @@ impl<S> Entrant<S> {
 }
 
 /// Lifts the context's work limit when dropped.
-struct WorkLimit<'a>(&'a Context);
+pub(crate) struct WorkLimit<'a>(&'a Context);
 
 impl<'a> WorkLimit<'a> {
-    fn set(ctx: &'a Context, work: u64) -> Self {
+    pub(crate) fn set(ctx: &'a Context, work: u64) -> Self {
         ctx.set_work_limit(Some(work));
         Self(ctx)
     }

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use serde_json::{Map, Value};
 use terrace_formats::{Circuit, Source};
 use terrace_solve::{Basis, Difference, Equivalence, Matching, Paired, Point, PointKind};
+use terrace_solve::{Divergence, SequentialEquivalence};
 
+use super::reach::{bits, rows, with_progress};
 use crate::failure::{Failure, Result};
 use crate::names;
 use crate::report::Report;
@@ -16,6 +18,7 @@ const DIFFERENT: u8 = 1;
 const EXAMPLES: &str = "\
 Examples:
   terrace equiv spec.blif optimised.aig
+  terrace equiv spec.blif retimed.aig --sequential
   terrace equiv spec.blif renamed.blif --match position --json
   terrace equiv spec.blif optimised.blif --order level-df --memory 128MiB --timeout 600
 
@@ -32,6 +35,9 @@ pub(crate) struct Args {
     /// How to pair the ports and latches; auto goes by name if both circuits have the same names
     #[arg(long = "match", value_name = "HOW", default_value = "auto")]
     matching: Match,
+    /// Compare the outputs in every run from the initial states, so that the latches may differ
+    #[arg(long)]
+    sequential: bool,
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -54,6 +60,9 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
         Match::Name => Matching::Name,
         Match::Position => Matching::Position,
     };
+    if args.sequential {
+        return compare_runs(session, [&a, &b], matching);
+    }
     let pair = Equivalence::within(session.context(), &a, &b, matching)?;
     warn_of_assumptions(session, &pair, matching);
 
@@ -76,7 +85,8 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
                         .iter()
                         .map(|(name, _)| name.len());
                     session.charge_report(names.len(), names.sum())?;
-                    warn_of_guesses(session, &pair, matching);
+                    warn_of_guess(session, "ports", pair.ports(), matching);
+                    warn_of_guess(session, "latches", pair.latches(), matching);
                     describe_difference(&mut report, &difference);
                 }
                 None => _ = report.line("equivalent").key("equivalent", true),
@@ -95,19 +105,8 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
 
 /// Says what the verdict will take for granted although the files leave it in doubt.
 fn warn_of_assumptions(session: &Session, pair: &Equivalence<'_>, matching: Matching) {
-    for (kind, paired) in [("ports", pair.ports()), ("latches", pair.latches())] {
-        let (shared, count) = (paired.shared_names(), paired.count());
-        if matching == Matching::Auto && (1..count).contains(&shared) {
-            let which = if paired.basis() == Basis::Position {
-                "the positions of all"
-            } else {
-                "simulation and positions for the others"
-            };
-            session.warn(format_args!(
-                "only {shared} of {count} {kind} have a namesake in the other circuit; the verdict rests on {which}"
-            ));
-        }
-    }
+    warn_of_namesakes(session, "ports", pair.ports(), matching);
+    warn_of_namesakes(session, "latches", pair.latches(), matching);
     if let Some(latch) = pair.loosely_initialised().next() {
         session.warn(format_args!(
             "latch `{latch}` has an initial value in only one circuit; such latches ({}) are taken to start alike",
@@ -122,21 +121,33 @@ fn warn_of_assumptions(session: &Session, pair: &Equivalence<'_>, matching: Matc
     }
 }
 
-/// Without common names, a difference may lie in the pairing.
-fn warn_of_guesses(session: &Session, pair: &Equivalence<'_>, matching: Matching) {
-    for (kind, paired) in [("ports", pair.ports()), ("latches", pair.latches())] {
-        if matching == Matching::Auto && paired.shared_names() == 0 && paired.count() > 1 {
-            session.warn(format_args!(
-                "the {kind} have no name in common, so the difference may only show that they are paired wrongly; Yosys keeps names with `write_aiger -symbols`"
+fn warn_of_namesakes(session: &Session, kind: &str, paired: Paired, matching: Matching) {
+    let (shared, count) = (paired.shared_names(), paired.count());
+    if matching == Matching::Auto && (1..count).contains(&shared) {
+        let which = if paired.basis() == Basis::Position {
+            "the positions of all"
+        } else {
+            "simulation and positions for the others"
+        };
+        session.warn(format_args!(
+                "only {shared} of {count} {kind} have a namesake in the other circuit; the verdict rests on {which}"
             ));
-        }
     }
 }
 
-fn describe_difference(report: &mut Report, difference: &Difference<'_>) {
-    let point = difference.point();
-    let [name, partner] = point.names();
-    let (kind, place) = match point.kind() {
+/// Without common names, a difference may lie in the pairing.
+fn warn_of_guess(session: &Session, kind: &str, paired: Paired, matching: Matching) {
+    if matching == Matching::Auto && paired.shared_names() == 0 && paired.count() > 1 {
+        session.warn(format_args!(
+                "the {kind} have no name in common, so the difference may only show that they are paired wrongly; Yosys keeps names with `write_aiger -symbols`"
+            ));
+    }
+}
+
+/// Says what differs, and how.
+fn describe_point(report: &mut Report, kind: PointKind, names: [&str; 2], values: [bool; 2]) {
+    let [name, partner] = names;
+    let (kind, place) = match kind {
         PointKind::NextState => ("next_state", format!("the next state of latch {name}")),
         PointKind::InitialValue => (
             "initial_value",
@@ -149,11 +160,20 @@ fn describe_difference(report: &mut Report, difference: &Difference<'_>) {
         true => String::new(),
         false => format!(" ({partner})"),
     };
-    let [ours, theirs] = difference.values().map(u8::from);
+    let [ours, theirs] = values.map(u8::from);
     report.line(format_args!(
         "different: {place} is {ours} in the first circuit and {theirs} in the second{alias}"
     ));
+    report
+        .key("equivalent", false)
+        .key("output", name)
+        .key("kind", kind);
+    report.key("values", &values[..]).exit_code(DIFFERENT);
+}
 
+fn describe_difference(report: &mut Report, difference: &Difference<'_>) {
+    let point = difference.point();
+    describe_point(report, point.kind(), point.names(), difference.values());
     let (mut text, mut json) = (String::from("counterexample:"), Map::new());
     let inputs = difference.counterexample();
     let names = names::distinct((0..).zip(inputs.iter().map(|&(name, _)| name.to_owned())));
@@ -162,13 +182,6 @@ fn describe_difference(report: &mut Report, difference: &Difference<'_>) {
         json.insert(name, Value::Bool(value));
     }
     report.line(text).key("counterexample", json);
-    report
-        .key("equivalent", false)
-        .key("output", name)
-        .key("kind", kind);
-    report
-        .key("values", &difference.values()[..])
-        .exit_code(DIFFERENT);
 }
 
 fn describe_progress(report: &mut Report, points: &[Point<'_>], mut proved: Vec<usize>) {
@@ -190,21 +203,33 @@ fn describe_progress(report: &mut Report, points: &[Point<'_>], mut proved: Vec<
 
 /// Says what the verdict rests on.
 fn describe_terms(report: &mut Report, pair: &Equivalence<'_>, circuits: [&Circuit; 2]) {
-    let how = |paired: Paired| match paired.basis() {
-        Basis::Name => ("name", "name"),
-        Basis::Position => ("position", "position"),
-        _ => ("mixed", "the evidence of names, simulation and position"),
-    };
-    let (key, ports) = how(pair.ports());
-    report
-        .line(format_args!("ports are matched by {ports}"))
-        .key("match", key);
+    describe_ports(report, pair.ports());
     if !circuits[0].latches().is_empty() {
         let (key, latches) = how(pair.latches());
         report.key("latch_match", key).line(format_args!(
             "latches are cut points, matched by {latches}: every state counts, reachable or not"
         ));
     }
+    describe_exemptions(report, circuits);
+}
+
+/// The basis of a pairing, as a key and in words.
+fn how(paired: Paired) -> (&'static str, &'static str) {
+    match paired.basis() {
+        Basis::Name => ("name", "name"),
+        Basis::Position => ("position", "position"),
+        _ => ("mixed", "the evidence of names, simulation and position"),
+    }
+}
+
+fn describe_ports(report: &mut Report, paired: Paired) {
+    let (key, ports) = how(paired);
+    report
+        .line(format_args!("ports are matched by {ports}"))
+        .key("match", key);
+}
+
+fn describe_exemptions(report: &mut Report, circuits: [&Circuit; 2]) {
     let mut outputs = circuits.into_iter().flat_map(Circuit::outputs);
     if outputs.any(|output| output.dont_care().is_some()) {
         report.line("differences inside the .exdc don't-care network do not count");
@@ -217,4 +242,64 @@ fn describe_terms(report: &mut Report, pair: &Equivalence<'_>, circuits: [&Circu
         report.line("differences where a constraint is false do not count");
         report.key("constraints", true);
     }
+}
+
+/// `--sequential`.
+fn compare_runs(session: &Session, circuits: [&Circuit; 2], matching: Matching) -> Result<Report> {
+    let pair = SequentialEquivalence::new(session.context(), circuits[0], circuits[1], matching)?;
+    warn_of_namesakes(session, "ports", pair.ports(), matching);
+    let divergence = with_progress(session, |cleared| {
+        pair.find_divergence(session.order(), cleared)
+    })?;
+    let mut report = Report::default();
+    match divergence {
+        Some(divergence) => {
+            warn_of_guess(session, "ports", pair.ports(), matching);
+            if pair.free_latches() > 0 {
+                session.warn(format_args!(
+                    "latches without an initial value ({}) start with either, so the difference may only show that they start differently",
+                    pair.free_latches()
+                ));
+            }
+            describe_divergence(&mut report, &divergence, session)?;
+        }
+        None => _ = report.line("equivalent").key("equivalent", true),
+    }
+    describe_ports(&mut report, pair.ports());
+    report.line("outputs are compared in every run from the initial states");
+    report.key("sequential", true);
+    if pair.tied_latches() > 0 {
+        report.line("latches of the same name that have no initial value start alike");
+        report.key("tied_latches", pair.tied_latches());
+    }
+    describe_exemptions(&mut report, circuits);
+    Ok(report)
+}
+
+fn describe_divergence(
+    report: &mut Report,
+    divergence: &Divergence<'_>,
+    session: &Session,
+) -> Result<()> {
+    describe_point(
+        report,
+        divergence.kind(),
+        divergence.names(),
+        divergence.values(),
+    );
+    let [ours, theirs] = divergence.traces();
+    session.charge_report(1, theirs.initial_state().len())?;
+    let ((our_start, inputs), their_start) = (rows(ours, session)?, bits(theirs.initial_state()));
+    report.line(format_args!(
+        "initial state of the first circuit: {our_start}"
+    ));
+    report.line(format_args!(
+        "initial state of the second circuit: {their_start}"
+    ));
+    for (row, step) in inputs.iter().zip(1_u64..) {
+        report.line(format_args!("inputs in step {step}: {row}"));
+    }
+    report.key("initial_states", vec![our_start, their_start]);
+    report.key("steps", inputs.len()).key("inputs", inputs);
+    Ok(())
 }

@@ -3,34 +3,54 @@
 use std::path::PathBuf;
 
 use terrace_formats::{Circuit, Source};
-use terrace_solve::Reachability;
+use terrace_solve::{OrderChoice, Reachability, Safety, Trace};
 
 use crate::failure::{Failure, Result};
 use crate::report::Report;
 use crate::session::Session;
 
+const UNSAFE: u8 = 10;
+const SAFE: u8 = 20;
+
 const MORE: &str = "\
 A latch without an initial value starts with either. Only steps that meet the
 circuit's constraints count. The depth is the number of steps that found new states.
 
-Example:
-  terrace reach controller.aig --memory 2GiB";
+Examples:
+  terrace reach controller.aig --memory 2GiB
+  terrace reach controller.aig --check > controller.aiw
 
-/// Count the states that a circuit with latches can reach
+Exit codes: 0 counted, 10 a bad state can be reached, 20 none can, 2 bad usage or input,
+3 a limit was reached.";
+
+/// Count the states that a circuit with latches can reach, or check that none is bad
 #[derive(Debug, clap::Args)]
 #[command(after_help = MORE)]
 pub(crate) struct Args {
     /// A circuit in BLIF or AIGER, or `-` for standard input
     file: PathBuf,
+    /// Look for a bad state (without any, a true output), and print a shortest trace as an AIGER witness
+    #[arg(long)]
+    check: bool,
 }
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
     let circuit = session.read(0, &args.file, Source::circuit, Circuit::size_in_bytes)?;
+    match args.check {
+        true => check(&circuit, session),
+        false => count(&circuit, session),
+    }
+}
+
+fn count(circuit: &Circuit, session: &Session) -> Result<Report> {
     if circuit.latches().is_empty() {
         session.warn("the circuit has no latches, so it has one state");
     }
     session.status("building the transition relation");
-    let mut search = Reachability::new(session.context(), &circuit, session.order())?;
+    let mut search = match session.order() {
+        order @ OrderChoice::Auto => Reachability::with_sifting(session.context(), circuit, order),
+        order => Reachability::new(session.context(), circuit, order),
+    }?;
     loop {
         let depth = search.depth();
         session.status(format_args!("depth {depth}"));
@@ -49,4 +69,70 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
     report.line(format_args!("depth: {depth}"));
     report.key("states", states).key("depth", depth);
     Ok(report)
+}
+
+fn check(circuit: &Circuit, session: &Session) -> Result<Report> {
+    let safety = Safety::new(circuit)?;
+    let violation = with_progress(session, |cleared| {
+        safety.find_violation(session.context(), session.order(), cleared)
+    })?;
+    let mut report = Report::default();
+    report.key("safe", violation.is_none());
+    let Some(violation) = violation else {
+        let properties = safety.properties().len();
+        session.charge_report(properties, 0)?;
+        for property in 0..properties {
+            report.verbatim(&format!("0\nb{property}\n.\n"));
+        }
+        report.exit_code(SAFE);
+        return Ok(report);
+    };
+    let (index, (start, inputs)) = (violation.property(), rows(violation.trace(), session)?);
+    report.verbatim(&format!("1\nb{index}\n{start}\n"));
+    for row in &inputs {
+        report.line(row);
+    }
+    report.verbatim(".\n").exit_code(UNSAFE);
+    report.key("property", safety.properties()[index].name());
+    report.key("index", index).key("steps", inputs.len());
+    report.key("initial_state", start).key("inputs", inputs);
+    Ok(report)
+}
+
+/// Runs a `search` for a shortest trace. At a limit, the failure says how far it came.
+pub(super) fn with_progress<T>(
+    session: &Session,
+    search: impl FnOnce(&mut dyn FnMut(u64)) -> terrace_solve::Result<T>,
+) -> Result<T> {
+    let mut cleared = 0;
+    session.status("building the transition relation");
+    let outcome = search(&mut |steps| {
+        cleared = steps;
+        session.status(format_args!("no trace of up to {steps} steps"));
+    });
+    outcome.map_err(|error| {
+        let mut failure = Failure::from(error);
+        if failure.is_limit() {
+            failure.message += &format!(" (there is no trace of up to {cleared} steps)");
+            failure.partial.key("cleared_steps", cleared);
+        }
+        failure
+    })
+}
+
+/// The initial state and the inputs of each step, as strings of 0 and 1.
+pub(super) fn rows(trace: &Trace, session: &Session) -> Result<(String, Vec<String>)> {
+    let digits = trace.initial_state().len() + trace.inputs().map(<[_]>::len).sum::<usize>();
+    session.charge_report(1 + trace.inputs().len(), digits)?;
+    Ok((
+        bits(trace.initial_state()),
+        trace.inputs().map(bits).collect(),
+    ))
+}
+
+pub(super) fn bits(values: &[bool]) -> String {
+    values
+        .iter()
+        .map(|&bit| if bit { '1' } else { '0' })
+        .collect()
 }

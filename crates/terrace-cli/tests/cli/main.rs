@@ -8,6 +8,7 @@ mod limits;
 mod manners;
 mod memory;
 mod quantified;
+mod sequential;
 mod sifting;
 mod support;
 mod verdicts;

@@ -7,7 +7,7 @@
 use terrace::Context;
 use terrace_formats::{Circuit, Latch, Port};
 
-use super::pairing::{Basis, Paired, Pairing, observed};
+use super::pairing::{Basis, Paired, Pairing, PortPairing, observed};
 use super::partners::Partners;
 use super::traces::traces;
 use super::trial::disagreements;
@@ -32,7 +32,7 @@ pub enum Matching {
 
 /// A bound on what pairing allocates for one of the circuits: a word of simulation for each net,
 /// and the entries of each alias in lists and maps that may have just doubled.
-pub(super) fn most_bytes(circuit: &Circuit) -> u64 {
+pub(crate) fn most_bytes(circuit: &Circuit) -> u64 {
     const PER_ALIAS: usize = 128;
     let outputs = circuit.outputs().iter().chain(circuit.bad_states());
     let names = source_names(circuit).chain(outputs.map(Port::name));
@@ -42,15 +42,36 @@ pub(super) fn most_bytes(circuit: &Circuit) -> u64 {
     (size_of::<u64>() * circuit.net_count() + PER_ALIAS * aliases) as u64
 }
 
+fn port_groups(circuits: [&Circuit; 2], matching: Matching) -> Result<[Group<'_>; 2]> {
+    let names = circuits.map(|c| c.inputs().iter().map(Port::name).collect());
+    let inputs = Group::new("inputs", names, matching)?;
+    let names = circuits.map(|c| observed(c).into_iter().map(Port::name).collect());
+    let outputs = Group::new("outputs", names, matching)?;
+    Ok([inputs, outputs])
+}
+
+/// A pairing of the ports alone, and another that is worth trying if only some names agree.
+pub(crate) fn pair_ports(
+    circuits: [&Circuit; 2],
+    matching: Matching,
+) -> Result<(PortPairing, Option<PortPairing>)> {
+    let [inputs, outputs] = port_groups(circuits, matching)?;
+    let first = Group::first_choice(&[&inputs, &outputs], matching);
+    let by = |basis| PortPairing {
+        inputs: inputs.pairs(basis),
+        outputs: outputs.pairs(basis),
+        paired: Paired { basis, ..first },
+    };
+    let is_open = matching == Matching::Auto && first.is_open();
+    Ok((by(first.basis), is_open.then(|| by(Basis::Mixed))))
+}
+
 pub(super) fn pair(
     ctx: Option<&Context>,
     circuits: [&Circuit; 2],
     matching: Matching,
 ) -> Result<Pairing> {
-    let names = circuits.map(|c| c.inputs().iter().map(Port::name).collect());
-    let inputs = Group::new("inputs", names, matching)?;
-    let names = circuits.map(|c| observed(c).into_iter().map(Port::name).collect());
-    let outputs = Group::new("outputs", names, matching)?;
+    let [inputs, outputs] = port_groups(circuits, matching)?;
     let names = circuits.map(|c| c.latches().iter().map(Latch::name).collect());
     let latches = Group::new("latches", names, matching)?;
 
@@ -63,7 +84,7 @@ pub(super) fn pair(
         of_ports,
         of_latches,
     };
-    let ports_are_open = of_ports.basis == Basis::Position && of_ports.shared_names > 0;
+    let ports_are_open = of_ports.is_open();
     let latches_are_open = of_latches.count > 1
         && (of_latches.basis == Basis::Position || latches.has_made_up_names());
     if matching != Matching::Auto || !(ports_are_open || latches_are_open) {

@@ -1,8 +1,8 @@
 //! Combinational equivalence of two circuits.
 
-mod matching;
+pub(crate) mod matching;
 mod miter;
-mod pairing;
+pub(crate) mod pairing;
 mod partners;
 mod simulation;
 mod traces;

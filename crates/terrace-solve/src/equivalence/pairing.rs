@@ -37,10 +37,15 @@ impl Paired {
     pub fn shared_names(&self) -> usize {
         self.shared_names
     }
+
+    /// Whether positions decide although some names agree.
+    pub(super) fn is_open(&self) -> bool {
+        self.basis == Basis::Position && self.shared_names > 0
+    }
 }
 
 /// The outputs and then the bad-state properties, since ABC writes either for the same circuit.
-pub(super) fn observed(circuit: &Circuit) -> Vec<&Port> {
+pub(crate) fn observed(circuit: &Circuit) -> Vec<&Port> {
     circuit
         .outputs()
         .iter()
@@ -48,7 +53,7 @@ pub(super) fn observed(circuit: &Circuit) -> Vec<&Port> {
         .collect()
 }
 
-pub(super) fn starts_freely(latch: &Latch) -> bool {
+pub(crate) fn starts_freely(latch: &Latch) -> bool {
     latch.init().is_none() && latch.reset().is_none()
 }
 
@@ -56,6 +61,14 @@ pub(super) fn starts_freely(latch: &Latch) -> bool {
 pub(super) fn starts_by_function(pair: &[&Latch; 2]) -> bool {
     pair.iter().any(|latch| latch.reset().is_some())
         && !pair.iter().any(|latch| starts_freely(latch))
+}
+
+/// For each input and output of the first circuit, its position in the second.
+#[derive(Debug)]
+pub(crate) struct PortPairing {
+    pub(crate) inputs: Vec<usize>,
+    pub(crate) outputs: Vec<usize>,
+    pub(crate) paired: Paired,
 }
 
 /// For each input, output and latch of the first circuit, its position in the second.

@@ -1,15 +1,31 @@
-//! The reachable states of a circuit with latches, by breadth-first search.
+//! The reachable states of a circuit with latches, and whether a bad one is among them.
 
+mod clusters;
+mod correspondence;
+mod machine;
 mod relation;
+mod safety;
+mod search;
+mod trace;
+mod variables;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use terrace::{Bdd, BigUint, Context};
-use terrace_formats::Circuit;
+use terrace_formats::{Circuit, Latch};
 
-use self::relation::{Relation, current};
+use self::relation::{Functions, Relation};
+use self::search::Search;
+use self::variables::Variables;
 use crate::charged::Table;
 use crate::{OrderChoice, Result};
+
+pub(crate) use machine::Machine;
+pub(crate) use relation::Orders;
+pub(crate) use safety::shortest_run;
+pub use safety::{Safety, Violation};
+pub use trace::Trace;
+pub(crate) use trace::{is_allowed, unconfirmed};
 
 /// A search for the states that a circuit can reach from its initial ones.
 ///
@@ -31,53 +47,55 @@ use crate::{OrderChoice, Result};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Reachability {
-    relation: Arc<Relation>,
+    /// Clones share it, and so their order.
+    relation: Arc<Mutex<Relation>>,
+    search: Search,
+    /// The states and the latches' variables, in the order that the last step ended with.
+    states: Bdd,
     variables: Arc<Table<u32>>,
-    reached: Bdd,
-    /// The states whose successors come next.
-    frontier: Bdd,
-    /// Initial states that have been left only under some inputs, since a reset reads them too.
-    /// They enter the frontier again if a step leads to them.
-    half_explored: Bdd,
-    steps: u64,
-    depth: u64,
 }
 
 impl Reachability {
-    /// Builds the transition relation, and starts from the initial states.
+    /// Builds the transition relation, and starts from the initial states. The order then stays.
     pub fn new(ctx: &Context, circuit: &Circuit, order: &OrderChoice) -> Result<Self> {
-        let (relation, levels) = Relation::new(ctx, circuit, order)?;
-        let (inputs, latches) = levels.split_at(circuit.inputs().len());
-        let inputs = inputs.iter().map(|&level| current(level));
-        let frontier = relation.initial.clone();
-        let reached = frontier.exists(inputs.clone())?;
+        Self::start(ctx, circuit, order, false)
+    }
+
+    /// As [`new`](Self::new), but sifts as the diagrams grow, which large searches need.
+    ///
+    /// Each step may then change the [`variables`](Self::variables). They always suit the
+    /// [`states`](Self::states) of the same step, but the states of two steps cannot be combined.
+    /// Like [`OrderChoice::Auto`], each step uses the context's work limit and leaves it lifted.
+    pub fn with_sifting(ctx: &Context, circuit: &Circuit, order: &OrderChoice) -> Result<Self> {
+        Self::start(ctx, circuit, order, true)
+    }
+
+    fn start(ctx: &Context, circuit: &Circuit, order: &OrderChoice, sifts: bool) -> Result<Self> {
+        let candidates = order.candidates(ctx, circuit)?;
+        let latches = circuit.latches();
+        let (machine, _) = Machine::of(ctx, circuit, latches.iter().map(Latch::net))?;
+        let (functions, mut variables) =
+            Functions::new(ctx, machine, Orders { candidates, sifts })?;
+        let search = Search::new(&mut variables, &functions.initial)?;
+        let relation = Relation::new(variables, &functions)?;
         Ok(Self {
-            relation: Arc::new(relation),
-            variables: Arc::new(Table::collect(
-                ctx,
-                latches.iter().map(|&level| current(level)),
-            )?),
-            half_explored: (&reached & !frontier.forall(inputs)?)?,
-            reached,
-            frontier,
-            steps: 0,
-            depth: 0,
+            states: search.reached.get(),
+            variables: latch_levels(&relation.variables, latches.len())?,
+            search,
+            relation: Arc::new(Mutex::new(relation)),
         })
     }
 
     /// Adds the states that one more step reaches, and says whether there were new ones. Once there
     /// are none, the search is complete. After a failure the step can be tried again.
     pub fn step(&mut self) -> Result<bool> {
-        while !self.frontier.is_false() {
-            let image = self.relation.image(&self.frontier)?;
-            let found = (&image & !&self.reached)?;
-            let frontier = ((&image & &self.half_explored) | &found)?;
-            let half_explored = (&self.half_explored & !&image)?;
-            self.reached = self.reached.or(&found)?;
-            (self.frontier, self.half_explored) = (frontier, half_explored);
-            self.steps += 1;
-            if !found.is_false() {
-                self.depth = self.steps;
+        let mut relation = self.relation.lock().unwrap_or_else(PoisonError::into_inner);
+        while !self.search.is_complete() {
+            let mut search = self.search.clone();
+            search.step(&mut relation)?;
+            self.variables = latch_levels(&relation.variables, self.variables.len())?;
+            (self.states, self.search) = (search.reached.get(), search);
+            if self.search.depth == self.search.steps {
                 return Ok(true);
             }
         }
@@ -86,21 +104,30 @@ impl Reachability {
 
     /// The number of steps up to the last that found new states.
     pub fn depth(&self) -> u64 {
-        self.depth
+        self.search.depth
     }
 
     /// The number of states so far.
     pub fn count(&self) -> Result<BigUint> {
-        Ok(self.reached.count(self.variables.len() as u32)?)
+        Ok(self.states.count(self.variables.len() as u32)?)
     }
 
     /// The states so far, as a function of the [`variables`](Self::variables).
     pub fn states(&self) -> &Bdd {
-        &self.reached
+        &self.states
     }
 
     /// The variable of each latch, in the circuit's order.
     pub fn variables(&self) -> &[u32] {
         &self.variables
     }
+}
+
+/// The levels of the last sources, which are that many `latches`.
+fn latch_levels(variables: &Variables, latches: usize) -> Result<Arc<Table<u32>>> {
+    let sources = variables.sources();
+    let inputs = sources.len() - latches;
+    let mut levels = Table::with_capacity(variables.context(), latches)?;
+    levels.extend(sources.skip(inputs).flatten())?;
+    Ok(Arc::new(levels))
 }

@@ -1,158 +1,147 @@
-//! A transition relation in parts, so that a variable is quantified as soon as no later part has it.
+//! A machine's functions as diagrams, and the transition relation that they make.
 
-use terrace::{Bdd, Context, Op};
-use terrace_formats::{Circuit, Latch, Port};
+use terrace::{Bdd, Context, Live, Op, Result};
 
-use crate::charged::{Lists, Table};
-use crate::evaluate::charged_diagrams;
-use crate::{OrderChoice, Result};
+use super::clusters::Clusters;
+use super::machine::Machine;
+use super::variables::{Role, Variables};
+use crate::charged::Table;
+use crate::logic::{Evaluation, Keeper, Schedule, Signal};
+use crate::race::Race;
 
-/// Neighbouring parts merge up to this many nodes. Fewer parts mean fewer sweeps in each step, but
-/// later quantification.
-const PART_NODES: u64 = 2_000;
-
-/// The variable of the input or latch on `level` of the order.
-pub(super) fn current(level: u32) -> u32 {
-    2 * level
+/// The orders to start from, each with the level of every source.
+pub(crate) struct Orders {
+    pub(crate) candidates: Vec<Table<u32>>,
+    pub(crate) sifts: bool,
 }
 
-/// Right below the current variable, so that renaming keeps the order.
-fn next(level: u32) -> u32 {
-    current(level) + 1
+/// The diagrams of a [`Machine`].
+pub(super) struct Functions {
+    /// The initial states, each with the inputs under which its resets give it.
+    pub(super) initial: Live,
+    pub(super) constraints: Table<Live>,
+    /// The source and the next state of each register.
+    pub(super) next_states: Table<(usize, Live)>,
+    /// For each register, a signal that it equals in the first step.
+    pub(super) starts: Table<Signal>,
+    /// Three for each target.
+    pub(super) compared: Table<Live>,
+}
+
+impl Functions {
+    /// Builds them in the order that needs the least work.
+    pub(super) fn new(
+        ctx: &Context,
+        machine: Machine,
+        orders: Orders,
+    ) -> Result<(Self, Variables)> {
+        let registers = &machine.registers;
+        let signals = (machine.constraints.iter().copied())
+            .chain(registers.iter().map(|register| register.next))
+            .chain(machine.targets.as_flattened().iter().copied())
+            .chain(registers.iter().filter_map(|register| register.start));
+        let goals = Table::collect(ctx, signals.map(|signal| [signal]))?;
+        let schedule = Schedule::new(ctx, &machine.logic.finish()?, &goals)?;
+        let start = |levels: Table<u32>| {
+            let cone = (machine.inputs, &machine.in_cone[..]);
+            let variables = Variables::new(ctx, cone, &levels, orders.sifts)?;
+            let diagrams = Table::with_capacity(ctx, goals.len())?;
+            Ok(Some((
+                Evaluation::new(ctx, &schedule, variables)?,
+                diagrams,
+            )))
+        };
+        let mut race = Race::new(ctx, orders.candidates.into_iter().map(start))?;
+        let (evaluation, mut diagrams) = loop {
+            let winner = race.round(|entrant| {
+                if let Some((evaluation, diagrams)) = entrant {
+                    evaluation.step(ctx, |variables, _, reached| {
+                        (reached.into_iter()).try_for_each(|f| diagrams.push(variables.keep(f)?))
+                    })?;
+                }
+                Ok(entrant.take_if(|(evaluation, _)| evaluation.is_done()))
+            })?;
+            if let Some(winner) = winner {
+                break winner;
+            }
+        };
+        drop(race);
+        let (mut variables, mut diagrams) = (evaluation.keeper, diagrams.drain());
+        let constraints = Table::collect(ctx, diagrams.by_ref().take(machine.constraints.len()))?;
+        let sources = registers.iter().map(|register| register.source);
+        let next_states = Table::collect(ctx, sources.zip(&mut diagrams))?;
+        let compared = Table::collect(ctx, diagrams.by_ref().take(3 * machine.targets.len()))?;
+        let starts = registers
+            .iter()
+            .map(|r| r.start.unwrap_or(Signal::source(r.source)));
+        let started = registers.iter().filter(|register| register.start.is_some());
+        let initial = initial(&mut variables, started.map(|r| r.source).zip(diagrams))?;
+        let functions = Self {
+            initial,
+            constraints,
+            next_states,
+            starts: Table::collect(ctx, starts)?,
+            compared,
+        };
+        Ok((functions, variables))
+    }
+}
+
+/// The states in which each of these sources equals its function.
+fn initial(variables: &mut Variables, starts: impl Iterator<Item = (usize, Live)>) -> Result<Live> {
+    let ctx = variables.context().clone();
+    let (mut fixed, mut resets) = (Table::new(&ctx)?, Table::new(&ctx)?);
+    for (source, start) in starts {
+        let (level, f) = (variables.level(source)?, start.get());
+        match f.is_true() || f.is_false() {
+            true => fixed.push((level, f.is_true()))?,
+            false => resets.push((source, start))?,
+        }
+    }
+    let mut initial = variables.keep(ctx.cube(fixed.drain())?)?;
+    for (source, reset) in resets.drain() {
+        variables.pause()?;
+        let latch = ctx.var(variables.level(source)?)?;
+        initial = variables.keep(initial.get().and(&reset.get().apply(Op::XNOR, &latch)?)?)?;
+    }
+    Ok(initial)
 }
 
 #[derive(Debug)]
 pub(super) struct Relation {
-    parts: Table<Bdd>,
-    /// For each part, the inputs and current variables that no later one has.
-    finished: Lists<u32>,
-    next_to_current: Table<(u32, u32)>,
-    /// The initial states, each with the inputs under which its resets give it.
-    pub(super) initial: Bdd,
+    pub(super) variables: Variables,
+    clusters: Clusters,
 }
 
 impl Relation {
-    /// Also gives the level of each input and then of each latch.
-    pub(super) fn new(
-        ctx: &Context,
-        circuit: &Circuit,
-        order: &OrderChoice,
-    ) -> Result<(Self, Table<u32>)> {
-        let constraints = circuit.constraints().iter().map(Port::net);
-        let next_states = circuit.latches().iter().map(Latch::next);
-        let resets = circuit.latches().iter().filter_map(Latch::reset);
-        let roots = Table::collect(ctx, constraints.chain(next_states).chain(resets))?;
-        let (mut conjuncts, levels) = charged_diagrams(ctx, circuit, &roots, order)?;
-        for f in conjuncts.iter_mut() {
-            *f = f.rename(
-                f.support()?
-                    .into_iter()
-                    .map(|level| (level, current(level))),
-            )?;
+    pub(super) fn new(mut variables: Variables, functions: &Functions) -> Result<Self> {
+        let ctx = variables.context().clone();
+        let mut latches = Table::with_capacity(&ctx, functions.next_states.len())?;
+        for (source, f) in &functions.next_states {
+            latches.push((variables.level(*source)?, f))?;
         }
-        let first_reset = circuit.constraints().len() + circuit.latches().len();
-        let initial = initial(ctx, circuit, &levels, &mut conjuncts[first_reset..])?;
-        conjuncts.truncate(first_reset);
-        let latches = circuit
-            .latches()
-            .iter()
-            .map(|latch| levels[latch.net().index()]);
-        let next_to_current = Table::collect(
-            ctx,
-            latches.clone().map(|level| (next(level), current(level))),
-        )?;
-        let constraints = circuit.constraints().len();
-        let mut functions =
-            Table::collect(ctx, latches.zip(conjuncts[constraints..].iter().cloned()))?;
-        conjuncts.truncate(constraints);
-        functions.sort_unstable_by_key(|&(level, _)| level);
-        for (level, function) in functions.drain() {
-            conjuncts.push(function.apply(Op::XNOR, &ctx.var(next(level))?)?)?;
+        latches.sort_unstable_by_key(|&(level, _)| level);
+        let mut conjuncts = Table::collect(&ctx, functions.constraints.iter().cloned())?;
+        for (level, f) in latches.drain() {
+            conjuncts.push(variables.keep(f.get().apply(Op::XNOR, &ctx.var(level + 1)?)?)?)?;
         }
-        let mut parts = merge(ctx, conjuncts.drain())?;
-        let finished = Self::schedule(ctx, &mut parts, &levels, circuit.inputs().len(), &initial)?;
-        Ok((
-            Self {
-                parts,
-                finished,
-                next_to_current,
-                initial,
-            },
-            levels,
-        ))
+        let roles = (0..variables.len() as u32).map(|number| variables.role(number));
+        let mut in_states = Table::collect(&ctx, roles.map(|role| role == Role::Current))?;
+        for number in variables.support(&functions.initial)? {
+            in_states[number as usize] = true;
+        }
+        let clusters = Clusters::new(&mut variables, &conjuncts, &in_states)?;
+        Ok(Self {
+            variables,
+            clusters,
+        })
     }
 
-    /// Decides after which part each input and latch is quantified.
-    fn schedule(
-        ctx: &Context,
-        parts: &mut [Bdd],
-        levels: &[u32],
-        inputs: usize,
-        initial: &Bdd,
-    ) -> Result<Lists<u32>> {
-        // By variable, the first and the last part that have it.
-        let mut spans = Table::filled(ctx, None, 2 * levels.len())?;
-        for (position, part) in (0_u32..).zip(parts.iter()) {
-            for variable in part.support()? {
-                spans[variable as usize]
-                    .get_or_insert((position, position))
-                    .1 = position;
-            }
-        }
-        // Only the initial states have inputs. Another that a single part has need not wait for a step.
-        let in_states = initial.support()?;
-        let (spans, in_states) = (&spans, &in_states);
-        let by_last_part = |private: bool| {
-            let placed = levels.iter().enumerate().filter_map(move |(net, &level)| {
-                let (first, last) = spans[current(level) as usize].unwrap_or((0, 0));
-                let waits = net >= inputs
-                    || first != last
-                    || in_states.binary_search(&current(level)).is_ok();
-                (private != waits).then_some((last as usize, current(level)))
-            });
-            Lists::grouped(ctx, parts.len(), placed)
-        };
-        let (private, finished) = (by_last_part(true)?, by_last_part(false)?);
-        for (part, inputs) in parts.iter_mut().zip(private.iter()) {
-            *part = part.exists(inputs.iter().copied())?;
-        }
-        Ok(finished)
+    /// The states that one step leads to. The order may change.
+    pub(super) fn image(&mut self, states: &Live) -> Result<Bdd> {
+        self.variables.sift_if_stale()?;
+        let image = self.clusters.product(&mut self.variables, states)?;
+        let next = self.variables.levels(Role::Next);
+        image.rename(next.map(|level| (level, level - 1)))
     }
-
-    /// The states that one step leads to.
-    pub(super) fn image(&self, states: &Bdd) -> Result<Bdd> {
-        let mut product = states.clone();
-        for (part, finished) in self.parts.iter().zip(self.finished.iter()) {
-            product = product.and_exists(part, finished.iter().copied())?;
-        }
-        Ok(product.rename(self.next_to_current.iter().copied())?)
-    }
-}
-
-/// `resets` has the function of each latch that has one.
-fn initial(ctx: &Context, circuit: &Circuit, levels: &[u32], resets: &mut [Bdd]) -> Result<Bdd> {
-    let variable = |latch: &Latch| current(levels[latch.net().index()]);
-    let latches = circuit.latches().iter();
-    for (latch, f) in (latches.clone().filter(|latch| latch.reset().is_some())).zip(&mut *resets) {
-        *f = f.apply(Op::XNOR, &ctx.var(variable(latch))?)?;
-    }
-    let fixed = latches.filter_map(|latch| Some((variable(latch), latch.init()?)));
-    let fixed = ctx.cube(fixed)?;
-    Ok(ctx.and_all(resets.iter().chain([&fixed]))?)
-}
-
-/// Conjoins neighbours while they stay small. There is at least one part.
-fn merge(ctx: &Context, conjuncts: impl Iterator<Item = Bdd>) -> Result<Table<Bdd>> {
-    let (mut parts, mut open) = (Table::new(ctx)?, ctx.constant(true));
-    for conjunct in conjuncts {
-        let worth_trying =
-            open.is_true() || open.node_count() + conjunct.node_count() <= PART_NODES;
-        let merged = worth_trying.then(|| open.and(&conjunct)).transpose()?;
-        match merged.filter(|merged| open.is_true() || merged.node_count() <= PART_NODES) {
-            Some(merged) => open = merged,
-            None => parts.push(std::mem::replace(&mut open, conjunct))?,
-        }
-    }
-    parts.push(open)?;
-    Ok(parts)
 }
