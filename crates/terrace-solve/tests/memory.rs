@@ -11,7 +11,8 @@ use rand_chacha::ChaCha8Rng;
 use terrace::{Context, StorageError};
 use terrace_formats::{Circuit, Source};
 use terrace_solve::{
-    Equivalence, Error, Matching, Order, OrderChoice, Reachability, Result, cnf_diagram, solve_qbf,
+    Equivalence, Error, Matching, Order, OrderChoice, Reachability, Result, Safety,
+    SequentialEquivalence, cnf_diagram, solve_qbf,
 };
 
 #[global_allocator]
@@ -238,6 +239,15 @@ fn sequential_circuits_are_charged() {
             let mut search = Reachability::new(ctx, &machine, &OrderChoice::Auto)?;
             while search.step()? {}
             search.count()
+        });
+        check("safety", |ctx| {
+            let safety = Safety::new(&machine)?;
+            let violation = safety.find_violation(ctx, &OrderChoice::Auto, |_| {})?;
+            Ok(violation.map(|violation| violation.trace().inputs().len()))
+        });
+        check("runs", |ctx| {
+            let pair = SequentialEquivalence::new(ctx, &machine, &machine, Matching::Auto)?;
+            Ok(pair.find_divergence(&OrderChoice::Auto, |_| {})?.is_some())
         });
     }
 }
