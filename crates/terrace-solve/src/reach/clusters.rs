@@ -91,8 +91,11 @@ impl Clusters {
 
 /// In one operation or, if that explodes, a variable at a time, so that sifting can step in.
 fn and_exists(variables: &mut Variables, f: &Live, g: &Live, quantified: &[u32]) -> Result<Live> {
-    let levels = quantified.iter().map(|&number| variables.level_of(number));
-    if let Some(result) = variables.unless_exploding(|| f.get().and_exists(&g.get(), levels))? {
+    let at_once = |variables: &Variables| {
+        let levels = quantified.iter().map(|&number| variables.level_of(number));
+        f.get().and_exists(&g.get(), levels)
+    };
+    if let Some(result) = variables.unless_exploding(at_once)? {
         return variables.keep(result);
     }
     let mut result = variables.keep(f.get().and(&g.get())?)?;

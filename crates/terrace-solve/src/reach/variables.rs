@@ -130,22 +130,32 @@ impl Variables {
         (self.numbers.iter()).map(|number| number.map(|number| self.level_of(number)))
     }
 
-    /// `None` if `operation` needs so much work that sifting on the way is likely to pay.
+    /// `None` if `operation` needs far more work than there are nodes, even after sifting.
     pub(super) fn unless_exploding(
-        &self,
-        operation: impl FnOnce() -> Result<Bdd>,
+        &mut self,
+        operation: impl Fn(&Self) -> Result<Bdd>,
     ) -> Result<Option<Bdd>> {
         if !self.sifts {
-            return operation().map(Some);
+            return operation(self).map(Some);
         }
-        let _limit = WorkLimit::set(
-            self.context(),
-            (EXPLOSION.0 * self.counted.nodes).max(EXPLOSION.1),
-        );
-        match operation() {
-            Err(Error::WorkLimitExceeded) => Ok(None),
-            outcome => outcome.map(Some),
+        let most = (EXPLOSION.0 * self.counted.nodes).max(EXPLOSION.1);
+        let attempt = |variables: &Self| {
+            let _limit = WorkLimit::set(variables.context(), most);
+            match operation(variables) {
+                Err(Error::WorkLimitExceeded) => Ok(None),
+                outcome => outcome.map(Some),
+            }
+        };
+        let result = attempt(self)?;
+        if result.is_some() || !self.is_due() {
+            return Ok(result);
         }
+        self.sift()?;
+        attempt(self)
+    }
+
+    fn is_due(&self) -> bool {
+        self.work_since(self.sifted) >= self.patience
     }
 
     /// Sifts if many steps have gone by in one order, since the states have changed meanwhile.
@@ -212,8 +222,8 @@ impl Keeper for Variables {
             return Ok(());
         }
         self.counted = self.census();
-        let is_due = self.work_since(self.sifted) >= self.patience;
-        match self.counted.nodes > self.sifted.nodes * if is_due { 2 } else { URGENT_GROWTH } {
+        let growth = if self.is_due() { 2 } else { URGENT_GROWTH };
+        match self.counted.nodes > self.sifted.nodes * growth {
             true => self.sift(),
             false => Ok(()),
         }
