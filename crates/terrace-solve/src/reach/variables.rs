@@ -23,6 +23,8 @@ const MANY_NODES: u64 = 100_000;
 const URGENT_GROWTH: u64 = 8;
 /// After this much work for each node, sifting is cheap by comparison even if nothing has grown.
 const STALE_WORK: u64 = 200;
+/// Asking for the work costs more than a tiny operation, so among those this many pauses are skipped.
+const NAPS: u32 = 5;
 /// An operation explodes if it needs this much work for each node there is, or this much at least.
 const EXPLOSION: (u64, u64) = (30, 300_000);
 
@@ -47,6 +49,8 @@ pub(super) struct Variables {
     sifted: Census,
     /// The work that must follow the last sifting before the next.
     patience: u64,
+    /// The pauses to let pass without a look.
+    naps: u32,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -96,6 +100,7 @@ impl Variables {
             counted: census,
             sifted: census,
             patience: FIRST_PATIENCE,
+            naps: 0,
         })
     }
 
@@ -161,7 +166,7 @@ impl Variables {
     /// Sifts if many steps have gone by in one order, since the states have changed meanwhile.
     pub(super) fn sift_if_stale(&mut self) -> Result<()> {
         let enough = STALE_WORK * self.counted.nodes + 4 * self.patience;
-        match self.sifts && self.work_since(self.sifted) > enough {
+        match self.sifts && self.counted.work > self.sifted.work + enough {
             true => self.sift(),
             false => Ok(()),
         }
@@ -217,8 +222,14 @@ impl Keeper for Variables {
     }
 
     fn pause(&mut self) -> Result<()> {
+        if !self.sifts || self.naps > 0 {
+            self.naps = self.naps.saturating_sub(1);
+            return Ok(());
+        }
         // Counting may visit every node, so it waits until operations have done as much.
-        if !self.sifts || self.work_since(self.counted) < self.counted.nodes {
+        let work = self.work_since(self.counted);
+        if work < self.counted.nodes {
+            self.naps = if work < FEW_NODES { NAPS } else { 0 };
             return Ok(());
         }
         self.counted = self.census();
