@@ -9,6 +9,7 @@ mod manners;
 mod memory;
 mod mutants;
 mod quantified;
+mod sequential;
 mod sifting;
 mod support;
 mod verdicts;

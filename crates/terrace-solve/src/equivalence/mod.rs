@@ -2,9 +2,9 @@
 
 mod classes;
 mod cut;
-mod matching;
+pub(crate) mod matching;
 mod miter;
-mod pairing;
+pub(crate) mod pairing;
 mod partners;
 mod patterns;
 mod sat;
