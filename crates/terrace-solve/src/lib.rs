@@ -14,7 +14,7 @@ mod qbf;
 mod race;
 mod reach;
 
-pub use cnf::cnf_diagram;
+pub use cnf::{CnfCount, cnf_count, cnf_diagram};
 pub use equivalence::{Basis, Difference, Equivalence, Matching, Paired, Point, PointKind};
 pub use error::{Error, Result};
 pub use evaluate::circuit_diagrams;

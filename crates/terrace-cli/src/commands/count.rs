@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde_json::{Map, Value};
 use terrace::{AnyBundle, BigRational, BigUint, Bundle, Diagram, Samples};
 use terrace_formats::Cnf;
-use terrace_solve::cnf_diagram;
+use terrace_solve::{OrderChoice, cnf_count, cnf_diagram};
 
 use crate::diagrams::{self, Selection};
 use crate::failure::{Failure, Result};
@@ -153,6 +153,18 @@ fn of_bundle<D: Diagram>(
 
 fn of_cnf(args: &Args, session: &Session, cnf: &Cnf) -> Result<Report> {
     args.selection.only_root()?;
+    // Samples are drawn from one diagram, and an order asks for one.
+    if args.sample.is_none() && *session.order() == OrderChoice::Auto {
+        session.status("counting");
+        let count = cnf_count(session.context(), cnf)?;
+        let nodes = count.diagram_nodes() + count.splits();
+        return Ok(competition_lines(
+            cnf,
+            count.value(),
+            count.is_satisfiable(),
+            nodes,
+        ));
+    }
     session.status("building the diagram");
     let (f, variables) = cnf_diagram(session.context(), cnf, session.order())?;
     let levels = 0..variables.len() as u32;
@@ -169,29 +181,7 @@ fn of_cnf(args: &Args, session: &Session, cnf: &Cnf) -> Result<Report> {
     } else {
         BigRational::from_integer(f.count(levels.end)?.into())
     };
-    let (form, count) = match cnf.task().is_weighted() {
-        true => {
-            decimal(&number).map_or_else(|| ("frac", number.to_string()), |text| ("float", text))
-        }
-        false => ("int", number.to_string()),
-    };
-    let sign = if count.starts_with('-') { "neg" } else { "" };
-    let mut report = Report::default();
-    report
-        .line(if f.is_false() {
-            "s UNSATISFIABLE"
-        } else {
-            "s SATISFIABLE"
-        })
-        .line(format_args!("c s type {}", cnf.task()))
-        .line(format_args!(
-            "c s {sign}log10-estimate {}",
-            log10_estimate(&number)
-        ))
-        .line(format_args!("c s exact arb {form} {count}"))
-        .key("count", count)
-        .key("satisfiable", !f.is_false())
-        .key("nodes", f.node_count());
+    let mut report = competition_lines(cnf, &number, !f.is_false(), f.node_count());
 
     if let Some(wanted) = args.sample {
         if cnf.is_weighted() {
@@ -221,4 +211,31 @@ fn of_cnf(args: &Args, session: &Session, cnf: &Cnf) -> Result<Report> {
         report.key("samples", lists);
     }
     Ok(report)
+}
+
+fn competition_lines(cnf: &Cnf, number: &BigRational, is_satisfiable: bool, nodes: u64) -> Report {
+    let (form, count) = match cnf.task().is_weighted() {
+        true => {
+            decimal(number).map_or_else(|| ("frac", number.to_string()), |text| ("float", text))
+        }
+        false => ("int", number.to_string()),
+    };
+    let sign = if count.starts_with('-') { "neg" } else { "" };
+    let mut report = Report::default();
+    report
+        .line(if is_satisfiable {
+            "s SATISFIABLE"
+        } else {
+            "s UNSATISFIABLE"
+        })
+        .line(format_args!("c s type {}", cnf.task()))
+        .line(format_args!(
+            "c s {sign}log10-estimate {}",
+            log10_estimate(number)
+        ))
+        .line(format_args!("c s exact arb {form} {count}"))
+        .key("count", count)
+        .key("satisfiable", is_satisfiable)
+        .key("nodes", nodes);
+    report
 }

@@ -125,18 +125,32 @@ fn place_of(hidden: &[(u32, Range<u32>)], level: u32) -> Option<usize> {
     hidden.binary_search_by_key(&level, |entry| entry.0).ok()
 }
 
-/// The position of the attempt that ends first, and its result.
-pub(super) fn race<'a>(
-    ctx: &Context,
-    attempts: impl Iterator<Item = Result<Attempt<'a>>>,
-) -> Result<(usize, Bdd)> {
-    let numbered = |(position, attempt): (usize, Result<_>)| Ok((position, attempt?));
-    let mut race = Race::new(ctx, attempts.enumerate().map(numbered))?;
-    loop {
-        let outcome =
-            race.round(|(position, attempt)| Ok(attempt.step(ctx)?.map(|f| (*position, f))))?;
-        if let Some(winner) = outcome {
-            return Ok(winner);
+/// A race between attempts. It gives the position of the one that ends first, and its result.
+pub(super) struct Contest<'a> {
+    ctx: &'a Context,
+    race: Race<'a, (usize, Attempt<'a>)>,
+}
+
+impl<'a> Contest<'a> {
+    pub(super) fn new(
+        ctx: &'a Context,
+        attempts: impl Iterator<Item = Result<Attempt<'a>>>,
+    ) -> Result<Self> {
+        let numbered = |(position, attempt): (usize, Result<_>)| Ok((position, attempt?));
+        let race = Race::new(ctx, attempts.enumerate().map(numbered))?;
+        Ok(Self { ctx, race })
+    }
+
+    pub(super) fn round(&mut self) -> Result<Option<(usize, Bdd)>> {
+        self.race
+            .round(|(position, attempt)| Ok(attempt.step(self.ctx)?.map(|f| (*position, f))))
+    }
+
+    pub(super) fn finish(mut self) -> Result<(usize, Bdd)> {
+        loop {
+            if let Some(winner) = self.round()? {
+                return Ok(winner);
+            }
         }
     }
 }

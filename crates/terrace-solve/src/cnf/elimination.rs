@@ -20,6 +20,24 @@ const NONE: u32 = u32::MAX;
 /// to leave is its parent. Subtrees meet only through their ancestors, so a level has to remember
 /// only some of those. The largest subtree comes last, where it keeps no sibling waiting.
 pub(super) fn by_elimination(ctx: &Context, part: &Part<'_>, seed: u64) -> Result<Table<u32>> {
+    let (times, parents) = tree(ctx, part, seed)?;
+    let places = preorder(ctx, &parents)?;
+    let levels = Table::collect(ctx, times.iter().map(|&time| places[time as usize]))?;
+    inverse(Some(ctx), &levels)
+}
+
+/// For each variable, the number of its ancestors in an elimination tree.
+pub(super) fn depths(ctx: &Context, part: &Part<'_>) -> Result<Table<u32>> {
+    let (times, parents) = tree(ctx, part, 0)?;
+    let mut depths = Table::filled(ctx, 0, parents.len())?;
+    for (node, &parent) in parents.iter().enumerate().rev() {
+        depths[node] = depths.get(parent as usize).map_or(0, |above| above + 1);
+    }
+    Table::collect(ctx, times.iter().map(|&time| depths[time as usize]))
+}
+
+/// The time at which each variable leaves, and the parent of each node.
+fn tree(ctx: &Context, part: &Part<'_>, seed: u64) -> Result<(Table<u32>, Table<u32>)> {
     let mut graph = Graph::of_clauses(ctx, part)?;
     let times = graph.eliminate(ctx, seed)?;
     // The tree knows a variable by the time at which it left.
@@ -29,10 +47,7 @@ pub(super) fn by_elimination(ctx: &Context, part: &Part<'_>, seed: u64) -> Resul
         let parent = &mut parents[a.min(b) as usize];
         *parent = a.max(b).min(*parent);
     }
-    drop(graph);
-    let places = preorder(ctx, &parents)?;
-    let levels = Table::collect(ctx, times.iter().map(|&time| places[time as usize]))?;
-    inverse(Some(ctx), &levels)
+    Ok((times, parents))
 }
 
 /// The place of each node in a walk that takes small subtrees first. Parents follow their children.

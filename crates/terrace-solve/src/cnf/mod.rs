@@ -1,15 +1,25 @@
-//! From clauses to one diagram.
+//! From clauses to one diagram. `count` does without that, and shares these steps.
 //!
 //! 1. `simplify` finds the variables that are fixed or equal to another, and drops redundant clauses.
 //! 2. The rest falls into `parts` that share no variable. Each gets its own range of levels.
 //! 3. For each part, `orders` proposes orders, and `conjoin` races them.
 
+mod branching;
+mod cache;
+mod components;
 mod conjoin;
+mod count;
 mod elimination;
+mod learning;
 mod orders;
 mod parts;
 mod propagate;
 mod simplify;
+mod split;
+mod sweep;
+mod turns;
+mod unread;
+mod weights;
 
 use std::borrow::Cow;
 
@@ -19,9 +29,10 @@ use terrace_formats::Cnf;
 use crate::charged::Table;
 use crate::order_choice::listed_levels;
 use crate::{Error, Order, OrderChoice, Result};
-use conjoin::{Attempt, race};
+use conjoin::{Attempt, Contest};
+pub use count::{CnfCount, cnf_count};
 use parts::Parts;
-use simplify::{Fate, Simplified, simplify};
+use simplify::{Fate, Simplified};
 
 /// The function of a CNF, in the given order or the best one found, and that order: the CNF's
 /// variable for each of the diagram's.
@@ -43,15 +54,14 @@ use simplify::{Fate, Simplified, simplify};
 pub fn cnf_diagram(ctx: &Context, cnf: &Cnf, order: &OrderChoice) -> Result<(Bdd, Vec<u32>)> {
     let given = given_levels(ctx, cnf, order)?;
     let count = cnf.variable_count();
-    let mut shown = Table::filled(ctx, cnf.projection().is_none(), count as usize)?;
-    for &variable in cnf.projection().unwrap_or_default() {
-        shown[variable as usize] = true;
-    }
+    let shown = shown_variables(ctx, cnf)?;
+    let mut formula = Simplified::new(ctx, cnf)?;
+    formula.reduce(ctx, &shown)?;
     let Simplified {
         clauses,
         fates,
         is_contradictory,
-    } = simplify(ctx, cnf, &shown)?;
+    } = formula;
     let mut layout = Layout::new(ctx, &fates, given)?;
     let mut factors = match is_contradictory {
         true => Table::collect(ctx, [ctx.constant(false)])?,
@@ -72,6 +82,16 @@ pub fn cnf_diagram(ctx: &Context, cnf: &Cnf, order: &OrderChoice) -> Result<(Bdd
         (level, rank as u32)
     });
     Ok((f.rename(closing_gaps)?, variables.into_vec()))
+}
+
+/// For each variable, whether the projection has it. Without one, all are shown.
+fn shown_variables(ctx: &Context, cnf: &Cnf) -> Result<Table<bool>> {
+    let count = cnf.variable_count() as usize;
+    let mut shown = Table::filled(ctx, cnf.projection().is_none(), count)?;
+    for &variable in cnf.projection().unwrap_or_default() {
+        shown[variable as usize] = true;
+    }
+    Ok(shown)
 }
 
 /// The function of each part, up to the first that is false.
@@ -100,7 +120,7 @@ fn conjoin_parts(
         let attempts = orders
             .iter()
             .map(|order| Attempt::new(ctx, &part, place(order)?, is_shown));
-        let (winner, f) = race(ctx, attempts)?;
+        let (winner, f) = Contest::new(ctx, attempts)?.finish()?;
         place(&orders[winner])?;
         let is_false = f.is_false();
         factors.push(f)?;

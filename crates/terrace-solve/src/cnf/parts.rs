@@ -17,8 +17,16 @@ pub(super) struct Part<'a> {
 }
 
 impl<'a> Part<'a> {
-    pub(super) fn clauses(&self) -> impl ExactSizeIterator<Item = &'a [Literal]> + use<'a> {
+    pub(super) fn clauses(&self) -> impl ExactSizeIterator<Item = &'a [Literal]> + Clone + use<'a> {
         self.all.among(self.own.clone())
+    }
+
+    pub(super) fn copy_clauses(&self, ctx: &Context) -> Result<Clauses> {
+        let literals = self.clauses().map(<[_]>::len).sum();
+        let mut copy = Clauses::with_capacity(ctx, self.own.len(), literals)?;
+        self.clauses()
+            .try_for_each(|clause| copy.push(clause.iter().copied()))?;
+        Ok(copy)
     }
 
     pub(super) fn clause(&self, number: u32) -> &'a [Literal] {

@@ -40,46 +40,49 @@ impl Fate {
     }
 }
 
-/// A pass that the budget has no room for is left out.
-pub(super) fn simplify(ctx: &Context, cnf: &Cnf, shown: &[bool]) -> Result<Simplified> {
-    let own = |literal: &terrace_formats::Literal| {
-        Literal::new(literal.variable() as usize, literal.is_positive())
-    };
-    let literals = cnf.clauses().map(<[_]>::len).sum();
-    let mut formula = Simplified {
-        clauses: Clauses::with_capacity(ctx, cnf.clauses().len(), literals)?,
-        fates: Table::filled(ctx, Fate::Kept, shown.len())?,
-        is_contradictory: false,
-    };
-    for clause in cnf.clauses() {
-        formula.clauses.push(clause.iter().map(own))?;
-    }
-    formula.substitute(ctx)?;
-    for _ in 0..MAX_ROUNDS {
-        if formula.is_contradictory {
-            break;
-        }
-        match optional(formula.probe(ctx, shown))? {
-            Some(None) => formula.is_contradictory = true,
-            Some(Some(true)) => formula.substitute(ctx)?,
-            Some(Some(false)) | None => break,
-        }
-    }
-    if formula.is_contradictory {
-        formula.clauses = Clauses::with_capacity(ctx, 0, 0)?;
-    }
-    optional(formula.drop_redundant(ctx))?;
-    Ok(formula)
-}
-
 impl Simplified {
+    /// The clauses as distinct sets, without tautologies.
+    pub(super) fn new(ctx: &Context, cnf: &Cnf) -> Result<Self> {
+        let own = |literal: &terrace_formats::Literal| {
+            Literal::new(literal.variable() as usize, literal.is_positive())
+        };
+        let literals = cnf.clauses().map(<[_]>::len).sum();
+        let mut formula = Self {
+            clauses: Clauses::with_capacity(ctx, cnf.clauses().len(), literals)?,
+            fates: Table::filled(ctx, Fate::Kept, cnf.variable_count() as usize)?,
+            is_contradictory: false,
+        };
+        for clause in cnf.clauses() {
+            formula.clauses.push(clause.iter().map(own))?;
+        }
+        formula.substitute(ctx)?;
+        Ok(formula)
+    }
+
+    /// A pass that the budget has no room for is left out.
+    pub(super) fn reduce(&mut self, ctx: &Context, shown: &[bool]) -> Result<()> {
+        for _ in 0..MAX_ROUNDS {
+            if self.is_contradictory {
+                break;
+            }
+            match optional(self.probe(ctx, shown))? {
+                Some(None) => self.is_contradictory = true,
+                Some(Some(true)) => self.substitute(ctx)?,
+                Some(Some(false)) | None => break,
+            }
+        }
+        if self.is_contradictory {
+            self.clauses = Clauses::with_capacity(ctx, 0, 0)?;
+        }
+        optional(self.drop_redundant(ctx)).map(drop)
+    }
+
     /// Tries both values of each variable. Says whether that decided a fate, or gives `None` if
     /// there is no model. After an error nothing has changed.
     fn probe(&mut self, ctx: &Context, shown: &[bool]) -> Result<Option<bool>> {
         let span = span(&self.clauses);
         let mut propagator = Propagator::new(ctx, &self.clauses)?;
-        let units = self.clauses.iter().filter(|clause| clause.len() == 1);
-        if !propagator.assume(units.map(|unit| unit[0]))? {
+        if !propagator.assume_units()? {
             return Ok(None);
         }
         let mut leads = Table::filled(ctx, false, span)?;

@@ -1,0 +1,154 @@
+//! Counting models without one diagram of them all.
+//!
+//! `unread` gates go, before and after `simplify`, and the parts that are left are counted apart and
+//! multiplied. In each, searches and diagrams take `turns`.
+
+use num_bigint::BigInt;
+use terrace::{BigRational, Context};
+use terrace_formats::Cnf;
+
+use super::parts::Parts;
+use super::propagate::Clauses;
+use super::shown_variables;
+use super::simplify::{Fate, Simplified};
+use super::turns::{Effort, count_part};
+use super::unread::{Need, drop_unread};
+use super::weights::{Product, Weights};
+use crate::Result;
+use crate::charged::{Table, optional};
+
+/// What [`cnf_count`] found.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CnfCount {
+    value: BigRational,
+    is_satisfiable: bool,
+    effort: Effort,
+}
+
+impl CnfCount {
+    /// The number of models, or the sum of their weights.
+    pub fn value(&self) -> &BigRational {
+        &self.value
+    }
+
+    /// Whether there is a model. Weights can sum to 0 even so.
+    pub fn is_satisfiable(&self) -> bool {
+        self.is_satisfiable
+    }
+
+    /// The nodes of the diagrams from which parts were counted.
+    pub fn diagram_nodes(&self) -> u64 {
+        self.effort.nodes
+    }
+
+    /// The splits on a variable, in the parts that were counted by splitting.
+    pub fn splits(&self) -> u64 {
+        self.effort.splits
+    }
+}
+
+/// Counts the models of a CNF exactly, with its projection and its weights.
+///
+/// It builds no diagram of the whole formula, so it finishes on many for which
+/// [`cnf_diagram`](crate::cnf_diagram) does not. It uses the context's work limit, and leaves it
+/// lifted.
+///
+/// ```
+/// let dimacs = "p cnf 3 2\n1 2 0\n-1 3 0\n";
+/// let cnf = terrace_formats::Source::from_bytes("small.cnf", dimacs)?.cnf()?.into_value();
+/// let count = terrace_solve::cnf_count(&terrace::Context::new()?, &cnf)?;
+/// assert_eq!(count.value().to_string(), "4");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn cnf_count(ctx: &Context, cnf: &Cnf) -> Result<CnfCount> {
+    let shown = shown_variables(ctx, cnf)?;
+    let mut counter = Counter {
+        ctx,
+        weights: Weights::new(ctx, cnf, &shown)?,
+        shown,
+        product: Product::default(),
+        effort: Effort::default(),
+    };
+    let is_satisfiable = counter.multiply_all(cnf)?;
+    Ok(CnfCount {
+        value: match is_satisfiable {
+            true => counter.weights.unscale(counter.product.finish()),
+            false => BigInt::ZERO.into(),
+        },
+        is_satisfiable,
+        effort: counter.effort,
+    })
+}
+
+struct Counter<'a> {
+    ctx: &'a Context,
+    weights: Weights,
+    /// The shown variables that `product` does not account for yet.
+    shown: Table<bool>,
+    product: Product,
+    effort: Effort,
+}
+
+impl Counter<'_> {
+    /// Says whether there is a model.
+    fn multiply_all(&mut self, cnf: &Cnf) -> terrace::Result<bool> {
+        let ctx = self.ctx;
+        let mut formula = Simplified::new(ctx, cnf)?;
+        // Simplification blurs some gates, and lays others bare.
+        self.drop_unread(&mut formula.clauses)?;
+        formula.reduce(ctx, &self.shown)?;
+        if formula.is_contradictory {
+            return Ok(false);
+        }
+        for (variable, &fate) in formula.fates.iter().enumerate() {
+            ctx.check_limits()?;
+            match fate {
+                Fate::Kept => {}
+                Fate::Fixed(value) => self.settle(variable, value),
+                Fate::Follows(leader) => {
+                    self.weights.pass_on(variable, leader);
+                    self.shown[variable] = false;
+                }
+            }
+        }
+        drop(formula.fates);
+        self.drop_unread(&mut formula.clauses)?;
+        for part in Parts::new(ctx, formula.clauses)?.iter() {
+            let count = count_part(ctx, &part, &self.shown, &self.weights, &mut self.effort)?;
+            let Some(count) = count else {
+                return Ok(false);
+            };
+            self.product.times(count);
+            for &variable in part.variables {
+                self.shown[variable as usize] = false;
+            }
+        }
+        for free in (0..self.shown.len()).filter(|&variable| self.shown[variable]) {
+            ctx.check_limits()?;
+            self.product.times(self.weights.of(free).iter().sum());
+        }
+        Ok(true)
+    }
+
+    /// Accounts for a variable that weighs in every model as it does with this value.
+    fn settle(&mut self, variable: usize, value: bool) {
+        self.shown[variable] = false;
+        if let Some(weights) = self.weights.given(variable) {
+            self.product.times(weights[usize::from(value)].clone());
+        }
+    }
+
+    fn drop_unread(&mut self, clauses: &mut Clauses) -> terrace::Result<()> {
+        let need = |variable: usize| match (self.shown[variable], self.weights.of(variable)) {
+            (false, _) => Need::SomeValue,
+            (true, [low, high]) if low == high => Need::OneValue,
+            (true, _) => Need::Stay,
+        };
+        if let Some(dropped) = optional(drop_unread(self.ctx, clauses, need))? {
+            for &variable in &dropped {
+                self.settle(variable as usize, true);
+            }
+        }
+        Ok(())
+    }
+}
