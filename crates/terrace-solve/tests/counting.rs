@@ -211,6 +211,42 @@ fn components_without_models_do_not_spoil_the_cache() {
     assert!(split > 150, "{split}");
 }
 
+/// A search would have to try nearly every value of the inputs.
+#[test]
+fn tangled_circuits_with_constraints_are_counted_from_diagrams() {
+    let ctx = Context::new().unwrap();
+    let is_from_diagram = |&seed: &u64| {
+        let (mut formula, mut rng) = (Formula::over(14), ChaCha8Rng::seed_from_u64(seed));
+        let mut parity = 1;
+        for gate in 0..24 {
+            let inputs = formula.literals(&mut rng, 3);
+            let output = match gate % 3 {
+                0 => formula.and(&inputs),
+                1 => formula.table(&inputs, 0xca),
+                _ => formula.table(&inputs, rng.random()),
+            };
+            parity = formula.table(&[parity, output], 0b0110);
+        }
+        let last = formula.literals(&mut rng, 4);
+        formula.clauses.extend([vec![parity], last]);
+        let mut shown = Vec::from_iter(1..=formula.variables);
+        if seed % 2 == 1 {
+            shown.retain(|&variable| rng.random_bool(if variable <= 14 { 0.95 } else { 0.1 }));
+            formula.shown = Some(shown.clone());
+        }
+        for variable in shown.into_iter().step_by(3) {
+            let low = rng.random_range(1..7);
+            let high = low + i64::from(variable <= 14 || rng.random_bool(0.1));
+            formula.weights.push((variable, [low, high]));
+        }
+        let count = formula.count(&ctx, &mut rng);
+        assert_eq!(*count.value(), formula.brute_force().0, "seed {seed}");
+        count.diagram_nodes() > 0
+    };
+    let from_diagrams = (0..24).filter(is_from_diagram).count();
+    assert!(from_diagrams > 8, "{from_diagrams}");
+}
+
 #[test]
 fn unread_gates_take_neither_splits_nor_diagrams() {
     let (mut formula, mut rng) = (Formula::over(100), ChaCha8Rng::seed_from_u64(1));

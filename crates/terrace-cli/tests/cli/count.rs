@@ -64,6 +64,18 @@ fn a_cnf_gets_the_competitions_lines() {
 }
 
 #[test]
+fn parts_and_one_diagram_give_the_same_answer() {
+    // The weights of the four models cancel.
+    let input = format!("{CNF}c p weight 3 -1 0\nc p weight -3 3 0\n");
+    for flags in [&[][..], &["--order", "input"], &["--sample", "1"]] {
+        let answer = object(&input, flags);
+        assert_eq!(answer["count"], "0");
+        assert!(answer["satisfiable"] == true && answer["nodes"].is_u64());
+    }
+    assert_eq!(object(CNF, &["--order", "input"])["nodes"], 3);
+}
+
+#[test]
 fn samples_are_models_and_follow_the_seed() {
     let samples = |seed| object(CNF, &["--sample", "60", "--seed", seed])["samples"].clone();
     let mut models: Vec<[i32; 3]> = serde_json::from_value(samples("1")).unwrap();

@@ -12,6 +12,13 @@ use crate::race::Race;
 /// A conjunction copies its result, so a piece waits until the next is within this factor of it.
 const IMBALANCE: u64 = 8;
 
+/// A way to a diagram in many steps.
+pub(super) trait Build {
+    /// Gives the result after the last step. After an error, the next call goes on with the
+    /// operation that failed.
+    fn step(&mut self, ctx: &Context) -> Result<Option<Bdd>>;
+}
+
 /// The conjunction of a range of the schedule.
 struct Piece {
     f: Bdd,
@@ -86,9 +93,10 @@ impl<'a> Attempt<'a> {
             support.filter(|&level| place_of(&self.hidden, level).is_some_and(is_inside)),
         )
     }
+}
 
-    /// Merges the pieces that are due and takes the next clause, or gives the result. After an
-    /// error, the next call goes on with the operation that failed.
+impl Build for Attempt<'_> {
+    /// Merges the pieces that are due and takes the next clause.
     fn step(&mut self, ctx: &Context) -> Result<Option<Bdd>> {
         loop {
             let next = self.schedule.get(self.taken as usize);
@@ -126,16 +134,13 @@ fn place_of(hidden: &[(u32, Range<u32>)], level: u32) -> Option<usize> {
 }
 
 /// A race between attempts. It gives the position of the one that ends first, and its result.
-pub(super) struct Contest<'a> {
+pub(super) struct Contest<'a, B> {
     ctx: &'a Context,
-    race: Race<'a, (usize, Attempt<'a>)>,
+    race: Race<'a, (usize, B)>,
 }
 
-impl<'a> Contest<'a> {
-    pub(super) fn new(
-        ctx: &'a Context,
-        attempts: impl Iterator<Item = Result<Attempt<'a>>>,
-    ) -> Result<Self> {
+impl<'a, B: Build> Contest<'a, B> {
+    pub(super) fn new(ctx: &'a Context, attempts: impl Iterator<Item = Result<B>>) -> Result<Self> {
         let numbered = |(position, attempt): (usize, Result<_>)| Ok((position, attempt?));
         let race = Race::new(ctx, attempts.enumerate().map(numbered))?;
         Ok(Self { ctx, race })

@@ -11,7 +11,7 @@ use super::parts::Parts;
 use super::propagate::Clauses;
 use super::shown_variables;
 use super::simplify::{Fate, Simplified};
-use super::turns::{Effort, count_part};
+use super::turns::{Effort, Job};
 use super::unread::{Need, drop_unread};
 use super::weights::{Product, Weights};
 use crate::Result;
@@ -114,8 +114,13 @@ impl Counter<'_> {
         drop(formula.fates);
         self.drop_unread(&mut formula.clauses)?;
         for part in Parts::new(ctx, formula.clauses)?.iter() {
-            let count = count_part(ctx, &part, &self.shown, &self.weights, &mut self.effort)?;
-            let Some(count) = count else {
+            let job = Job {
+                ctx,
+                part: &part,
+                shown: &self.shown,
+                weights: &self.weights,
+            };
+            let Some(count) = job.count(&mut self.effort)? else {
                 return Ok(false);
             };
             self.product.times(count);

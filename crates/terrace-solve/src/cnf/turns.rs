@@ -1,17 +1,21 @@
-//! Counting one part, by searches that split it and by diagrams in turn, until one has the count.
+//! Counting one part, by searches and by diagrams in turn, until one of them has the count.
 //!
 //! Nothing in the clauses says which will end first. Most parts are easy for the first search, so it
 //! starts alone. From then on each search has a fixed number of steps for each unit of work on
-//! diagrams. A search that runs out of memory drops out, since diagrams can spill.
+//! diagrams. Whatever runs out of memory drops out, and leaves the conjunction, which can spill.
 
-use terrace::{BigRational, Context, Result};
+use num_bigint::BigInt;
+use terrace::{Bdd, BigRational, Context, Result};
 
 use super::branching::Rule;
 use super::cache::Count;
 use super::conjoin::{Attempt, Contest};
+use super::gates::Gates;
 use super::orders;
 use super::parts::Part;
+use super::propagate::Clauses;
 use super::split::Splitter;
+use super::substitute::{Schedule, Substitution};
 use super::weights::Weights;
 use crate::charged::{Table, optional};
 use crate::order::inverse;
@@ -19,8 +23,9 @@ use crate::order::inverse;
 /// The steps that the first search has to itself for each literal. They take about as long as
 /// finding orders for the diagrams.
 const HEAD_START: u64 = 1_000;
-/// The searches, with their steps for each unit of work on diagrams.
-const SEARCHES: [(Rule, u64); 2] = [(Rule::Tree, 16), (Rule::Sweep, 3)];
+/// The searches, with their steps for each unit of work on diagrams, without and with hidden
+/// variables. Those are often a counter, which only a sweep gets through.
+const SEARCHES: [(Rule, [u64; 2]); 2] = [(Rule::Tree, [16, 8]), (Rule::Sweep, [3, 12])];
 
 /// What the ways that ended first have taken.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -29,52 +34,117 @@ pub(super) struct Effort {
     pub(super) splits: u64,
 }
 
-pub(super) fn count_part(
-    ctx: &Context,
-    part: &Part<'_>,
-    shown: &[bool],
-    weights: &Weights,
-    effort: &mut Effort,
-) -> Result<Count> {
-    let clauses = optional(part.copy_clauses(ctx))?;
-    let start = |(rule, _): (Rule, u64)| match &clauses {
-        Some(clauses) => optional(Splitter::new(ctx, (part, clauses), shown, weights, rule)),
-        None => Ok(None),
-    };
-    let mut searches = [start(SEARCHES[0])?, None];
-    let head_start = HEAD_START * part.clauses().map(|own| own.len() as u64).sum::<u64>();
-    if let Some(count) = advance(&mut searches[0], head_start, effort)? {
-        return Ok(count);
+/// A part, and how its variables count.
+pub(super) struct Job<'a> {
+    pub(super) ctx: &'a Context,
+    pub(super) part: &'a Part<'a>,
+    pub(super) shown: &'a [bool],
+    pub(super) weights: &'a Weights,
+}
+
+impl Job<'_> {
+    pub(super) fn count(&self, effort: &mut Effort) -> Result<Count> {
+        let (ctx, part) = (self.ctx, self.part);
+        let clauses = optional(part.copy_clauses(ctx))?;
+        let start = |(rule, _): (Rule, _)| {
+            let search = |own| Splitter::new(ctx, (part, own), self.shown, self.weights, rule);
+            optional(clauses.as_ref().map(search).transpose()).map(Option::flatten)
+        };
+        let mut searches = [start(SEARCHES[0])?, None];
+        let literals: u64 = part.clauses().map(|own| own.len() as u64).sum();
+        if let Some(count) = advance(&mut searches[0], HEAD_START * literals, effort)? {
+            return Ok(count);
+        }
+
+        let is_shown = |local| self.is_shown(local);
+        let levels = |order: &Table<u32>| inverse(Some(ctx), order);
+        let orders = orders::candidates(ctx, part)?;
+        let conjoin = |order| Attempt::new(ctx, part, levels(order)?, is_shown);
+        let mut conjunctions = Contest::new(ctx, orders.iter().map(conjoin))?;
+        let circuit = match &clauses {
+            Some(clauses) => optional(self.circuit(clauses, &orders[0]))?.flatten(),
+            None => None,
+        };
+        let mut substitutions = None;
+        if let Some((schedule, orders)) = &circuit {
+            let substitute = |order| Substitution::new(ctx, schedule, levels(order)?, is_shown);
+            substitutions = optional(Contest::new(ctx, orders.iter().map(substitute)))?;
+        }
+        searches[1] = start(SEARCHES[1])?;
+
+        let is_projected = !(0..part.variables.len()).all(is_shown);
+        let before = ctx.stats().work();
+        let (f, order, gates) = loop {
+            if let Some((contest, (schedule, orders))) =
+                substitutions.as_mut().zip(circuit.as_ref())
+            {
+                match optional(contest.round())? {
+                    Some(Some((winner, f))) => break (f, &orders[winner], Some(&schedule.gates)),
+                    Some(None) => {}
+                    None => substitutions = None,
+                }
+            }
+            if let Some((winner, f)) = conjunctions.round()? {
+                break (f, &orders[winner], None);
+            }
+            let work = ctx.stats().work() - before;
+            for (search, (_, steps)) in searches.iter_mut().zip(SEARCHES) {
+                let allowance = work.saturating_mul(steps[usize::from(is_projected)]);
+                if let Some(count) = advance(search, allowance, effort)? {
+                    return Ok(count);
+                }
+            }
+        };
+        drop((conjunctions, substitutions, searches));
+        effort.nodes += f.node_count();
+        self.weigh(&f, order, gates)
     }
 
-    let orders = orders::candidates(ctx, part)?;
-    let is_shown = |local: usize| shown[part.variables[local] as usize];
-    let attempt =
-        |order: &Table<u32>| Attempt::new(ctx, part, inverse(Some(ctx), order)?, is_shown);
-    let mut contest = Contest::new(ctx, orders.iter().map(attempt))?;
-    searches[1] = start(SEARCHES[1])?;
-    let before = ctx.stats().work();
-    let (winner, f) = loop {
-        if let Some(winner) = contest.round()? {
-            break winner;
+    fn is_shown(&self, local: usize) -> bool {
+        self.shown[self.part.variables[local] as usize]
+    }
+
+    fn weights_of(&self, local: usize) -> &[BigInt; 2] {
+        self.weights.of(self.part.variables[local] as usize)
+    }
+
+    /// The schedule of the part's circuit and the orders to try, if most variables are gates.
+    fn circuit<'a>(
+        &self,
+        clauses: &'a Clauses,
+        first_order: &[u32],
+    ) -> Result<Option<(Schedule<'a>, [Table<u32>; 3])>> {
+        // With a hidden input, both values of a shown gate may belong to the same shown inputs.
+        let may_read = |gate: usize, input: usize| {
+            let [low, high] = self.weights_of(gate);
+            !self.is_shown(gate) || self.is_shown(input) && low == high
+        };
+        let gates = Gates::recover(self.ctx, clauses, may_read)?;
+        if 2 * gates.is_gate.iter().filter(|&&is_gate| is_gate).count() <= gates.is_gate.len() {
+            return Ok(None);
         }
-        let work = ctx.stats().work() - before;
-        for (search, (_, steps)) in searches.iter_mut().zip(SEARCHES) {
-            if let Some(count) = advance(search, work.saturating_mul(steps), effort)? {
-                return Ok(count);
+        let schedule = Schedule::new(self.ctx, clauses, gates)?;
+        let walk = schedule.order(self.ctx)?;
+        let backwards = Table::collect(self.ctx, walk.iter().rev().copied())?;
+        let first = Table::collect(self.ctx, first_order.iter().copied())?;
+        Ok(Some((schedule, [backwards, walk, first])))
+    }
+
+    /// The count of the part from its diagram, in which `gates` have been substituted.
+    fn weigh(&self, f: &Bdd, order: &[u32], gates: Option<&Gates>) -> Result<Count> {
+        let local = |level: u32| order[level as usize] as usize;
+        let levels = (0..order.len() as u32).filter(|&level| self.is_shown(local(level)));
+        let weights = |level: u32| {
+            let mut pair = self.weights_of(local(level)).clone();
+            // The diagram leaves a gate free, but it has only one value.
+            if gates.is_some_and(|gates| gates.is_gate[local(level)]) {
+                pair[0] = BigInt::ZERO;
             }
-        }
-    };
-    drop((contest, searches));
-    effort.nodes += f.node_count();
-    let order = &orders[winner];
-    let levels = (0..order.len() as u32).filter(|&level| is_shown(order[level as usize] as usize));
-    let weights = |level: u32| {
-        let variable = part.variables[order[level as usize] as usize];
-        weights.of(variable as usize).clone().map(BigRational::from)
-    };
-    let sum = f.exact_weighted_count(levels, weights)?;
-    Ok((!f.is_false()).then(|| sum.to_integer()))
+            pair.map(BigRational::from)
+        };
+        let sum = f.exact_weighted_count(levels, weights)?;
+        Ok((!f.is_false()).then(|| sum.to_integer()))
+    }
 }
 
 /// Gives the count if the search finds it before its steps so far pass `allowance`.

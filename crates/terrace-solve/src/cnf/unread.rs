@@ -7,14 +7,10 @@
 
 use terrace::{Context, Result};
 
+use super::definition::{clash_elsewhere, is_busy, is_forced};
 use super::propagate::{Clauses, Literal, occurrences, span};
 use crate::charged::Table;
 
-/// A variable is passed over if it has more pairs of opposite clauses than this, and more than one
-/// clause on each side.
-const MOST_PAIRS: usize = 1 << 12;
-/// A gate other than AND or OR is checked row by row, if it has no more inputs than this.
-const MOST_INPUTS: usize = 8;
 /// The literals that may be compared for each literal of the formula.
 const STEPS_PER_LITERAL: usize = 200;
 
@@ -47,8 +43,7 @@ pub(super) fn drop_unread(
         is_waiting[variable] = false;
         let literals = [false, true].map(|value| Literal::new(variable, value));
         let [low, high] = literals.map(|literal| counts[literal.index()] as usize);
-        let is_busy = low.min(high) > 1 && low * high > MOST_PAIRS;
-        if low + high == 0 || is_busy || need(variable) == Need::Stay {
+        if low + high == 0 || is_busy([low, high]) || need(variable) == Need::Stay {
             continue;
         }
         ctx.check_limits()?;
@@ -90,42 +85,4 @@ pub(super) fn drop_unread(
     let mut is_gone = is_gone.iter();
     clauses.retain(|_| is_gone.next() == Some(&false));
     Ok(dropped)
-}
-
-/// Whether one of the clauses holds without `variable`, whatever the values of the others.
-fn clash_elsewhere(a: &[Literal], b: &[Literal], variable: usize) -> bool {
-    let (short, long) = if a.len() < b.len() { (a, b) } else { (b, a) };
-    let clashes = |&own: &Literal| own.variable() != variable && long.binary_search(&!own).is_ok();
-    short.iter().any(clashes)
-}
-
-/// Whether some clause always forces `variable`. Every pair of opposite clauses clashes elsewhere.
-fn is_forced(lows: &[&[Literal]], highs: &[&[Literal]], variable: usize) -> bool {
-    // In an AND or OR, each short clause clashes with another input of the long one.
-    let is_and = |long: &[&[Literal]], short: &[&[Literal]]| {
-        matches!(long, [long] if long.len() == short.len() + 1)
-            && short.iter().all(|clause| clause.len() == 2)
-    };
-    if is_and(lows, highs) || is_and(highs, lows) {
-        return true;
-    }
-    // Each input has a bit, and each clause gives the rows in which it forces.
-    let (mut inputs, mut is_covered) = (Vec::new(), [false; 1 << MOST_INPUTS]);
-    for clause in lows.iter().chain(highs) {
-        let (mut mask, mut values) = (0, 0);
-        for literal in clause.iter().filter(|own| own.variable() != variable) {
-            let known = inputs.iter().position(|&own| own == literal.variable());
-            let bit = known.unwrap_or(inputs.len());
-            if bit == MOST_INPUTS {
-                return false;
-            }
-            inputs.extend(known.is_none().then_some(literal.variable()));
-            mask |= 1 << bit;
-            values |= usize::from(!literal.is_positive()) << bit;
-        }
-        for (row, is_covered) in is_covered.iter_mut().enumerate() {
-            *is_covered |= row & mask == values;
-        }
-    }
-    is_covered.iter().all(|&is_covered| is_covered)
 }
