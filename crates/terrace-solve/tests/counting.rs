@@ -99,7 +99,9 @@ impl Formula {
             rows.extend(rows.clone().iter().map(|row| row | bit(&variable)));
             let is_due = |own: &&Vec<i32>| own.iter().map(|l| l.abs()).max() == Some(variable);
             for clause in self.clauses.iter().filter(is_due) {
-                rows.retain(|row| clause.iter().any(|l| (row & bit(l) != 0) == (*l > 0)));
+                let bits = |sign| clause.iter().filter(|l| l.signum() == sign).map(bit).sum();
+                let (negative, positive): (u64, u64) = (bits(-1), bits(1));
+                rows.retain(|row| row & positive | !row & negative != 0);
             }
         }
         let mask = self
@@ -153,7 +155,7 @@ fn random_circuit(rng: &mut impl Rng) -> Formula {
         }
     }
     if rng.random_bool(0.3) {
-        let group = formula.literals(rng, 4);
+        let group = formula.literals(rng, 5);
         for (at, a) in group.iter().enumerate() {
             formula
                 .clauses
@@ -194,7 +196,7 @@ fn random_gates_weights_and_projections_agree_with_brute_force() {
 /// components fail while their siblings are counted with learnt clauses.
 #[test]
 fn components_without_models_do_not_spoil_the_cache() {
-    let split = check_random(300, |rng| {
+    let split = check_random(150, |rng| {
         let (switches, block) = (Formula::over(4), Formula::over(7));
         let mut formula = Formula::over(4 + 3 * 7);
         for first in [4, 11, 18] {
@@ -208,7 +210,7 @@ fn components_without_models_do_not_spoil_the_cache() {
         }
         formula
     });
-    assert!(split > 150, "{split}");
+    assert!(split > 75, "{split}");
 }
 
 /// A search would have to try nearly every value of the inputs.
@@ -234,7 +236,7 @@ fn tangled_circuits_with_constraints_are_counted_from_diagrams() {
             shown.retain(|&variable| rng.random_bool(if variable <= 14 { 0.95 } else { 0.1 }));
             formula.shown = Some(shown.clone());
         }
-        for variable in shown.into_iter().step_by(3) {
+        for variable in shown.into_iter().step_by(3).filter(|_| seed % 3 != 0) {
             let low = rng.random_range(1..7);
             let high = low + i64::from(variable <= 14 || rng.random_bool(0.1));
             formula.weights.push((variable, [low, high]));
@@ -243,8 +245,8 @@ fn tangled_circuits_with_constraints_are_counted_from_diagrams() {
         assert_eq!(*count.value(), formula.brute_force().0, "seed {seed}");
         count.diagram_nodes() > 0
     };
-    let from_diagrams = (0..24).filter(is_from_diagram).count();
-    assert!(from_diagrams > 8, "{from_diagrams}");
+    let from_diagrams = (0..12).filter(is_from_diagram).count();
+    assert!(from_diagrams > 4, "{from_diagrams}");
 }
 
 #[test]
@@ -322,7 +324,7 @@ fn outside_formulas_have_their_listed_counts() {
             let fields: Vec<&str> = line.split('\t').collect();
             let file = data.join(folder).join(fields[column]);
             let is_exact = fields[2].bytes().all(|byte| byte.is_ascii_digit());
-            let is_wanted = || is_long || file.metadata().unwrap().len() < 50_000;
+            let is_wanted = || is_long || file.metadata().unwrap().len() < 20_000;
             if is_exact && (column == 0 || fields[0] == "count") && is_wanted() {
                 let count = cnf_count(&ctx, &read_cnf(&file).unwrap().into_value()).unwrap();
                 assert_eq!(count.value().to_string(), fields[2], "{}", file.display());

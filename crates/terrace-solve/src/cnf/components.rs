@@ -5,18 +5,20 @@
 
 use terrace::{Context, Result};
 
-use super::propagate::{Clauses, Literal, Propagator};
+use super::groups::{self, Groups};
+use super::propagate::{Clauses, Literal, Propagator, occurrences};
 use crate::charged::{Lists, Table};
 
 /// Finds one component at a time.
 pub(super) struct Components<'a> {
     clauses: &'a Clauses,
-    /// For each literal, the other literals of its clauses of two.
-    partners: Lists<Literal>,
+    groups: Groups,
+    /// For each literal, its groups.
+    memberships: Lists<u32>,
     /// For each variable, its longer clauses.
     long: Lists<u32>,
-    /// The pass in which each variable and each clause was last met.
-    met: [Table<u64>; 2],
+    /// The pass in which each variable, clause and group was last met.
+    met: [Table<u64>; 3],
     pass: u64,
     /// For each literal of a component, the open clauses that have it.
     uses: Table<u32>,
@@ -30,18 +32,19 @@ pub(super) struct Components<'a> {
 
 impl<'a> Components<'a> {
     pub(super) fn new(ctx: &Context, clauses: &'a Clauses, span: usize) -> Result<Self> {
-        let pairs = clauses.iter().filter(|clause| clause.len() == 2);
-        let pairs = pairs.flat_map(|pair| [0, 1].map(|at| (pair[at].index(), pair[1 - at])));
+        let groups = groups::recover(ctx, clauses, span)?;
         let long = clauses.iter().zip(0..).filter(|(own, _)| own.len() != 2);
         let long = long.flat_map(|(own, number)| own.iter().map(move |l| (l.variable(), number)));
         Ok(Self {
             clauses,
-            partners: Lists::grouped(ctx, 2 * span, pairs)?,
+            memberships: occurrences(ctx, &groups.members, span)?,
             long: Lists::grouped(ctx, span, long)?,
             met: [
                 Table::filled(ctx, 0, span)?,
                 Table::filled(ctx, 0, clauses.len())?,
+                Table::filled(ctx, 0, groups.members.len())?,
             ],
+            groups,
             pass: 0,
             uses: Table::filled(ctx, 0, 2 * span)?,
             variables: Table::with_capacity(ctx, span)?,
@@ -63,7 +66,7 @@ impl<'a> Components<'a> {
     /// Finds the component of an unassigned variable, unless this pass has met it. Propagation must
     /// be complete.
     pub(super) fn explore(&mut self, start: u32, values: &Propagator<'_>) -> Result<bool> {
-        let ([variables_met, clauses_met], pass) = (&mut self.met, self.pass);
+        let ([variables_met, clauses_met, groups_met], pass) = (&mut self.met, self.pass);
         if variables_met[start as usize] == pass {
             return Ok(false);
         }
@@ -82,12 +85,28 @@ impl<'a> Components<'a> {
         while let Some(&variable) = found.get(next) {
             next += 1;
             for own in [false, true].map(|value| Literal::new(variable as usize, value)) {
-                let partners = &self.partners[own.index()];
+                let partners = &self.groups.partners[own.index()];
                 self.steps += partners.len() as u64 + 4;
                 // A partner that is false would have decided this variable.
                 for partner in partners.iter().filter(|&&other| !values.is_true(other)) {
                     uses[own.index()] += 1;
                     meet(partner.variable(), found, uses)?;
+                }
+                for group in self.memberships[own.index()]
+                    .iter()
+                    .map(|&own| own as usize)
+                {
+                    if std::mem::replace(&mut groups_met[group], pass) == pass {
+                        continue;
+                    }
+                    let members = &self.groups.members[group];
+                    self.steps += 2 * members.len() as u64;
+                    let open = members.iter().filter(|&&member| !values.is_true(member));
+                    let others = open.clone().count() as u32 - 1;
+                    for member in open {
+                        meet(member.variable(), found, uses)?;
+                        uses[member.index()] += others;
+                    }
                 }
             }
             let long = &self.long[variable as usize];

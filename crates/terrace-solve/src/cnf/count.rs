@@ -128,10 +128,16 @@ impl Counter<'_> {
                 self.shown[variable as usize] = false;
             }
         }
+        let mut doublings = 0_usize;
         for free in (0..self.shown.len()).filter(|&variable| self.shown[variable]) {
+            let Some([low, high]) = self.weights.given(free) else {
+                doublings += 1;
+                continue;
+            };
             ctx.check_limits()?;
-            self.product.times(self.weights.of(free).iter().sum());
+            self.product.times(low + high);
         }
+        self.product.times(BigInt::from(1) << doublings);
         Ok(true)
     }
 

@@ -40,7 +40,8 @@ impl Gates {
         clauses: &Clauses,
         may_read: impl Fn(usize, usize) -> bool,
     ) -> Result<Self> {
-        let (span, occurrences) = (span(clauses), occurrences(ctx, clauses)?);
+        let span = span(clauses);
+        let occurrences = occurrences(ctx, clauses, span)?;
         let mut guesses = guesses(ctx, clauses, &occurrences)?;
         let mut steps_left = STEPS_PER_LITERAL * clauses.iter().map(<[_]>::len).sum::<usize>();
         let mut unknowns = Table::collect(ctx, clauses.iter().map(|own| own.len() as u32))?;

@@ -12,6 +12,7 @@ mod count;
 mod definition;
 mod elimination;
 mod gates;
+mod groups;
 mod learning;
 mod orders;
 mod parts;

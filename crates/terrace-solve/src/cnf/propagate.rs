@@ -21,13 +21,13 @@ pub(super) fn span(clauses: &Clauses) -> usize {
     lasts.map(|last| last.variable() + 1).max().unwrap_or(0)
 }
 
-/// The clauses of each literal.
-pub(super) fn occurrences(ctx: &Context, clauses: &Clauses) -> Result<Lists<u32>> {
+/// The clauses of each literal of `span` variables.
+pub(super) fn occurrences(ctx: &Context, clauses: &Clauses, span: usize) -> Result<Lists<u32>> {
     let pairs = clauses
         .iter()
         .zip(0..)
         .flat_map(|(clause, number)| clause.iter().map(move |literal| (literal.index(), number)));
-    Lists::grouped(ctx, 2 * span(clauses), pairs)
+    Lists::grouped(ctx, 2 * span, pairs)
 }
 
 impl Literal {
@@ -89,7 +89,7 @@ impl<'a> Propagator<'a> {
             pending: Table::with_capacity(ctx, span + clauses.len())?,
             trail: Table::with_capacity(ctx, span)?,
             ignored: Table::filled(ctx, false, clauses.len())?,
-            occurrences: occurrences(ctx, clauses)?,
+            occurrences: occurrences(ctx, clauses, span)?,
             conflict: 0,
             reasons: Table::filled(ctx, NO_REASON, span)?,
             steps: 0,

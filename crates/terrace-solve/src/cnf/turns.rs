@@ -1,8 +1,9 @@
 //! Counting one part, by searches and by diagrams in turn, until one of them has the count.
 //!
 //! Nothing in the clauses says which will end first. Most parts are easy for the first search, so it
-//! starts alone. From then on each search has a fixed number of steps for each unit of work on
-//! diagrams. Whatever runs out of memory drops out, and leaves the conjunction, which can spill.
+//! starts alone, and then so do the diagrams. From then on each search has a fixed number of steps
+//! for each unit of work on diagrams. Whatever runs out of memory drops out, and leaves the
+//! conjunction, which can spill.
 
 use num_bigint::BigInt;
 use terrace::{Bdd, BigRational, Context, Result};
@@ -20,9 +21,11 @@ use super::weights::Weights;
 use crate::charged::{Table, optional};
 use crate::order::inverse;
 
-/// The steps that the first search has to itself for each literal. They take about as long as
-/// finding orders for the diagrams.
-const HEAD_START: u64 = 1_000;
+/// The steps that the first search has to itself for each literal, which take about as long as
+/// finding orders for the diagrams, and the most in all.
+const SEARCH_HEAD_START: (u64, u64) = (1_000, 20_000_000);
+/// The work that the diagrams then have to themselves for each literal, enough for a narrow part.
+const DIAGRAM_HEAD_START: u64 = 100;
 /// The searches, with their steps for each unit of work on diagrams, without and with hidden
 /// variables. Those are often a counter, which only a sweep gets through.
 const SEARCHES: [(Rule, [u64; 2]); 2] = [(Rule::Tree, [16, 8]), (Rule::Sweep, [3, 12])];
@@ -52,7 +55,8 @@ impl Job<'_> {
         };
         let mut searches = [start(SEARCHES[0])?, None];
         let literals: u64 = part.clauses().map(|own| own.len() as u64).sum();
-        if let Some(count) = advance(&mut searches[0], HEAD_START * literals, effort)? {
+        let head_start = (SEARCH_HEAD_START.0 * literals).min(SEARCH_HEAD_START.1);
+        if let Some(count) = advance(&mut searches[0], head_start, effort)? {
             return Ok(count);
         }
 
@@ -73,7 +77,7 @@ impl Job<'_> {
         searches[1] = start(SEARCHES[1])?;
 
         let is_projected = !(0..part.variables.len()).all(is_shown);
-        let before = ctx.stats().work();
+        let unrivalled = ctx.stats().work() + DIAGRAM_HEAD_START * literals;
         let (f, order, gates) = loop {
             if let Some((contest, (schedule, orders))) =
                 substitutions.as_mut().zip(circuit.as_ref())
@@ -87,7 +91,7 @@ impl Job<'_> {
             if let Some((winner, f)) = conjunctions.round()? {
                 break (f, &orders[winner], None);
             }
-            let work = ctx.stats().work() - before;
+            let work = ctx.stats().work().saturating_sub(unrivalled);
             for (search, (_, steps)) in searches.iter_mut().zip(SEARCHES) {
                 let allowance = work.saturating_mul(steps[usize::from(is_projected)]);
                 if let Some(count) = advance(search, allowance, effort)? {
@@ -132,18 +136,25 @@ impl Job<'_> {
 
     /// The count of the part from its diagram, in which `gates` have been substituted.
     fn weigh(&self, f: &Bdd, order: &[u32], gates: Option<&Gates>) -> Result<Count> {
-        let local = |level: u32| order[level as usize] as usize;
-        let levels = (0..order.len() as u32).filter(|&level| self.is_shown(local(level)));
-        let weights = |level: u32| {
-            let mut pair = self.weights_of(local(level)).clone();
-            // The diagram leaves a gate free, but it has only one value.
-            if gates.is_some_and(|gates| gates.is_gate[local(level)]) {
-                pair[0] = BigInt::ZERO;
-            }
-            pair.map(BigRational::from)
+        let is_gate = |local: usize| gates.is_some_and(|gates| gates.is_gate[local]);
+        let is_weighted = |&variable: &u32| self.weights.given(variable as usize).is_some();
+        let sum = if self.part.variables.iter().any(is_weighted) {
+            let local = |level: u32| order[level as usize] as usize;
+            let levels = (0..order.len() as u32).filter(|&level| self.is_shown(local(level)));
+            let weights = |level: u32| {
+                let mut pair = self.weights_of(local(level)).clone();
+                // The diagram leaves a gate free, but it has only one value.
+                if is_gate(local(level)) {
+                    pair[0] = BigInt::ZERO;
+                }
+                pair.map(BigRational::from)
+            };
+            f.exact_weighted_count(levels, weights)?.to_integer()
+        } else {
+            let absent = (0..order.len()).filter(|&local| !self.is_shown(local) || is_gate(local));
+            (f.count(order.len() as u32)? >> absent.count()).into()
         };
-        let sum = f.exact_weighted_count(levels, weights)?;
-        Ok((!f.is_false()).then(|| sum.to_integer()))
+        Ok((!f.is_false()).then_some(sum))
     }
 }
 

@@ -31,7 +31,8 @@ pub(super) fn drop_unread(
     clauses: &mut Clauses,
     need: impl Fn(usize) -> Need,
 ) -> Result<Table<u32>> {
-    let (span, occurrences) = (span(clauses), occurrences(ctx, clauses)?);
+    let span = span(clauses);
+    let occurrences = occurrences(ctx, clauses, span)?;
     let mut counts = Table::collect(ctx, occurrences.iter().map(|own| own.len() as u32))?;
     let mut steps_left = STEPS_PER_LITERAL * occurrences.iter().map(<[_]>::len).sum::<usize>();
     let mut is_gone = Table::filled(ctx, false, clauses.len())?;
