@@ -195,7 +195,7 @@ fn random_gates_weights_and_projections_agree_with_brute_force() {
 /// Blocks that are about as likely to have models as not, joined by a few switches, so that
 /// components fail while their siblings are counted with learnt clauses.
 #[test]
-fn components_without_models_do_not_spoil_the_cache() {
+fn formulas_with_many_conflicts_agree_with_brute_force() {
     let split = check_random(150, |rng| {
         let (switches, block) = (Formula::over(4), Formula::over(7));
         let mut formula = Formula::over(4 + 3 * 7);

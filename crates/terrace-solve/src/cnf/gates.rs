@@ -14,6 +14,9 @@ use crate::charged::{Lists, Table};
 
 /// The clauses that may be looked at for each literal of the part.
 const STEPS_PER_LITERAL: usize = 100;
+/// A variable with more short clauses than this on one side is not examined for a small gate.
+const MOST_SHORT_CLAUSES: usize = 48;
+const LONGEST_SHORT_CLAUSE: usize = 5;
 
 pub(super) struct Gates {
     /// For each variable, the clauses that make it true if it is a gate, which is false otherwise.
@@ -28,7 +31,7 @@ pub(super) struct Gates {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Look {
     Input,
-    /// Two of its opposite clauses have the same variables, as in an XOR or a multiplexer.
+    /// A few neighbours define it. So they do an input of an XOR.
     Either,
     And,
 }
@@ -141,13 +144,10 @@ fn guesses(
             let is_input = |&own: &Literal| implied_by[(!own).index()] == Some(output);
             side(output).any(|clause| clause.iter().all(is_input))
         };
-        let are_twins = |a: &[Literal], b: &[Literal]| {
-            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.variable() == b.variable())
-        };
         let sizes = [low, high].map(|literal| side(literal).len());
         let look = if [low, high].into_iter().any(is_and) {
             Look::And
-        } else if !is_busy(sizes) && side(low).any(|a| side(high).any(|b| are_twins(a, b))) {
+        } else if is_small_gate([low, high].map(side), variable) {
             Look::Either
         } else {
             Look::Input
@@ -156,4 +156,28 @@ fn guesses(
     }
     guesses.sort_unstable();
     Ok(guesses)
+}
+
+/// Whether `variable` is defined over the variables of one of its clauses, or of two as in a
+/// multiplexer.
+fn is_small_gate<'a>(sides: [impl Iterator<Item = &'a [Literal]>; 2], variable: usize) -> bool {
+    let sides = sides.map(|side| {
+        let short = side.filter(|clause| clause.len() <= LONGEST_SHORT_CLAUSE);
+        Vec::from_iter(short.take(MOST_SHORT_CLAUSES + 1))
+    });
+    let is_forced_over = |a: &[Literal], b: &[Literal]| {
+        let is_inside = |own: &Literal| a.iter().chain(b).any(|l| l.variable() == own.variable());
+        let [lows, highs] = sides.each_ref().map(|side| {
+            Vec::from_iter(side.iter().copied().filter(|own| own.iter().all(is_inside)))
+        });
+        !lows.is_empty() && is_forced(&lows, &highs, variable)
+    };
+    let are_cases = |a: &[Literal], b: &[Literal]| {
+        a.len() == 3 && b.len() == 3 && clash_elsewhere(a, b, variable)
+    };
+    sides.iter().all(|side| side.len() <= MOST_SHORT_CLAUSES)
+        && sides[1].iter().enumerate().any(|(at, a)| {
+            let mut earlier = sides[1][..at].iter();
+            is_forced_over(a, &[]) || earlier.any(|b| are_cases(a, b) && is_forced_over(a, b))
+        })
 }
