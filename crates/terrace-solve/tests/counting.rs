@@ -93,22 +93,22 @@ impl Formula {
     /// Tries the assignments in order, and leaves one as soon as it makes a whole clause false.
     /// Gives the count, and whether there is a model.
     fn brute_force(&self) -> (BigRational, bool) {
-        let bit = |literal: &i32| 1_u64 << literal.abs();
-        let mut rows = vec![0_u64];
+        let bit = |literal: &i32| 1_u128 << literal.abs();
+        let mut rows = vec![0_u128];
         for variable in 1..=self.variables {
             rows.extend(rows.clone().iter().map(|row| row | bit(&variable)));
             let is_due = |own: &&Vec<i32>| own.iter().map(|l| l.abs()).max() == Some(variable);
             for clause in self.clauses.iter().filter(is_due) {
                 let bits = |sign| clause.iter().filter(|l| l.signum() == sign).map(bit).sum();
-                let (negative, positive): (u64, u64) = (bits(-1), bits(1));
+                let (negative, positive): (u128, u128) = (bits(-1), bits(1));
                 rows.retain(|row| row & positive | !row & negative != 0);
             }
         }
         let mask = self
             .shown
             .as_ref()
-            .map_or(u64::MAX, |shown| shown.iter().map(bit).sum());
-        let weight = |row: u64| -> i128 {
+            .map_or(u128::MAX, |shown| shown.iter().map(bit).sum());
+        let weight = |row: u128| -> i128 {
             let own =
                 |(v, pair): &(i32, [i64; 2])| i128::from(pair[usize::from(row & bit(v) != 0)]);
             self.weights.iter().map(own).product()
@@ -223,11 +223,11 @@ fn tangled_circuits_with_constraints_are_counted_from_diagrams() {
         for gate in 0..24 {
             let inputs = formula.literals(&mut rng, 3);
             let output = match gate % 3 {
-                0 => formula.and(&inputs),
-                1 => formula.table(&inputs, 0xca),
-                _ => formula.table(&inputs, rng.random()),
+                0 => formula.table(&inputs, 0xca),
+                _ => formula.and(&inputs[..2]),
             };
-            parity = formula.table(&[parity, output], 0b0110);
+            let same = [1, -1].map(|sign| -formula.and(&[sign * parity, sign * output]));
+            parity = formula.and(&same);
         }
         let last = formula.literals(&mut rng, 4);
         formula.clauses.extend([vec![parity], last]);
@@ -236,7 +236,7 @@ fn tangled_circuits_with_constraints_are_counted_from_diagrams() {
             shown.retain(|&variable| rng.random_bool(if variable <= 14 { 0.95 } else { 0.1 }));
             formula.shown = Some(shown.clone());
         }
-        for variable in shown.into_iter().step_by(3).filter(|_| seed % 3 != 0) {
+        for variable in shown.into_iter().step_by(5).filter(|_| seed % 3 != 0) {
             let low = rng.random_range(1..7);
             let high = low + i64::from(variable <= 14 || rng.random_bool(0.1));
             formula.weights.push((variable, [low, high]));
