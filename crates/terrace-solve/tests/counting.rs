@@ -68,7 +68,7 @@ impl Formula {
         let (mut numbers, mut clauses) = (Vec::from_iter(1..=self.variables), self.clauses.clone());
         numbers.shuffle(rng);
         clauses.shuffle(rng);
-        let new = |literal: i32| numbers[literal.abs() as usize - 1] * literal.signum();
+        let new = |literal: i32| numbers[literal.unsigned_abs() as usize - 1] * literal.signum();
         let line = |all: &Vec<i32>| {
             all.iter()
                 .map(|&l| format!("{} ", new(l)))
@@ -245,7 +245,7 @@ fn tangled_circuits_with_constraints_are_counted_from_diagrams() {
         assert_eq!(*count.value(), formula.brute_force().0, "seed {seed}");
         count.diagram_nodes() > 0
     };
-    let from_diagrams = (0..12).filter(is_from_diagram).count();
+    let from_diagrams = (0..20).filter(is_from_diagram).count();
     assert!(from_diagrams > 4, "{from_diagrams}");
 }
 

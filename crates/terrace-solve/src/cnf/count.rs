@@ -12,6 +12,7 @@ use super::propagate::Clauses;
 use super::shown_variables;
 use super::simplify::{Fate, Simplified};
 use super::turns::{Effort, Job};
+use super::unpruned::Unpruned;
 use super::unread::{Need, drop_unread};
 use super::weights::{Product, Weights};
 use crate::Result;
@@ -96,10 +97,12 @@ impl Counter<'_> {
         let mut formula = Simplified::new(ctx, cnf)?;
         // Simplification blurs some gates, and lays others bare.
         self.drop_unread(&mut formula.clauses)?;
-        formula.reduce(ctx, &self.shown)?;
+        formula.decide(ctx, &self.shown)?;
         if formula.is_contradictory {
             return Ok(false);
         }
+        let unpruned = optional(Unpruned::new(ctx, &formula.clauses))?;
+        optional(formula.drop_redundant(ctx))?;
         for (variable, &fate) in formula.fates.iter().enumerate() {
             ctx.check_limits()?;
             match fate {
@@ -117,6 +120,7 @@ impl Counter<'_> {
             let job = Job {
                 ctx,
                 part: &part,
+                unpruned: unpruned.as_ref(),
                 shown: &self.shown,
                 weights: &self.weights,
             };

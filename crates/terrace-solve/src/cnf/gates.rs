@@ -83,10 +83,12 @@ impl Gates {
                     .copied()
                     .flatten()
                     .map(|l| l.variable());
-                if is_busy([lows.len(), highs.len()])
-                    || !is_forced(lows, highs, variable)
-                    || !inputs.clone().all(|input| may_read(variable, input))
-                {
+                if is_busy([lows.len(), highs.len()]) || !is_forced(lows, highs, variable) {
+                    continue;
+                }
+                // A gate that must stay is the best guess for an input.
+                if !inputs.clone().all(|input| may_read(variable, input)) {
+                    guesses.push((Reverse(Look::Input), 0, variable as u32))?;
                     continue;
                 }
                 is_gate[variable] = true;

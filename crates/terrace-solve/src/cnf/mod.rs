@@ -22,6 +22,7 @@ mod split;
 mod substitute;
 mod sweep;
 mod turns;
+mod unpruned;
 mod unread;
 mod weights;
 
@@ -30,7 +31,7 @@ use std::borrow::Cow;
 use terrace::{Bdd, Context};
 use terrace_formats::Cnf;
 
-use crate::charged::Table;
+use crate::charged::{Table, optional};
 use crate::order_choice::listed_levels;
 use crate::{Error, Order, OrderChoice, Result};
 use conjoin::{Attempt, Contest};
@@ -60,7 +61,8 @@ pub fn cnf_diagram(ctx: &Context, cnf: &Cnf, order: &OrderChoice) -> Result<(Bdd
     let count = cnf.variable_count();
     let shown = shown_variables(ctx, cnf)?;
     let mut formula = Simplified::new(ctx, cnf)?;
-    formula.reduce(ctx, &shown)?;
+    formula.decide(ctx, &shown)?;
+    optional(formula.drop_redundant(ctx))?;
     let Simplified {
         clauses,
         fates,

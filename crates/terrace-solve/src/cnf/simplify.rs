@@ -59,8 +59,8 @@ impl Simplified {
         Ok(formula)
     }
 
-    /// A pass that the budget has no room for is left out.
-    pub(super) fn reduce(&mut self, ctx: &Context, shown: &[bool]) -> Result<()> {
+    /// Finds the fates. A pass that the budget has no room for is left out.
+    pub(super) fn decide(&mut self, ctx: &Context, shown: &[bool]) -> Result<()> {
         for _ in 0..MAX_ROUNDS {
             if self.is_contradictory {
                 break;
@@ -74,7 +74,7 @@ impl Simplified {
         if self.is_contradictory {
             self.clauses = Clauses::with_capacity(ctx, 0, 0)?;
         }
-        optional(self.drop_redundant(ctx)).map(drop)
+        Ok(())
     }
 
     /// Tries both values of each variable. Says whether that decided a fate, or gives `None` if
@@ -161,7 +161,7 @@ impl Simplified {
 
     /// Drops the clauses that follow from the others by propagation. They would tie together
     /// variables that need not be near each other.
-    fn drop_redundant(&mut self, ctx: &Context) -> Result<()> {
+    pub(super) fn drop_redundant(&mut self, ctx: &Context) -> Result<()> {
         self.clauses
             .sort_distinct(ctx, |clause| Reverse(clause.len()))?;
         let mut propagator = Propagator::new(ctx, &self.clauses)?;

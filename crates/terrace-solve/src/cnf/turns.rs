@@ -17,6 +17,7 @@ use super::parts::Part;
 use super::propagate::Clauses;
 use super::split::Splitter;
 use super::substitute::{Schedule, Substitution};
+use super::unpruned::Unpruned;
 use super::weights::Weights;
 use crate::charged::{Table, optional};
 use crate::order::inverse;
@@ -41,6 +42,7 @@ pub(super) struct Effort {
 pub(super) struct Job<'a> {
     pub(super) ctx: &'a Context,
     pub(super) part: &'a Part<'a>,
+    pub(super) unpruned: Option<&'a Unpruned>,
     pub(super) shown: &'a [bool],
     pub(super) weights: &'a Weights,
 }
@@ -65,7 +67,9 @@ impl Job<'_> {
         let orders = orders::candidates(ctx, part)?;
         let conjoin = |order| Attempt::new(ctx, part, levels(order)?, is_shown);
         let mut conjunctions = Contest::new(ctx, orders.iter().map(conjoin))?;
-        let circuit = match &clauses {
+        let unpruned =
+            optional(self.unpruned.map(|all| all.within(ctx, part)).transpose())?.flatten();
+        let circuit = match &unpruned {
             Some(clauses) => optional(self.circuit(clauses, &orders[0]))?.flatten(),
             None => None,
         };
