@@ -64,10 +64,10 @@ impl<S> Entrant<S> {
             return Ok(None);
         }
         let _limit = has_rivals.then(|| WorkLimit::set(ctx, room));
-        let mut before = ctx.stats().work();
+        let mut before = ctx.work();
         while self.spent < allowance {
             let outcome = step(&mut self.state);
-            let after = ctx.stats().work();
+            let after = ctx.work();
             let work = after - std::mem::replace(&mut before, after) + STEP_WORK;
             self.spent += work;
             match outcome {

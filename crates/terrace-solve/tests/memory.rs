@@ -12,7 +12,7 @@ use terrace::{Context, StorageError};
 use terrace_formats::{Circuit, Source};
 use terrace_solve::{
     Equivalence, Error, Matching, Order, OrderChoice, Reachability, Result, Safety,
-    SequentialEquivalence, cnf_diagram, solve_qbf,
+    SequentialEquivalence, cnf_count, cnf_diagram, solve_qbf,
 };
 
 #[global_allocator]
@@ -98,6 +98,9 @@ fn contradiction(variables: usize, width: usize) -> impl Iterator<Item = Vec<i64
 
 fn check_cnf(what: &str, text: &str, order: &OrderChoice) -> [Option<u64>; 4] {
     let cnf = source("test.cnf", text).cnf().unwrap().into_value();
+    if *order == OrderChoice::Auto {
+        check(what, |ctx| Ok(cnf_count(ctx, &cnf)?.value().clone()));
+    }
     check(what, |ctx| {
         let (f, _) = cnf_diagram(ctx, &cnf, order)?;
         Ok(f.support()?.len() as u64)

@@ -76,6 +76,11 @@ impl Context {
         Stats::of_engine(&self.0)
     }
 
+    /// [`Stats::work`] alone, which costs next to nothing.
+    pub fn work(&self) -> u64 {
+        self.0.control().work()
+    }
+
     /// The memory budget, in bytes.
     pub fn memory_limit(&self) -> u64 {
         self.0.storage().budget().limit().get()

@@ -172,7 +172,7 @@ impl<D: Diagram> Manager<D> {
     /// changed. Otherwise this costs next to nothing.
     pub fn sift_if_grown(&mut self) -> Result<bool> {
         // Counting may visit every node, so it waits until operations have done as much.
-        let work = self.context.engine().control().work();
+        let work = self.context.work();
         if work < self.next_count {
             return Ok(false);
         }

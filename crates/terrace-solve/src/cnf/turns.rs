@@ -81,7 +81,7 @@ impl Job<'_> {
         searches[1] = start(SEARCHES[1])?;
 
         let is_projected = !(0..part.variables.len()).all(is_shown);
-        let unrivalled = ctx.stats().work() + DIAGRAM_HEAD_START * literals;
+        let unrivalled = ctx.work() + DIAGRAM_HEAD_START * literals;
         let (f, order, gates) = loop {
             if let Some((contest, (schedule, orders))) =
                 substitutions.as_mut().zip(circuit.as_ref())
@@ -95,7 +95,7 @@ impl Job<'_> {
             if let Some((winner, f)) = conjunctions.round()? {
                 break (f, &orders[winner], None);
             }
-            let work = ctx.stats().work().saturating_sub(unrivalled);
+            let work = ctx.work().saturating_sub(unrivalled);
             for (search, (_, steps)) in searches.iter_mut().zip(SEARCHES) {
                 let allowance = work.saturating_mul(steps[usize::from(is_projected)]);
                 if let Some(count) = advance(search, allowance, effort)? {

@@ -159,7 +159,7 @@ impl<'a, P: FnMut(usize)> Search<'a, P> {
             if let Some(witness) = self.simulate(race.allowance())? {
                 return Ok(Turn::Different(witness));
             }
-            let (before, first) = (ctx.stats().work(), done);
+            let (before, first) = (ctx.work(), done);
             let finished = race.round(|evaluation| {
                 let mut last = None;
                 evaluation.step(ctx, |levels, goal, diagrams: Vec<Bdd>| {
@@ -178,7 +178,7 @@ impl<'a, P: FnMut(usize)> Search<'a, P> {
                 })?;
                 Ok(last)
             })?;
-            self.raced += ctx.stats().work() - before;
+            self.raced += ctx.work() - before;
             let settled = &numbers[first..done];
             (self.miter.points).retain(|point| settled.binary_search(&point.number).is_err());
             let share = RACE_SHARES[usize::from(done > first)];
@@ -214,9 +214,9 @@ impl<'a, P: FnMut(usize)> Search<'a, P> {
         let mut position = self.miter.points.len();
         while position > 0 && left > setup {
             position -= 1;
-            let (point, before) = (self.miter.points[position], ctx.stats().work());
+            let (point, before) = (self.miter.points[position], ctx.work());
             let found = alone(ctx, &self.miter, &point, left / 2)?;
-            left = left.saturating_sub(setup + ctx.stats().work() - before);
+            left = left.saturating_sub(setup + ctx.work() - before);
             match found {
                 Some(Verdict::Different(values)) => return Ok(Some(values)),
                 Some(Verdict::Equal) => {

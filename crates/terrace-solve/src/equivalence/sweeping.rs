@@ -156,10 +156,9 @@ pub(super) fn sweep(
         cut_work: patience.work,
         simulated: 0,
     };
-    let before = ctx.stats().work();
+    let before = ctx.work();
     let outcome = sweep.run(miter, needed);
-    sweep.experience.work +=
-        (ctx.stats().work() - before) / DIAGRAM_NODES_PER_WORK + patience.conflicts;
+    sweep.experience.work += (ctx.work() - before) / DIAGRAM_NODES_PER_WORK + patience.conflicts;
     sweep.experience.work += sweep.cut.work + sweep.simulated / NODES_PER_WORK;
     match outcome {
         Ok(points) => Ok(Swept::Miter(Miter {

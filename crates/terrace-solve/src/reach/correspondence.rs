@@ -38,7 +38,7 @@ pub(super) fn merge_latches(variables: &mut Variables, functions: &mut Functions
         .next_states
         .iter()
         .map(|(_, f)| f.get().node_count());
-    let most = ctx.stats().work() + BASE_WORK + WORK_PER_NODE * nodes.sum::<u64>();
+    let most = ctx.work() + BASE_WORK + WORK_PER_NODE * nodes.sum::<u64>();
     let mut operations = 0;
     let equations = loop {
         members.sort_unstable_by_key(|member| (member.class, member.level));
@@ -53,7 +53,7 @@ pub(super) fn merge_latches(variables: &mut Variables, functions: &mut Functions
             )?;
             member.next = if member.is_negated { !next } else { next };
             operations += equations.len() as u64;
-            if ctx.stats().work() + OPERATION_WORK * operations > most {
+            if ctx.work() + OPERATION_WORK * operations > most {
                 return Ok(());
             }
         }

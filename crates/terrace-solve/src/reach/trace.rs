@@ -94,7 +94,5 @@ pub(crate) fn is_allowed(circuit: &Circuit, values: &Simulation) -> bool {
 }
 
 pub(crate) fn unconfirmed() -> Error {
-    Error::Unsuitable(
-        "simulation does not confirm the trace found; this is a bug in Terrace".into(),
-    )
+    terrace::Error::BrokenInvariant("simulation does not confirm a trace").into()
 }

@@ -23,8 +23,6 @@ const MANY_NODES: u64 = 100_000;
 const URGENT_GROWTH: u64 = 8;
 /// After this much work for each node, sifting is cheap by comparison even if nothing has grown.
 const STALE_WORK: u64 = 200;
-/// Asking for the work costs more than a tiny operation, so among those this many pauses are skipped.
-const NAPS: u32 = 5;
 /// An operation explodes if it needs this much work for each node there is, or this much at least.
 const EXPLOSION: (u64, u64) = (30, 300_000);
 
@@ -49,8 +47,6 @@ pub(super) struct Variables {
     sifted: Census,
     /// The work that must follow the last sifting before the next.
     patience: u64,
-    /// The pauses to let pass without a look.
-    naps: u32,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -90,7 +86,7 @@ impl Variables {
         manager.set_sifting(sifting.effort(EFFORT))?;
         let census = Census {
             nodes: FEW_NODES,
-            work: ctx.stats().work(),
+            work: ctx.work(),
         };
         Ok(Self {
             manager,
@@ -100,7 +96,6 @@ impl Variables {
             counted: census,
             sifted: census,
             patience: FIRST_PATIENCE,
-            naps: 0,
         })
     }
 
@@ -190,12 +185,12 @@ impl Variables {
     fn census(&self) -> Census {
         Census {
             nodes: self.manager.node_count().max(FEW_NODES),
-            work: self.context().stats().work(),
+            work: self.context().work(),
         }
     }
 
     fn work_since(&self, census: Census) -> u64 {
-        self.context().stats().work().saturating_sub(census.work)
+        self.context().work().saturating_sub(census.work)
     }
 
     /// The numbers of the variables that `f` has.
@@ -222,14 +217,8 @@ impl Keeper for Variables {
     }
 
     fn pause(&mut self) -> Result<()> {
-        if !self.sifts || self.naps > 0 {
-            self.naps = self.naps.saturating_sub(1);
-            return Ok(());
-        }
         // Counting may visit every node, so it waits until operations have done as much.
-        let work = self.work_since(self.counted);
-        if work < self.counted.nodes {
-            self.naps = if work < FEW_NODES { NAPS } else { 0 };
+        if !self.sifts || self.work_since(self.counted) < self.counted.nodes {
             return Ok(());
         }
         self.counted = self.census();
