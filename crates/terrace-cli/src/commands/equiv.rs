@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value};
-use terrace_formats::{Circuit, Source};
+use terrace_formats::{Circuit, Latch, Source};
 use terrace_solve::{Basis, Difference, Equivalence, Matching, Paired, Point, PointKind};
 use terrace_solve::{Divergence, SequentialEquivalence};
 
@@ -248,6 +248,18 @@ fn describe_exemptions(report: &mut Report, circuits: [&Circuit; 2]) {
 fn compare_runs(session: &Session, circuits: [&Circuit; 2], matching: Matching) -> Result<Report> {
     let pair = SequentialEquivalence::new(session.context(), circuits[0], circuits[1], matching)?;
     warn_of_namesakes(session, "ports", pair.ports(), matching);
+    let mut clocks = circuits
+        .into_iter()
+        .flat_map(Circuit::latches)
+        .filter_map(Latch::clock);
+    if let Some(one) = clocks.next()
+        && let Some(other) =
+            clocks.find(|other| (other.trigger(), other.name()) != (one.trigger(), one.name()))
+    {
+        session.warn(format_args!(
+            "the latches have the types and clocks `{one}` and `{other}`, but the verdict takes all to step together"
+        ));
+    }
     let divergence = with_progress(session, |cleared| {
         pair.find_divergence(session.order(), cleared)
     })?;
@@ -260,6 +272,9 @@ fn compare_runs(session: &Session, circuits: [&Circuit; 2], matching: Matching) 
                     "latches without an initial value ({}) start with either, so the difference may only show that they start differently",
                     pair.free_latches()
                 ));
+            }
+            if pair.tied_latches() > 0 {
+                session.warn("latches without an initial value are paired by name, so the difference may only show that those names mislead");
             }
             describe_divergence(&mut report, &divergence, session)?;
         }

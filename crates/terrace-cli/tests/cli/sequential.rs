@@ -163,3 +163,29 @@ fn retimed_circuits_are_equivalent() {
         );
     }
 }
+
+#[test]
+fn free_latches_are_tied_by_an_alias_and_clocks_get_a_warning() {
+    let folder = Folder::new()
+        .with("a.aag", "aag 2 1 1 1 0\n2\n4 2 4\n4\ni0 d\nl0 r y\no0 y\n")
+        .with(
+            "b.blif",
+            ".inputs d\n.outputs y\n.latch d r 2\n.names r y\n1 1\n",
+        )
+        .with("rise.blif", ".inputs d c\n.outputs q\n.latch d q re c 0\n")
+        .with("fall.blif", ".inputs d c\n.outputs q\n.latch d q fe c 0\n");
+    assert_eq!(
+        folder.json("equiv a.aag b.blif --sequential")["equivalent"],
+        true
+    );
+    assert!(
+        folder
+            .run("equiv rise.blif fall.blif --sequential")
+            .contains("step together")
+    );
+    assert!(
+        !folder
+            .run("equiv rise.blif rise.blif --sequential")
+            .contains("warning")
+    );
+}

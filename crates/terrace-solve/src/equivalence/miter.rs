@@ -37,7 +37,7 @@ pub(super) struct Miter {
     pub(super) sources: usize,
     /// Those that are not proved, by ascending number.
     pub(super) points: Table<Point>,
-    /// Where all constraints hold.
+    /// Where all constraints hold, or true once that is known to be somewhere.
     pub(super) allowed: Signal,
 }
 

@@ -74,6 +74,7 @@ impl<'a, P: FnMut(usize)> Search<'a, P> {
         if let Some(witness) = self.simulate(FIRST_SIMULATION)? {
             return Ok(Some(witness));
         }
+        self.look_for_allowed_input()?;
         let mut turn = self.sweep()?;
         loop {
             turn = match turn {
@@ -102,6 +103,27 @@ impl<'a, P: FnMut(usize)> Search<'a, P> {
             }
         }
         Ok(None)
+    }
+
+    /// One assignment that meets the constraints saves the whole diagram that would show there is one.
+    fn look_for_allowed_input(&mut self) -> Result<()> {
+        let allowed = self.miter.allowed;
+        if allowed == Signal::TRUE {
+            return Ok(());
+        }
+        let Some(mut simulation) = optional(Simulation::new(self.ctx, &self.miter))? else {
+            return Ok(());
+        };
+        let (mut patterns, mut is_met) = (Patterns::new(0), false);
+        while !is_met && patterns.batches < 4 * FIRST_BATCHES {
+            patterns.next_batch(&mut simulation.sources);
+            simulation.run(self.ctx)?;
+            is_met = allowed.value(&simulation.nodes) != 0;
+        }
+        if is_met {
+            self.miter.allowed = Signal::TRUE;
+        }
+        Ok(())
     }
 
     /// Sweeps, if there is room.

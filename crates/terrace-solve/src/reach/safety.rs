@@ -214,8 +214,16 @@ fn read_back(
         let next_states = functions.next_states.iter();
         let conditions = (functions.constraints.iter().map(|f| (f, true)))
             .chain(next_states.map(|(source, f)| (f, run.first[*source] == Some(true))));
-        let mut choices = rings[before].clone();
-        for (f, value) in conditions {
+        let mut conditions = Table::collect(&ctx, conditions)?;
+        // One by one, the literals of a shift register would each rebuild all that is above them.
+        let mut literals = Table::new(&ctx)?;
+        for &(f, value) in conditions.iter().filter(|(f, _)| f.get().node_count() == 1) {
+            let f = if value { f.get() } else { !f.get() };
+            literals.extend(f.satisfying_assignment()?.unwrap_or_default())?;
+        }
+        conditions.retain(|(f, _)| f.get().node_count() != 1);
+        let mut choices = variables.keep(rings[before].get().and(&ctx.cube(literals.drain())?)?)?;
+        for (f, value) in conditions.drain() {
             variables.pause()?;
             let f = if value { f.get() } else { !f.get() };
             choices = variables.keep(choices.get().and(&f)?)?;

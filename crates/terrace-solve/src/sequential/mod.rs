@@ -14,7 +14,7 @@ use crate::equivalence::matching::{most_bytes, pair_ports};
 use crate::equivalence::pairing::{PortPairing, observed, starts_freely};
 use crate::logic::Signal;
 use crate::reach::{Machine, Orders, is_allowed, shortest_run, unconfirmed};
-use crate::{Error, Matching, Order, OrderChoice, Paired, PointKind, Result, Trace};
+use crate::{Equivalence, Error, Matching, Order, OrderChoice, Paired, PointKind, Result, Trace};
 
 /// A shortest run in whose last step two circuits differ.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,7 +51,7 @@ impl<'a> Divergence<'a> {
 ///
 /// Their latches need not correspond. Those without an initial value start with either, but alike
 /// if the other circuit has such a latch of the same name. Don't-cares and constraints are as in
-/// [`Equivalence`](crate::Equivalence), and a run ends where a constraint is false.
+/// [`Equivalence`], and a run ends where a constraint is false.
 ///
 /// ```
 /// use terrace_formats::Source;
@@ -72,6 +72,7 @@ impl<'a> Divergence<'a> {
 pub struct SequentialEquivalence<'a> {
     ctx: Context,
     circuits: [&'a Circuit; 2],
+    matching: Matching,
     paired: Paired,
     outputs: Table<[&'a Port; 2]>,
     /// For each input and latch of the second circuit, its source in the product. Those of the
@@ -117,6 +118,7 @@ impl<'a> SequentialEquivalence<'a> {
         Ok(Self {
             ctx: ctx.clone(),
             circuits,
+            matching,
             paired: pairing.paired,
             outputs: Table::collect(ctx, outputs.map(|(ours, &n)| [ours, partners[n]]))?,
             sources,
@@ -152,6 +154,9 @@ impl<'a> SequentialEquivalence<'a> {
         cleared: impl FnMut(u64),
     ) -> Result<Option<Divergence<'a>>> {
         let (ctx, [first, second]) = (&self.ctx, self.circuits);
+        if self.is_proved_without_latches(order)? {
+            return Ok(None);
+        }
         if !(first.constraints().is_empty() && second.constraints().is_empty()) {
             self.refuse_vacuity(order)?;
         }
@@ -190,6 +195,19 @@ impl<'a> SequentialEquivalence<'a> {
         }))
     }
 
+    /// Without latches every step is like the first, and sweeping is far stronger than a search.
+    fn is_proved_without_latches(&self, order: &OrderChoice) -> Result<bool> {
+        let [first, second] = self.circuits;
+        if !(first.latches().is_empty() && second.latches().is_empty()) {
+            return Ok(false);
+        }
+        let pair = Equivalence::within(&self.ctx, first, second, self.matching)?;
+        Ok(
+            pair.ports() == self.paired
+                && pair.find_difference(&self.ctx, order, |_| {})?.is_none(),
+        )
+    }
+
     /// Constraints that nothing meets would make any two circuits equivalent.
     fn refuse_vacuity(&self, order: &OrderChoice) -> Result<()> {
         let (mut machine, _, [ours, theirs]) = self.product(&[])?;
@@ -226,7 +244,11 @@ impl<'a> SequentialEquivalence<'a> {
                     care = logic.and(care, !signals[net.index()])?;
                 }
             }
-            machine.targets.push([f, g, care])?;
+            machine.targets.push(if f == g {
+                [Signal::FALSE; 3]
+            } else {
+                [f, g, care]
+            })?;
         }
         if self.compares_constraints() {
             machine.targets.push([ours, theirs, Signal::TRUE])?;
@@ -280,21 +302,35 @@ impl<'a> SequentialEquivalence<'a> {
 }
 
 /// For each latch of the second circuit that starts freely, one of the first that does so too and
-/// has its name. None is taken twice.
+/// has its name, or else one of its aliases. None is taken twice.
 fn ties(ctx: &Context, circuits: [&Circuit; 2]) -> Result<Table<Option<usize>>> {
-    let [ours, theirs] = circuits.map(|circuit| {
-        let latches = circuit.latches().iter().zip(0_usize..);
-        let free = latches.filter(|(latch, _)| starts_freely(latch));
-        let mut names = Table::collect(ctx, free.map(|(latch, n)| (Latch::name(latch), n)))?;
-        names.sort_unstable();
-        Ok::<_, Error>(names)
-    });
-    let (ours, theirs) = (ours?, theirs?);
     let mut ties = Table::filled(ctx, None, circuits[1].latches().len())?;
-    let mut ours = ours.iter().peekable();
-    for &(name, latch) in &theirs {
-        while ours.next_if(|(other, _)| *other < name).is_some() {}
-        ties[latch] = ours.next_if(|(other, _)| *other == name).map(|&(_, n)| n);
+    let mut is_taken = Table::filled(ctx, false, circuits[0].latches().len())?;
+    for by_alias in [false, true] {
+        let [ours, theirs] = circuits.map(|circuit| {
+            let latches = circuit.latches().iter().zip(0_usize..);
+            let free = latches.filter(|(latch, _)| starts_freely(latch));
+            let names = free.flat_map(|(latch, n)| {
+                let names = Latch::name(latch).split(move |c: char| by_alias && c.is_whitespace());
+                names.map(move |name| (name, n))
+            });
+            let mut names = Table::collect(ctx, names)?;
+            names.sort_unstable();
+            Ok::<_, Error>(names)
+        });
+        let (ours, theirs) = (ours?, theirs?);
+        let mut ours = ours.iter().peekable();
+        for &(name, latch) in &theirs {
+            while ours
+                .next_if(|&&(other, n)| other < name || is_taken[n])
+                .is_some()
+            {}
+            if let Some(&(_, n)) =
+                ours.next_if(|(other, _)| *other == name && ties[latch].is_none())
+            {
+                (ties[latch], is_taken[n]) = (Some(n), true);
+            }
+        }
     }
     Ok(ties)
 }
