@@ -311,6 +311,27 @@ fn a_long_chain_is_counted_from_its_diagram() {
 }
 
 #[test]
+fn searches_leave_the_diagrams_room_in_the_least_budget() {
+    const LENGTH: i32 = 15_000;
+    let mut formula = Formula::over(LENGTH);
+    formula
+        .clauses
+        .extend((1..LENGTH).map(|left| vec![left, left + 1]));
+    let ends = (1..LENGTH).fold([1_u32, 1].map(BigUint::from), |[low, high], _| {
+        [high.clone(), low + high]
+    });
+    let ctx = Context::builder()
+        .memory(8 << 20)
+        .threads(1)
+        .build()
+        .unwrap();
+    let count = formula.count(&ctx, &mut ChaCha8Rng::seed_from_u64(4));
+    assert_eq!(count.value().to_string(), (&ends[0] + &ends[1]).to_string());
+    // Without room, every clause takes one.
+    assert!(ctx.stats().total().external() < 1_000);
+}
+
+#[test]
 fn outside_formulas_have_their_listed_counts() {
     let Some(data) = std::env::var_os("TERRACE_DATA").map(PathBuf::from) else {
         return eprintln!("skipped: TERRACE_DATA is not set");

@@ -101,7 +101,7 @@ impl Counter<'_> {
         if formula.is_contradictory {
             return Ok(false);
         }
-        let unpruned = optional(Unpruned::new(ctx, &formula.clauses))?;
+        let unpruned = optional(Unpruned::new(ctx, &formula.clauses))?.flatten();
         optional(formula.drop_redundant(ctx))?;
         for (variable, &fate) in formula.fates.iter().enumerate() {
             ctx.check_limits()?;

@@ -2,11 +2,12 @@
 //!
 //! Nothing in the clauses says which will end first. Most parts are easy for the first search, so it
 //! starts alone, and then so do the diagrams. From then on each search has a fixed number of steps
-//! for each unit of work on diagrams. Whatever runs out of memory drops out, and leaves the
-//! conjunction, which can spill.
+//! for each unit of work on diagrams. Whatever runs out of space drops out. If the budget cannot
+//! hold them side by side, the conjunction, which can spill, starts again alone.
 
 use num_bigint::BigInt;
-use terrace::{Bdd, BigRational, Context, Result};
+use terrace::StorageError::OutOfMemory;
+use terrace::{Bdd, BigRational, Context, Error, Result};
 
 use super::branching::Rule;
 use super::cache::Count;
@@ -21,6 +22,7 @@ use super::unpruned::Unpruned;
 use super::weights::Weights;
 use crate::charged::{Table, optional};
 use crate::order::inverse;
+use crate::race::is_out_of_space;
 
 /// The steps that the first search has to itself for each literal, which take about as long as
 /// finding orders for the diagrams, and the most in all.
@@ -30,6 +32,9 @@ const DIAGRAM_HEAD_START: u64 = 100;
 /// The searches, with their steps for each unit of work on diagrams, without and with hidden
 /// variables. Those are often a counter, which only a sweep gets through.
 const SEARCHES: [(Rule, [u64; 2]); 2] = [(Rule::Tree, [16, 8]), (Rule::Sweep, [3, 12])];
+/// With fewer free bytes than these, in all and for each level, even tiny operations on diagrams
+/// go through the disk.
+const DIAGRAM_ROOM: (u64, u64) = (3 << 20, 256);
 
 /// What the ways that ended first have taken.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,6 +54,26 @@ pub(super) struct Job<'a> {
 
 impl Job<'_> {
     pub(super) fn count(&self, effort: &mut Effort) -> Result<Count> {
+        match self.take_turns(effort) {
+            Err(error) if is_out_of_space(&error) => {
+                let orders = orders::candidates(self.ctx, self.part)?;
+                let (winner, f) = self.conjunctions(&orders)?.finish()?;
+                effort.nodes += f.node_count();
+                self.weigh(&f, &orders[winner], None)
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn conjunctions(&self, orders: &[Table<u32>]) -> Result<Contest<'_, Attempt<'_>>> {
+        let conjoin = |order: &Table<u32>| {
+            let levels = inverse(Some(self.ctx), order)?;
+            Attempt::new(self.ctx, self.part, levels, |local| self.is_shown(local))
+        };
+        Contest::new(self.ctx, orders.iter().map(conjoin))
+    }
+
+    fn take_turns(&self, effort: &mut Effort) -> Result<Count> {
         let (ctx, part) = (self.ctx, self.part);
         let clauses = optional(part.copy_clauses(ctx))?;
         let start = |(rule, _): (Rule, _)| {
@@ -65,8 +90,7 @@ impl Job<'_> {
         let is_shown = |local| self.is_shown(local);
         let levels = |order: &Table<u32>| inverse(Some(ctx), order);
         let orders = orders::candidates(ctx, part)?;
-        let conjoin = |order| Attempt::new(ctx, part, levels(order)?, is_shown);
-        let mut conjunctions = Contest::new(ctx, orders.iter().map(conjoin))?;
+        let mut conjunctions = self.conjunctions(&orders)?;
         let unpruned =
             optional(self.unpruned.map(|all| all.within(ctx, part)).transpose())?.flatten();
         let circuit = match &unpruned {
@@ -82,7 +106,12 @@ impl Job<'_> {
 
         let is_projected = !(0..part.variables.len()).all(is_shown);
         let unrivalled = ctx.work() + DIAGRAM_HEAD_START * literals;
+        let room = DIAGRAM_ROOM.0 + DIAGRAM_ROOM.1 * part.variables.len() as u64;
         let (f, order, gates) = loop {
+            // Diagrams move to disk for this, so only tables can leave no room.
+            while let Err(error @ Error::Storage(OutOfMemory { .. })) = ctx.reserve(room) {
+                searches[1].take().ok_or(error)?;
+            }
             if let Some((contest, (schedule, orders))) =
                 substitutions.as_mut().zip(circuit.as_ref())
             {
@@ -92,8 +121,14 @@ impl Job<'_> {
                     None => substitutions = None,
                 }
             }
-            if let Some((winner, f)) = conjunctions.round()? {
-                break (f, &orders[winner], None);
+            match conjunctions.round() {
+                Ok(Some((winner, f))) => break (f, &orders[winner], None),
+                Ok(None) => {}
+                Err(error) if is_out_of_space(&error) => {
+                    drop((conjunctions, substitutions));
+                    return search_alone(&mut searches, effort)?.ok_or(error);
+                }
+                Err(error) => return Err(error),
             }
             let work = ctx.work().saturating_sub(unrivalled);
             for (search, (_, steps)) in searches.iter_mut().zip(SEARCHES) {
@@ -160,6 +195,23 @@ impl Job<'_> {
         };
         Ok((!f.is_false()).then_some(sum))
     }
+}
+
+/// Gives each search twice the steps, again and again, until one has the count or none has memory.
+fn search_alone(
+    searches: &mut [Option<Splitter<'_>>],
+    effort: &mut Effort,
+) -> Result<Option<Count>> {
+    let mut allowance = SEARCH_HEAD_START.1;
+    while searches.iter().any(Option::is_some) {
+        for search in &mut *searches {
+            if let Some(count) = advance(search, allowance, effort)? {
+                return Ok(Some(count));
+            }
+        }
+        allowance = allowance.saturating_mul(2);
+    }
+    Ok(None)
 }
 
 /// Gives the count if the search finds it before its steps so far pass `allowance`.

@@ -9,6 +9,9 @@ use super::parts::Part;
 use super::propagate::{Clauses, Literal, span};
 use crate::charged::Lists;
 
+/// The copy may take the budget divided by this. It stays while every part is counted.
+const BUDGET_DIVISOR: u64 = 16;
+
 pub(super) struct Unpruned {
     clauses: Clauses,
     /// For each variable, the clauses that start with it.
@@ -16,13 +19,18 @@ pub(super) struct Unpruned {
 }
 
 impl Unpruned {
-    pub(super) fn new(ctx: &Context, clauses: &Clauses) -> Result<Self> {
+    /// `None` if it would take too much of the budget.
+    pub(super) fn new(ctx: &Context, clauses: &Clauses) -> Result<Option<Self>> {
+        let words = clauses.iter().map(|own| own.len() + 3).sum::<usize>() + span(clauses);
+        if (words * size_of::<u32>()) as u64 > ctx.memory_limit() / BUDGET_DIVISOR {
+            return Ok(None);
+        }
         let numbered = clauses.iter().zip(0..);
         let firsts = numbered.filter_map(|(own, number)| Some((own.first()?.variable(), number)));
-        Ok(Self {
+        Ok(Some(Self {
             clauses: clauses.compacted(ctx)?,
             starts: Lists::grouped(ctx, span(clauses), firsts)?,
-        })
+        }))
     }
 
     /// They name variables as the part does, and include all its clauses.
