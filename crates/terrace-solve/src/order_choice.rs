@@ -6,6 +6,7 @@ use terrace::{Bundle, Context, Diagram, Permutation};
 use terrace_formats::{Circuit, Latch, Port};
 
 use crate::charged::{Names, Table, optional};
+use crate::order::inverse;
 use crate::order_guess::{Placement, by_bus, deepest_first};
 use crate::{Error, Order, Result};
 
@@ -40,10 +41,7 @@ impl OrderChoice {
                 .map_or_else(|| id.to_string().into(), Cow::Borrowed)
         };
         let levels = listed_levels(ctx, entries, bundle.all_ids().zip(0..).map(name))?;
-        let mut order = Table::filled(ctx, 0, levels.len())?;
-        for (&level, variable) in levels.iter().zip(0..) {
-            order[level as usize] = variable;
-        }
+        let order = inverse(Some(ctx), &levels)?;
         Ok(Some(Permutation::from_order(order.iter().copied())?))
     }
 

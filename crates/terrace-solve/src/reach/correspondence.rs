@@ -85,17 +85,16 @@ fn classes(members: &[Member]) -> impl Iterator<Item = &[Member]> {
 /// The classes of the first step.
 fn first_classes(variables: &Variables, functions: &Functions) -> Result<Table<Member>> {
     let ctx = variables.context();
-    let plain = |signal: Signal| signal.min(!signal);
     let mut starts = Table::collect(ctx, functions.starts.iter().copied().zip(0_u32..))?;
-    starts.sort_unstable_by_key(|&(start, _)| plain(start));
+    starts.sort_unstable_by_key(|&(start, _)| start.plain());
     let mut members = Table::with_capacity(ctx, starts.len())?;
     let (mut class, mut last) = (0, Signal::FALSE);
     for &(start, register) in &starts {
-        class += u32::from(std::mem::replace(&mut last, plain(start)) != plain(start));
+        class += u32::from(std::mem::replace(&mut last, start.plain()) != start.plain());
         members.push(Member {
             class,
             level: variables.level(functions.next_states[register as usize].0)?,
-            is_negated: start != plain(start),
+            is_negated: start.is_negated(),
             register,
             next: ctx.constant(false),
         })?;
