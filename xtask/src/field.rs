@@ -12,6 +12,7 @@ use serde_json::Value;
 
 use crate::runner::{build_release, workspace};
 use crate::table::Table;
+use crate::units::geometric_mean;
 
 /// PyPI's Ganak has no command. It is given the clauses of a CNF without weights or a projection.
 const PYGANAK: &str = "
@@ -147,8 +148,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     }
     print!("{}", table.markdown());
     for rows in ratios.chunk_by(|a, b| a.0 == b.0) {
-        let mean =
-            (rows.iter().map(|(_, ratio)| ratio.ln()).sum::<f64>() / rows.len() as f64).exp();
+        let own: Vec<_> = rows.iter().map(|&(_, ratio)| ratio).collect();
+        let mean = geometric_mean(&own).context("a command has no rows")?;
         println!(
             "{}: {mean:.1}× as fast, as the geometric mean of {} rows",
             rows[0].0,
