@@ -2,6 +2,7 @@
 
 use std::fs::{File, Metadata};
 use std::io;
+use std::ops::Range;
 use std::path::PathBuf;
 
 use memmap2::MmapMut;
@@ -77,6 +78,70 @@ fn in_steps(total: usize, mut step: impl FnMut(usize) -> io::Result<usize>) -> i
             moved => done += moved,
         }
     }
+    Ok(())
+}
+
+pub(crate) const CAN_DROP_PAGES: bool = cfg!(target_os = "linux");
+
+#[cfg(target_os = "linux")]
+fn advise(file: &File, bytes: &Range<u64>, advice: rustix::fs::Advice) {
+    let len = std::num::NonZeroU64::new(bytes.end - bytes.start);
+    // Advice that is not taken changes no result.
+    let _ = rustix::fs::fadvise(file, bytes.start, len, advice);
+}
+
+/// Turns off the system's guesses: what follows an extent in the file belongs to something else.
+#[cfg(target_os = "linux")]
+pub(crate) fn read_only_what_is_asked(file: &File) {
+    advise(file, &(0..0), rustix::fs::Advice::Random);
+}
+
+/// Starts to bring some `bytes`, at least one, into the page cache.
+#[cfg(target_os = "linux")]
+pub(crate) fn start_reading(file: &File, bytes: Range<u64>) {
+    /// The system may ignore what passes its own size for reading ahead, which is at least this.
+    const STEP: u64 = 128 << 10;
+    for start in bytes.clone().step_by(STEP as usize) {
+        let piece = start..bytes.end.min(start + STEP);
+        advise(file, &piece, rustix::fs::Advice::WillNeed);
+    }
+}
+
+/// Waits until the `ranges` are on their way to the disk, and takes them out of the page cache.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+pub(crate) fn write_out_and_drop(file: &File, ranges: &[Range<u64>]) -> io::Result<()> {
+    use std::os::fd::AsRawFd;
+    for flags in [
+        libc::SYNC_FILE_RANGE_WRITE,
+        libc::SYNC_FILE_RANGE_WAIT_AFTER,
+    ] {
+        for bytes in ranges {
+            let (start, len) = (bytes.start as i64, (bytes.end - bytes.start) as i64);
+            // SAFETY: the descriptor is open, and the call reads and writes no memory of ours.
+            if unsafe { libc::sync_file_range(file.as_raw_fd(), start, len, flags) } != 0 {
+                let error = io::Error::last_os_error();
+                // Other errors say only that this system has no such call.
+                if let Some(libc::EIO | libc::ENOSPC | libc::EDQUOT) = error.raw_os_error() {
+                    return Err(error);
+                }
+            }
+        }
+    }
+    for bytes in ranges {
+        advise(file, bytes, rustix::fs::Advice::DontNeed);
+    }
+    Ok(())
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn read_only_what_is_asked(_file: &File) {}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn start_reading(_file: &File, _bytes: Range<u64>) {}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn write_out_and_drop(_file: &File, _ranges: &[Range<u64>]) -> io::Result<()> {
     Ok(())
 }
 

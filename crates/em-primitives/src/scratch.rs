@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
@@ -9,6 +10,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use crate::free_list::{Extent, FreeList};
 use crate::io_thread::IoThread;
 use crate::limits::FileSizeLimit;
+use crate::page_cache::PageCache;
 use crate::{Bytes, Error, Result, lock, platform};
 
 /// The direction of one transfer between memory and scratch space.
@@ -27,6 +29,9 @@ pub(crate) type Interrupt = Arc<dyn Fn() -> bool + Send + Sync>;
 
 /// A fraction of a second on any disk.
 const MAX_TRANSFER: usize = 16 << 20;
+
+/// With this many jobs waiting, more reading ahead would come too late.
+const MAX_HINTS: usize = 256;
 
 /// What scratch space has done so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -72,7 +77,8 @@ pub(crate) struct Scratch {
     quota: Bytes,
     hook: Option<Hook>,
     interrupt: Option<Interrupt>,
-    file: OnceLock<File>,
+    file: OnceLock<Arc<File>>,
+    cache: PageCache,
     size_limit: FileSizeLimit,
     free: Mutex<FreeList>,
     read: AtomicU64,
@@ -85,6 +91,7 @@ impl Scratch {
     pub(crate) fn new(
         dir: PathBuf,
         quota: Bytes,
+        page_cache: Bytes,
         hook: Option<Hook>,
         interrupt: Option<Interrupt>,
     ) -> Self {
@@ -96,6 +103,7 @@ impl Scratch {
             hook,
             interrupt,
             file,
+            cache: PageCache::new(page_cache),
             size_limit: FileSizeLimit::of_process(),
             free,
             read,
@@ -110,7 +118,8 @@ impl Scratch {
         let mut free = lock(&self.free);
         if self.file.get().is_none() {
             let file = self.create_file()?;
-            self.file.get_or_init(|| file);
+            platform::read_only_what_is_asked(&file);
+            self.file.get_or_init(|| file.into());
         }
         let limit = self.quota.min(self.size_limit.0);
         free.take(want, limit.get())
@@ -142,26 +151,40 @@ impl Scratch {
 
     pub(crate) fn read(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
         self.read.fetch_add(bytes.len() as u64, Relaxed);
-        bytes
-            .chunks_mut(MAX_TRANSFER)
-            .enumerate()
-            .try_for_each(|(piece, bytes)| {
-                self.transfer(Transfer::Read, piece, |file, skipped| {
-                    platform::read_at(file, bytes, offset + skipped)
-                })
+        let starts = (offset..).step_by(MAX_TRANSFER);
+        (starts.zip(bytes.chunks_mut(MAX_TRANSFER))).try_for_each(|(start, bytes)| {
+            let place = start..start + bytes.len() as u64;
+            self.transfer(Transfer::Read, offset, place, |file| {
+                platform::read_at(file, bytes, start)
             })
+        })
     }
 
     pub(crate) fn write(&self, offset: u64, bytes: &[u8]) -> Result<()> {
         self.written.fetch_add(bytes.len() as u64, Relaxed);
-        bytes
-            .chunks(MAX_TRANSFER)
-            .enumerate()
-            .try_for_each(|(piece, bytes)| {
-                self.transfer(Transfer::Write, piece, |file, skipped| {
-                    platform::write_at(file, bytes, offset + skipped)
-                })
+        let starts = (offset..).step_by(MAX_TRANSFER);
+        (starts.zip(bytes.chunks(MAX_TRANSFER))).try_for_each(|(start, bytes)| {
+            let place = start..start + bytes.len() as u64;
+            self.transfer(Transfer::Write, offset, place, |file| {
+                platform::write_at(file, bytes, start)
             })
+        })
+    }
+
+    /// Has the I/O thread bring the `pieces` into the page cache.
+    pub(crate) fn read_ahead(&self, pieces: Vec<Range<u64>>) {
+        let Some(file) = self.file.get().cloned() else {
+            return;
+        };
+        if self.thread.waiting() < MAX_HINTS {
+            // A failure shows again when they are read.
+            let _ = (pieces.iter()).try_for_each(|piece| self.cache.note(&file, piece.clone()));
+            self.thread.submit(Box::new(move || {
+                for piece in pieces {
+                    platform::start_reading(&file, piece);
+                }
+            }));
+        }
     }
 
     pub(crate) fn check_interrupt(&self) -> Result<()> {
@@ -171,22 +194,23 @@ impl Scratch {
         }
     }
 
+    /// Moves one `piece` of a transfer that starts at `offset`.
     fn transfer(
         &self,
         direction: Transfer,
-        piece: usize,
-        call: impl FnOnce(&File, u64) -> io::Result<()>,
+        offset: u64,
+        piece: Range<u64>,
+        call: impl FnOnce(&File) -> io::Result<()>,
     ) -> Result<()> {
-        if piece > 0 {
+        if piece.start > offset {
             self.check_interrupt()?;
         }
         self.transfers.fetch_add(1, Relaxed);
         (self.hook.as_ref().map_or(Ok(()), |hook| hook(direction)))
             .and_then(|()| {
-                call(
-                    self.file.get().ok_or(io::ErrorKind::NotFound)?,
-                    (piece * MAX_TRANSFER) as u64,
-                )
+                let file = self.file.get().ok_or(io::ErrorKind::NotFound)?;
+                call(file)?;
+                self.cache.note(file, piece)
             })
             .map_err(|source| self.explain(source, |dir, source| Error::ScratchIo { dir, source }))
     }

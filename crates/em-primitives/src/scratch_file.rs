@@ -85,6 +85,12 @@ impl ScratchFile {
             .try_for_each(|(offset, piece)| self.scratch.read(offset, &mut bytes[piece]))
     }
 
+    pub(crate) fn read_ahead(&self, position: u64, len: usize) {
+        let pieces = self.pieces(position, len);
+        let pieces = pieces.map(|(offset, piece)| offset..offset + piece.len() as u64);
+        self.scratch.read_ahead(pieces.collect());
+    }
+
     /// Splits `len` bytes at `position` by extent: where each piece lies, and which bytes it is.
     fn pieces(&self, position: u64, len: usize) -> impl Iterator<Item = (u64, Range<usize>)> {
         let end = position + len as u64;

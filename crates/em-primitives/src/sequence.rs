@@ -11,6 +11,11 @@ use crate::{Buffer, Bytes, Error, Record, Result, Storage};
 /// The buffer that a sequence gets however tight memory is.
 const MIN_BUFFER: Bytes = Bytes::new(128);
 
+/// A pass over a sequence on disk is read ahead in pieces of this size, up to two at a time.
+const STRIDE: Bytes = Bytes::kib(512);
+/// Waking a thread to read less takes as long as reading it.
+const LEAST_AHEAD: Bytes = Bytes::kib(8);
+
 /// The processor follows a few streams by itself, but not the hundreds that a caller may deal to.
 const LINES_AHEAD: isize = 2;
 
@@ -122,6 +127,24 @@ impl<T: Record> Sequence<T> {
         Ok(self.tail.last_and_remove(remove))
     }
 
+    /// Fills `records` with the last ones, in their order, and removes those.
+    #[inline]
+    pub fn pop_into(&mut self, records: &mut [T]) -> Result<()> {
+        let (count, len) = (records.len() as u64, self.len());
+        if count > len {
+            return Err(Error::OutOfRange { end: count, len });
+        }
+        if records.len() > self.tail.len() {
+            self.read_back()?;
+        }
+        match self.tail.len().checked_sub(records.len()) {
+            Some(kept) => records.copy_from_slice(&self.tail[kept..]),
+            None => self.read_at(len - count, records)?,
+        }
+        self.truncate(len - count);
+        Ok(())
+    }
+
     /// Appends records.
     #[inline]
     pub fn extend_from_slice(&mut self, records: &[T]) -> Result<()> {
@@ -180,6 +203,32 @@ impl<T: Record> Sequence<T> {
         let first = start.saturating_sub(on_disk) as usize;
         near.copy_from_slice(&self.tail[first..first + near.len()]);
         Ok(())
+    }
+
+    /// Says that the records of `range` will be read soon. On Linux, a thread starts to bring those
+    /// on disk into the page cache.
+    #[inline]
+    pub fn read_ahead(&self, range: Range<u64>) {
+        if let Some(disk) = &self.disk {
+            let len = Bytes::of::<T>(range.end.min(self.on_disk()).saturating_sub(range.start));
+            if len >= LEAST_AHEAD {
+                disk.read_ahead(Bytes::of::<T>(range.start).get(), len.fits::<u8>());
+            }
+        }
+    }
+
+    /// Keeps one or two strides ahead of a pass in either direction, which is about to read `now`
+    /// and then the `rest`.
+    pub(crate) fn read_ahead_of(&self, now: Range<u64>, rest: Range<u64>) {
+        let stride = STRIDE.fits::<T>().max(1) as u64;
+        // Counted from the far end, so that a pass needs no state.
+        let left = rest.end - rest.start;
+        let (before, after) = ((left + now.end - now.start) / stride, left / stride);
+        let (near, far) = (before.saturating_sub(1), after.saturating_sub(1));
+        self.read_ahead(match rest.start >= now.end {
+            true => rest.end - left.min(near * stride)..rest.end - far * stride,
+            false => rest.start + far * stride..rest.start + left.min(near * stride),
+        });
     }
 
     /// The records in `range`: where they lie if that is in memory, else read into `buffer`.
@@ -351,27 +400,30 @@ impl<T: Record> Sequence<T> {
         append(&mut self.disk, &self.storage, records)
     }
 
-    /// Moves the last records on disk to the empty tail.
+    /// Moves the last records on disk to the front of the tail, if that has little in it.
     #[cold]
     fn read_back(&mut self) -> Result<()> {
-        let (on_disk, least) = (self.on_disk(), self.least_capacity());
+        let (on_disk, least, held) = (self.on_disk(), self.least_capacity(), self.tail.len());
         let Some(disk) = &self.disk else {
             return Ok(());
         };
         let block = self.storage.block().fits::<T>().max(1);
-        if !self.tail.try_grow_to(on_disk.min(block as u64) as usize) {
-            borrow_headroom(
-                &mut self.tail,
-                self.storage.block().min(Bytes::of::<T>(on_disk)),
-            );
+        if !self.tail.try_grow_to(self.len().min(block as u64) as usize) {
+            let wanted = self.storage.block().min(Bytes::of::<T>(self.len()));
+            borrow_headroom(&mut self.tail, wanted);
             self.tail.grow_to(least)?;
         }
         // Leaving room keeps alternating pushes and pops from causing a transfer each.
-        let count = on_disk.min((self.tail.capacity().min(block) as u64 * 3).div_ceil(4));
+        let room = (self.tail.capacity().min(block) * 3).div_ceil(4);
+        let count = on_disk.min(room.saturating_sub(held) as u64);
         let kept = Bytes::of::<T>(on_disk - count).get();
-        self.tail.resize_for_overwrite(count as usize)?;
-        if let Err(error) = disk.read(kept, bytemuck::cast_slice_mut(&mut self.tail)) {
-            self.tail.clear();
+        self.read_ahead_of(on_disk - count..on_disk, 0..on_disk - count);
+        self.tail.resize_for_overwrite(held + count as usize)?;
+        self.tail.copy_within(..held, count as usize);
+        let front = bytemuck::cast_slice_mut(&mut self.tail[..count as usize]);
+        if let Err(error) = disk.read(kept, front) {
+            self.tail.copy_within(count as usize.., 0);
+            self.tail.truncate(held);
             return Err(error);
         }
         match &mut self.disk {

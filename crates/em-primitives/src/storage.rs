@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::{fmt, io};
 
 use crate::scratch::{Hook, Interrupt, Scratch};
-use crate::{Budget, Bytes, Error, IoCounters, Result, ScratchSpace, Transfer, platform};
+use crate::{Budget, Bytes, Error, IoCounters, Result, ScratchSpace, Transfer, Vectors, platform};
 
 /// Keeps the bookkeeping for open runs small enough to leave out of the budget.
 const MAX_FAN_IN: usize = 256;
@@ -27,6 +27,7 @@ struct Parts {
     budget: Budget,
     scratch: Arc<Scratch>,
     block: Bytes,
+    vectors: Vectors,
     spills: AtomicU64,
 }
 
@@ -37,6 +38,8 @@ impl Storage {
             memory,
             headroom: memory / 8,
             block: (memory / 256).clamp(Bytes::kib(4), Bytes::kib(256)),
+            page_cache: memory.clamp(Bytes::mib(256), Bytes::mib(1024)),
+            vectors: Vectors::detect(),
             dir: None,
             quota: Bytes::MAX,
             hook: None,
@@ -56,6 +59,18 @@ impl Storage {
         self.0.block
     }
 
+    /// The instructions for hot loops.
+    #[inline]
+    pub fn vectors(&self) -> Vectors {
+        self.0.vectors
+    }
+
+    /// How many records go through a window on a spilled sequence.
+    #[inline]
+    pub(crate) fn window<T>(&self) -> usize {
+        self.block().min(Bytes::kib(128)).fits::<T>().max(1)
+    }
+
     /// The same storage, charged through a [`Budget::sub_account`].
     pub fn sub_account(&self) -> Self {
         let (budget, scratch) = (self.budget().sub_account(), Arc::clone(self.scratch()));
@@ -63,6 +78,7 @@ impl Storage {
             budget,
             scratch,
             block: self.block(),
+            vectors: self.vectors(),
             spills: AtomicU64::new(0),
         }))
     }
@@ -117,6 +133,7 @@ impl Storage {
         (memory / transfer.get()).fits::<u8>().clamp(2, MAX_FAN_IN)
     }
 
+    #[inline]
     pub(crate) fn check_interrupt(&self) -> Result<()> {
         self.scratch().check_interrupt()
     }
@@ -159,6 +176,8 @@ pub struct StorageBuilder {
     memory: Bytes,
     headroom: Bytes,
     block: Bytes,
+    page_cache: Bytes,
+    vectors: Vectors,
     dir: Option<PathBuf>,
     quota: Bytes,
     hook: Option<Hook>,
@@ -175,6 +194,20 @@ impl StorageBuilder {
     pub fn block(self, block: Bytes) -> Self {
         Self {
             block: block.max(Bytes::new(1)),
+            ..self
+        }
+    }
+
+    /// About how much of the scratch file may stay in the system's page cache, on Linux. Beyond it,
+    /// what was used longest ago is written out and dropped. Default: the budget, from 256 MiB to 1 GiB.
+    pub fn page_cache(self, page_cache: Bytes) -> Self {
+        Self { page_cache, ..self }
+    }
+
+    /// Uses only the instructions that the program was compiled for, whatever the processor has.
+    pub fn without_vectors(self) -> Self {
+        Self {
+            vectors: Vectors::default(),
             ..self
         }
     }
@@ -226,8 +259,15 @@ impl StorageBuilder {
         };
         Ok(Storage(Arc::new(Parts {
             budget: Budget::with_headroom(self.memory, self.headroom),
-            scratch: Arc::new(Scratch::new(dir, self.quota, self.hook, self.interrupt)),
+            scratch: Arc::new(Scratch::new(
+                dir,
+                self.quota,
+                self.page_cache,
+                self.hook,
+                self.interrupt,
+            )),
             block: self.block,
+            vectors: self.vectors,
             spills: AtomicU64::new(0),
         })))
     }

@@ -3,12 +3,12 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use em_primitives::{Bytes, Reservation, Result, Sequence};
+use em_primitives::{Bytes, Reservation, Result};
 use terrace_cuts::Cuts;
 use triomphe::ThinArc;
 
 use crate::store::Movable;
-use crate::{Level, Node, Ptr, Rank, Reader, Resident, Store, Variable};
+use crate::{Level, Node, NodeList, Ptr, Rank, Reader, Resident, Store, Variable};
 
 /// Up to this size, moving a diagram to disk would free less than it costs to track it there.
 const NEVER_MOVED: Bytes = Bytes::new(192);
@@ -19,7 +19,7 @@ const COPIED: Bytes = Bytes::kib(48);
 
 /// A reduced diagram with one root. Clones share it.
 ///
-/// Its records are the nodes, level by level from the bottom, and then the table of levels. The
+/// Its records are the nodes, narrow or wide, level by level from the bottom, and then the table of levels. The
 /// order within a level is arbitrary. The root is the only node of the top level.
 #[derive(Clone, Debug)]
 pub struct Diagram(ThinArc<Header, Node>);
@@ -92,14 +92,14 @@ impl Diagram {
     #[inline]
     pub fn new(
         store: &Arc<Store>,
-        nodes: &mut Sequence<Node>,
+        nodes: &mut NodeList,
         levels: &[Level],
         cuts: &Cuts,
         credit: &mut Reservation,
     ) -> Result<Self> {
-        let table: &[Node] = bytemuck::cast_slice(levels);
-        let size = Bytes::of::<Node>(nodes.len() + table.len() as u64);
-        let is_fixed = !nodes.is_spilled() && stays(store, size);
+        let table: &[u64] = bytemuck::cast_slice(levels);
+        let size = Bytes::of::<u64>(nodes.words.len() + table.len() as u64);
+        let is_fixed = !nodes.words.is_spilled() && !nodes.is_narrow() && stays(store, size);
         let _charge =
             Some(credit.split_off(Header::SIZE + if is_fixed { size } else { Movable::OVERHEAD })?);
         store.note_size(cuts.nodes());
@@ -108,22 +108,23 @@ impl Diagram {
             movable: None,
             _charge,
         };
-        let has_table = is_fixed && nodes.try_reserve(table.len());
+        let has_table = is_fixed && nodes.words.try_reserve(table.len());
         if has_table {
-            nodes.extend_from_slice(table)?;
+            nodes.words.extend_from_slice(table)?;
         }
-        let diagram = match nodes.as_slice() {
-            Some(records) if has_table => ThinArc::from_header_and_slice(header, records),
-            Some(nodes) if is_fixed => {
-                ThinArc::from_header_and_slice(header, &[nodes, table].concat())
-            }
+        let fixed = |header, words: &[u64]| {
+            ThinArc::from_header_and_slice(header, bytemuck::cast_slice(words))
+        };
+        let diagram = match nodes.words.as_slice() {
+            Some(records) if has_table => fixed(header, records),
+            Some(nodes) if is_fixed => fixed(header, &[nodes, table].concat()),
             _ => {
                 let missing = if has_table { &[] } else { table };
                 header.movable = Some(into_movable(store, nodes, missing, size)?);
                 ThinArc::from_header_and_slice(header, &[])
             }
         };
-        nodes.clear();
+        nodes.restart(false);
         Ok(Self(diagram))
     }
 
@@ -192,21 +193,34 @@ impl Diagram {
         self.open(Movable::load)
     }
 
+    /// The same, and makes its nodes wide for as long as they stay there.
+    pub fn load_wide(&self) -> Result<Reader<'_>> {
+        let reader = self.reader()?;
+        if !reader.is_narrow() {
+            drop(reader);
+            return self.load();
+        }
+        self.open(|body| match reader.widened(body.storage())? {
+            Some(mut records) => {
+                (records.words).extend_from_slice(bytemuck::cast_slice(reader.levels()))?;
+                Ok(body.adopt(records))
+            }
+            None => Ok(body.pin()),
+        })
+    }
+
     /// Opens the diagram if it is in RAM.
     #[inline]
     pub fn resident_reader(&self) -> Option<Reader<'_>> {
         let Some(body) = &self.0.header.header.movable else {
             return Some(self.fixed_reader());
         };
-        let records = Some(body.pin()).filter(|records| !records.is_spilled())?;
+        let records = Some(body.pin()).filter(|records| !records.words.is_spilled())?;
         Reader::pinning(body, records, self.cuts().nodes()).ok()
     }
 
     #[inline]
-    fn open(
-        &self,
-        pin: impl FnOnce(&Arc<Movable>) -> Result<Arc<Sequence<Node>>>,
-    ) -> Result<Reader<'_>> {
+    fn open(&self, pin: impl FnOnce(&Arc<Movable>) -> Result<Arc<NodeList>>) -> Result<Reader<'_>> {
         match &self.0.header.header.movable {
             Some(body) => Reader::pinning(body, pin(body)?, self.cuts().nodes()),
             None => Ok(self.fixed_reader()),
@@ -251,17 +265,18 @@ impl Diagram {
 #[inline(never)]
 fn into_movable(
     store: &Arc<Store>,
-    nodes: &mut Sequence<Node>,
-    table: &[Node],
+    nodes: &mut NodeList,
+    table: &[u64],
     size: Bytes,
 ) -> Result<Arc<Movable>> {
-    let mut records = Sequence::new(store.storage());
-    match nodes.as_slice() {
-        Some(all) if size <= COPIED && records.try_reserve(size.fits::<Node>()) => {
-            records.extend_from_slice(all)?
+    let mut records = NodeList::new(store.storage());
+    records.restart(nodes.is_narrow());
+    match nodes.words.as_slice() {
+        Some(all) if size <= COPIED && records.words.try_reserve(size.fits::<u64>()) => {
+            records.words.extend_from_slice(all)?
         }
         _ => std::mem::swap(&mut records, nodes),
     }
-    records.extend_from_slice(table)?;
+    records.words.extend_from_slice(table)?;
     Movable::new(store, records)
 }

@@ -1,17 +1,21 @@
 //! Internal to Terrace, with no stable interface: the immutable decision diagram and its native file.
 #![forbid(unsafe_code)]
 
+mod address;
 mod diagram;
 pub mod file;
 mod level;
+mod list;
 mod node;
 mod reader;
 mod resident;
 mod store;
 mod stream;
 
+pub use address::{Address, NARROW_PAGES, narrow_pages, widen};
 pub use diagram::Diagram;
 pub use level::{Level, MAX_WIDTH, Variable, cuts_of};
+pub use list::NodeList;
 pub use node::{Kind, Node, Ptr, Rank};
 pub use reader::Reader;
 pub use resident::Resident;

@@ -136,16 +136,21 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// The bits of its low child that a node which is left out has for its high child.
+    #[inline(always)]
+    pub const fn low_bits(self) -> u64 {
+        match self {
+            Self::Bdd => u64::MAX,
+            Self::Zdd => 0,
+        }
+    }
+
     /// The node that is left out where an arc to `target` skips a level.
     #[inline(always)]
     pub const fn skipped(self, target: Ptr) -> Node {
-        let mask = match self {
-            Self::Bdd => u64::MAX,
-            Self::Zdd => 0,
-        };
         Node {
             low: target,
-            high: Ptr(target.0 & mask),
+            high: Ptr(target.0 & self.low_bits()),
         }
     }
 

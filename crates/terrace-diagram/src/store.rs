@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, Weak};
 
-use em_primitives::{Bytes, Reclaim, Result, Sequence, Storage};
+use em_primitives::{Bytes, Reclaim, Result, Storage};
 
-use crate::{Node, lock};
+use crate::{NodeList, lock};
 
 /// The diagrams of one context that are in RAM and could leave it.
 #[derive(Debug)]
@@ -124,21 +124,21 @@ pub(crate) struct Movable {
 #[derive(Debug)]
 struct Copies {
     /// Readers pin it by cloning the `Arc`.
-    current: Arc<Sequence<Node>>,
+    current: Arc<NodeList>,
     /// What it was loaded from, which saves writing it again.
-    on_disk: Option<Arc<Sequence<Node>>>,
+    on_disk: Option<Arc<NodeList>>,
 }
 
 impl Movable {
     /// This struct, its sequences, and its entry in the store or its extent on disk.
     pub(crate) const OVERHEAD: Bytes = Bytes::new(288);
 
-    pub(crate) fn new(store: &Arc<Store>, mut records: Sequence<Node>) -> Result<Arc<Self>> {
-        if records.is_spilled() {
-            records.spill()?;
+    pub(crate) fn new(store: &Arc<Store>, mut records: NodeList) -> Result<Arc<Self>> {
+        if records.words.is_spilled() {
+            records.words.spill()?;
         }
-        records.shrink_to_fit();
-        let (memory, current) = (records.memory(), Arc::new(records));
+        records.words.shrink_to_fit();
+        let (memory, current) = (records.words.memory(), Arc::new(records));
         let body = Arc::new(Self {
             copies: Mutex::new(Copies {
                 current,
@@ -158,24 +158,37 @@ impl Movable {
         &self.store.storage
     }
 
-    pub(crate) fn pin(&self) -> Arc<Sequence<Node>> {
+    pub(crate) fn pin(&self) -> Arc<NodeList> {
         self.used.store(self.store.tick(), Relaxed);
         Arc::clone(&lock(&self.copies).current)
     }
 
     /// Brings the records to RAM if the budget allows, and pins them wherever they then are.
-    pub(crate) fn load(self: &Arc<Self>) -> Result<Arc<Sequence<Node>>> {
-        let (source, mut records) = (self.pin(), Sequence::new(self.storage()));
-        if !source.is_spilled() || !records.try_reserve(source.len() as usize) {
+    pub(crate) fn load(self: &Arc<Self>) -> Result<Arc<NodeList>> {
+        let (source, mut records) = (self.pin(), NodeList::new(self.storage()));
+        let len = source.words.len() as usize;
+        if !source.words.is_spilled() || !records.words.try_reserve(len) {
             return Ok(source);
         }
-        source.read_at(0, records.extend_for_overwrite(source.len() as usize)?)?;
+        records.restart(source.is_narrow());
+        (source.words).read_at(0, records.words.extend_for_overwrite(len)?)?;
+        Ok(self.adopt(records))
+    }
+
+    /// Takes a copy in RAM in place of one on disk, or a wide one in place of a narrow one, and pins
+    /// what it then has.
+    pub(crate) fn adopt(self: &Arc<Self>, records: NodeList) -> Arc<NodeList> {
         let mut copies = lock(&self.copies);
-        if copies.current.is_spilled() {
-            self.store.enter(self, records.memory());
-            copies.on_disk = Some(std::mem::replace(&mut copies.current, Arc::new(records)));
+        let is_on_disk = copies.current.words.is_spilled();
+        if is_on_disk || (copies.current.is_narrow() && !records.is_narrow()) {
+            self.store.forget(self);
+            self.store.enter(self, records.words.memory());
+            let old = std::mem::replace(&mut copies.current, Arc::new(records));
+            if is_on_disk {
+                copies.on_disk = Some(old);
+            }
         }
-        Ok(Arc::clone(&copies.current))
+        Arc::clone(&copies.current)
     }
 
     /// Moves the records to disk unless they are pinned, and returns the memory that this freed.
@@ -184,10 +197,10 @@ impl Movable {
         let Some(records) = Arc::get_mut(current) else {
             return Ok(Bytes::ZERO);
         };
-        let memory = records.memory();
+        let memory = records.words.memory();
         match on_disk.take() {
             Some(on_disk) => *current = on_disk,
-            None => records.spill()?,
+            None => records.words.spill()?,
         }
         self.store.forget(self);
         Ok(memory)

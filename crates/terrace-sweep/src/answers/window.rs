@@ -77,6 +77,9 @@ impl Window<Node> {
 
     #[inline]
     pub(super) fn node(&mut self, reader: &Reader<'_>, ptr: Ptr) -> Result<Node> {
+        if reader.is_in_memory() {
+            return Ok(reader.node(ptr)?);
+        }
         Ok(self.nodes(reader, reader.level(ptr), position(reader.levels(), ptr))?[0])
     }
 }

@@ -4,9 +4,9 @@ mod canonical;
 
 use std::path::Path;
 
-use em_primitives::{Buffer, Reservation, Sequence};
+use em_primitives::{Buffer, Reservation};
 use terrace_diagram::file::{Failure, FileError, FileReader, FileWriter, Labels};
-use terrace_diagram::{Diagram, Kind, Ptr};
+use terrace_diagram::{Diagram, Kind, NodeList, Ptr};
 
 use self::canonical::canonical_arcs;
 use crate::ops::{Draft, reduce_draft};
@@ -95,7 +95,7 @@ fn load_diagram(
 ) -> Result<(Option<String>, Diagram)> {
     const NODES_PER_CHECK: u64 = 1 << 12;
     let claims = input.diagram().map_err(blame(path))?;
-    let mut nodes = Sequence::new(engine.storage());
+    let mut nodes = NodeList::new(engine.storage());
     let mut levels = Buffer::new(engine.storage().budget());
     levels.grow_to(claims.levels.len())?;
     for &level in claims.levels.iter() {

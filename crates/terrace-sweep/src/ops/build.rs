@@ -2,9 +2,9 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use em_primitives::{Buffer, Reservation, Sequence};
+use em_primitives::{Buffer, Reservation};
 use terrace_cuts::{CutSizes, Cuts, Granularity, Terminals, bounds};
-use terrace_diagram::{Diagram, Kind, Level, Node, Ptr, Rank, Variable};
+use terrace_diagram::{Diagram, Kind, Level, Node, NodeList, Ptr, Rank, Variable};
 
 use crate::plan::Pattern;
 use crate::policy::{Formula, Outcomes, Product};
@@ -39,7 +39,7 @@ impl NodeId {
 #[derive(Debug)]
 pub struct Draft {
     id: u64,
-    nodes: Sequence<Node>,
+    nodes: NodeList,
     levels: Buffer<Level>,
     max_width: u64,
 }
@@ -51,7 +51,7 @@ impl Draft {
         let storage = engine.storage();
         Self {
             id: NEXT_ID.fetch_add(1, Relaxed),
-            nodes: Sequence::new(storage),
+            nodes: NodeList::new(storage),
             levels: Buffer::new(storage.budget()),
             max_width: engine.settings().max_width(),
         }
@@ -60,7 +60,7 @@ impl Draft {
     /// A draft of nodes whose children the caller has checked, and its `root`.
     pub(crate) fn of_parts(
         engine: &Engine,
-        nodes: Sequence<Node>,
+        nodes: NodeList,
         levels: Buffer<Level>,
         root: Ptr,
     ) -> (Self, NodeId) {
@@ -106,7 +106,7 @@ impl Draft {
         if u64::from(index) == self.max_width {
             return Err(Error::LevelTooWide { variable });
         }
-        let (start, depth) = (self.nodes.len(), self.levels.len());
+        let (start, depth) = (self.nodes.count(), self.levels.len());
         if index == 0 {
             self.levels.push(Level {
                 variable: Variable(variable),
@@ -149,9 +149,9 @@ pub fn reduce_draft(
     if !engine
         .storage()
         .budget()
-        .make_available(draft.nodes.memory())?
+        .make_available(draft.nodes.words.memory())?
     {
-        draft.nodes.spill()?;
+        draft.nodes.words.spill()?;
     }
     let Draft { nodes, levels, .. } = &*draft;
     let width = levels
@@ -164,6 +164,7 @@ pub fn reduce_draft(
         operation: Operation::Build,
         operands: [Source::Draft {
             nodes,
+            storage: engine.storage(),
             levels,
             width,
             root,
@@ -171,7 +172,7 @@ pub fn reduce_draft(
         policy: &Product::new(Outcomes::IDENTITY, kind),
         inner: None,
         pattern: Pattern::Product,
-        bound: &|_| Some(bounds::traverse_by_count(nodes.len(), width)),
+        bound: &|_| Some(bounds::traverse_by_count(nodes.count(), width)),
     })
 }
 
@@ -184,7 +185,7 @@ pub fn chain(
     links: impl ExactSizeIterator<Item = (u32, [bool; 2])>,
 ) -> Result<Diagram> {
     let (mut nodes, mut levels) = (
-        Sequence::new(engine.storage()),
+        NodeList::new(engine.storage()),
         Buffer::<Level>::new(engine.storage().budget()),
     );
     levels.grow_to(links.len())?;
@@ -197,7 +198,7 @@ pub fn chain(
             level.incoming = onward.into();
         }
         below = Ptr::new(Rank::of_level(levels.len()), 0);
-        let (variable, start) = (Variable(variable), nodes.len());
+        let (variable, start) = (Variable(variable), nodes.count());
         levels.push(Level {
             variable,
             width: 1,

@@ -1,7 +1,7 @@
 //! The choice among the sweeps, for an operation that is not done in the pool.
 
 use em_primitives::Bytes;
-use terrace_diagram::{Level, Node};
+use terrace_diagram::{Level, NARROW_PAGES, Node, narrow_pages};
 
 use super::size::Size;
 use super::{
@@ -42,6 +42,8 @@ struct Chooser<'a> {
     resources: &'a Resources<'a>,
     /// The nodes of all operands together.
     nodes: u64,
+    /// What making them wide takes.
+    widening: Bytes,
 }
 
 impl<'a> Chooser<'a> {
@@ -52,6 +54,7 @@ impl<'a> Chooser<'a> {
             demand,
             resources,
             nodes,
+            widening: demand.operands.iter().map(Shape::widening).sum(),
         }
     }
 
@@ -71,7 +74,7 @@ impl<'a> Chooser<'a> {
             nodes,
             ..Size::of(self.demand, None)
         };
-        let need = size.copy(nodes);
+        let need = size.copy(nodes) + self.widening;
         let fits = is_above && nodes < self.resources.thresholds.compact && self.can_free(need * 2);
         fits.then(|| {
             self.plan(Strategy::Concatenation, size)
@@ -97,7 +100,7 @@ impl<'a> Chooser<'a> {
             return None;
         }
         if size.nodes <= thresholds.promised_nodes {
-            let need = size.compact(size.nodes + size.queue + self.nodes);
+            let need = size.compact(size.nodes + size.queue + self.nodes) + self.widening;
             if self.can_promise(need) {
                 let reserved = if need > thresholds.small_need {
                     need
@@ -111,7 +114,7 @@ impl<'a> Chooser<'a> {
             }
         }
         let is_likely = self.resources.mode == Mode::Auto
-            && self.can_free(size.compact(swept) + size.copy(copied));
+            && self.can_free(size.compact(swept) + size.copy(copied) + self.widening);
         (is_likely && self.resources.may_try(self.nodes)).then_some(Plan {
             guarantee: Guarantee::Trial,
             ..plan
@@ -197,7 +200,8 @@ impl<'a> Chooser<'a> {
             size.fold(self.nodes, value),
             size.fold(size.width, value.min(Bytes::new(16))),
         );
-        let is_resident = self.demand.operands[0].levels.is_some();
+        let operand = &self.demand.operands[0];
+        let is_resident = operand.levels.is_some() && !operand.is_narrow;
         if resources.mode != Mode::External
             && is_exact
             && is_resident
@@ -299,6 +303,12 @@ impl Resources<'_> {
         let (trials, share) = (self.trials, self.thresholds.trial_share);
         trials.restarted_work.saturating_mul(share) <= trials.work
             || nodes < trials.smallest_failure / 2
+    }
+
+    /// Whether the streaming sweep has narrow addresses for that many `nodes` on `depth` levels.
+    #[inline]
+    pub(crate) fn is_narrow(&self, nodes: u64, depth: usize) -> bool {
+        narrow_pages(nodes, depth as u64) <= self.thresholds.narrow_pages.min(NARROW_PAGES)
     }
 
     /// Whether a filter of that many `nodes` is read ahead of the level.

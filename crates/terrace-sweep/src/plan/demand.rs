@@ -61,11 +61,24 @@ pub(crate) struct Shape<'a> {
     pub(crate) depth: usize,
     /// From the bottom up, if the operand is in memory.
     pub(crate) levels: Option<&'a [Level]>,
+    /// Whether it is in memory with narrow addresses, which only the streaming sweep reads.
+    pub(crate) is_narrow: bool,
 }
 
 impl Shape<'_> {
     pub(super) fn bytes(&self) -> Bytes {
-        Bytes::of::<Node>(self.nodes) + Bytes::of::<Level>(self.depth as u64)
+        let nodes = self.nodes >> u32::from(self.is_narrow);
+        Bytes::of::<Node>(nodes) + Bytes::of::<Level>(self.depth as u64)
+    }
+
+    /// What making it wide takes.
+    #[inline(always)]
+    pub(super) fn widening(&self) -> Bytes {
+        match self.is_narrow {
+            // A recycled buffer can be twice as large, and there is a table of pages.
+            true => self.bytes() * 5,
+            false => Bytes::ZERO,
+        }
     }
 }
 

@@ -116,6 +116,12 @@ impl Plan {
         choose(&Demand::without_operands(Pattern::Scan), resources)
     }
 
+    /// Whether that `operand` must have wide nodes.
+    #[inline(always)]
+    pub(crate) fn reads_wide(&self, operand: usize) -> bool {
+        self.strategy != Strategy::Streaming || (self.looks_ahead && operand == 1)
+    }
+
     fn memory(&self) -> Bytes {
         self.memory_for(self.size.queue)
     }

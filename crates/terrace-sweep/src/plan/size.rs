@@ -1,13 +1,13 @@
 //! From a bound on requests to bytes.
 
-use em_primitives::Bytes;
+use em_primitives::{Bytes, Grouper};
 use terrace_cuts::bounds::Bound;
 use terrace_diagram::Ptr;
 
 use super::{Demand, Pattern};
 
 /// What the hash table of the streaming sweep takes for each key.
-pub(crate) const TABLE: Bytes = Bytes::new(12);
+pub(crate) const TABLE: Bytes = Grouper::memory_for(1);
 /// The headers and smallest buffers of one queue and its stack, and a share of the level tables.
 pub(super) const PER_QUEUE: Bytes = Bytes::new(512);
 /// What a sweep needs for each thread, however small it is.

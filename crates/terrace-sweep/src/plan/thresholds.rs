@@ -1,7 +1,7 @@
 //! Every size at which the way of an operation changes.
 
 use em_primitives::Bytes;
-use terrace_diagram::MAX_WIDTH;
+use terrace_diagram::{MAX_WIDTH, NARROW_PAGES};
 
 /// The sizes at which the strategy changes. Tests lower them so that toy inputs take every path.
 #[derive(Clone, Copy, Debug)]
@@ -67,8 +67,13 @@ pub struct Thresholds {
     pub max_parts: usize,
     /// Runs of two to this power neighbouring nodes go to the same part.
     pub run_bits: u32,
-    /// Up to this many queues or arrivals take 16 bits each on the trail.
+    /// Up to this many arrivals at a part take 16 bits each on the trail.
     pub narrow: u64,
+    /// A sweep has 32-bit addresses for diagrams of up to this many pages. They allow no more than
+    /// the default.
+    pub narrow_pages: u64,
+    /// A result of fewer nodes is stored wide, as the compact sweep and the pool read it.
+    pub narrow_nodes: u64,
     /// The most nodes that are sifted in memory at once.
     pub sifted_nodes: u64,
     /// The most nodes or incoming arcs of a level. Pointers allow no more than the default.
@@ -105,10 +110,12 @@ impl Default for Thresholds {
             small_need: Bytes::kib(256),
             sharded: 8192,
             parallel: 2048,
-            part: 8192,
+            part: 4096,
             max_parts: 128,
             run_bits: 6,
             narrow: 1 << 16,
+            narrow_pages: NARROW_PAGES,
+            narrow_nodes: 1 << 14,
             sifted_nodes: 1 << 30,
             max_width: MAX_WIDTH,
         }

@@ -6,10 +6,7 @@
 
 use terrace_diagram::{Kind, Ptr};
 
-use super::{Policy, Product, Request, View};
-
-/// Requests merge only on a level, so a longer walk could repeat work without limit.
-const MAX_STEPS: usize = 64;
+use super::{Lockstep, Policy, Product, Request, View};
 
 pub(crate) struct Filter(pub(crate) Product);
 
@@ -21,15 +18,16 @@ impl Policy<2> for Filter {
 
     #[inline(always)]
     fn route(&self, view: View<'_>, [family, mut filter]: [Ptr; 2]) -> Request<2> {
-        if family != Ptr::FALSE && !view.lookahead.nodes.is_empty() {
-            let target = view.rank(0, family);
-            for _ in 0..MAX_STEPS {
-                if view.rank(1, filter) <= target {
-                    break;
-                }
-                filter = view.lookahead.node(filter).low;
-            }
+        if let Some(lookahead) = view.lookahead.filter(|_| family != Ptr::FALSE) {
+            filter = lookahead.follow_low(view, filter, view.rank(0, family));
         }
         self.0.route(view, [family, filter])
+    }
+
+    fn lockstep(&self, _: Option<bool>) -> Option<Lockstep> {
+        Some(Lockstep {
+            outcomes: self.0.outcomes,
+            leaders: 1,
+        })
     }
 }

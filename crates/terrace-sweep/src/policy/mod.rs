@@ -3,6 +3,7 @@
 mod constrain;
 mod filter;
 mod formula;
+mod lookahead;
 mod machine;
 mod mismatch;
 mod moves;
@@ -15,6 +16,7 @@ mod rewire;
 pub(crate) use constrain::Constrain;
 pub(crate) use filter::Filter;
 pub(crate) use formula::Formula;
+pub(crate) use lookahead::{Lookahead, Walks};
 pub(crate) use machine::Machine;
 pub use machine::Next;
 pub(crate) use mismatch::Mismatch;
@@ -27,7 +29,7 @@ pub use rewire::Branch;
 pub(crate) use rewire::{Restrict, Rewire};
 
 use bytemuck::{Pod, Zeroable};
-use terrace_diagram::{Kind, Node, Ptr, Rank, Resident, Variable};
+use terrace_diagram::{Kind, Node, Ptr, Rank, Variable};
 
 use crate::plan::MAX_OPERANDS;
 
@@ -84,13 +86,15 @@ pub(crate) struct MergedLevel {
     pub(crate) operand_ranks: [Rank; MAX_OPERANDS],
 }
 
-/// What a policy sees of the operands.
+/// What a policy sees of the operands. Their pointers may be [paged](terrace_diagram::Address::paged),
+/// so a policy only compares them, and asks here where they lead.
 #[derive(Clone, Copy)]
 pub(crate) struct View<'a> {
-    /// By a rank of an operand, and by operand. It is padded, so that indexing is a shift.
+    /// By page, and by operand. If the pointers are paged, the last operand's own rank follows.
     pub(crate) ranks: &'a [[Rank; MAX_OPERANDS + 1]],
-    /// The last operand, or no nodes unless the plan looks ahead.
-    pub(crate) lookahead: Resident<'a>,
+    pub(crate) is_paged: bool,
+    /// The last operand, if the plan looks ahead.
+    pub(crate) lookahead: Option<&'a Lookahead<'a>>,
 }
 
 impl View<'_> {
@@ -99,6 +103,25 @@ impl View<'_> {
     pub(crate) fn rank(&self, operand: usize, ptr: Ptr) -> Rank {
         self.ranks[ptr.rank().get()][operand]
     }
+
+    /// The level within the last operand that its pointer leads to.
+    #[inline(always)]
+    pub(crate) fn own_rank(&self, ptr: Ptr) -> Rank {
+        match self.is_paged {
+            true => self.rank(MAX_OPERANDS, ptr),
+            false => ptr.rank(),
+        }
+    }
+}
+
+/// Says that on a level a request's children are just those of its one or two operands, routed. So
+/// most of them can be placed by arithmetic alone, many at a time.
+#[derive(Clone, Copy)]
+pub(crate) struct Lockstep {
+    /// The terminals that decide a request.
+    pub(crate) outcomes: &'static Outcomes,
+    /// Any other stays as it is, if one of this many first operands points to the next level.
+    pub(crate) leaders: usize,
 }
 
 /// The level that is being expanded.
@@ -134,6 +157,11 @@ pub(crate) trait Policy<const N: usize>: Sync {
             (low[operand], high[operand]) = (children[operand].low, children[operand].high);
         }
         [self.route(view, low), self.route(view, high)]
+    }
+
+    /// For a level of which [`choice`](Self::choice) said that.
+    fn lockstep(&self, _choice: Option<bool>) -> Option<Lockstep> {
+        None
     }
 
     /// What the operation's arguments say of `variable`. It is asked once for each level.

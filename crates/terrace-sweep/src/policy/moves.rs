@@ -131,9 +131,9 @@ impl Moves {
     }
 
     #[inline(always)]
-    fn single(&self, node: Ptr) -> Request<2> {
+    fn single(&self, view: View<'_>, node: Ptr) -> Request<2> {
         Request {
-            rank: self.entries[node.rank().get()],
+            rank: self.entries[view.own_rank(node).get()],
             key: [node, self.kind.skipped(node).high],
         }
     }
@@ -141,7 +141,7 @@ impl Moves {
     #[inline(always)]
     fn waiting(&self, view: View<'_>, low: Ptr, high: Ptr, landing: Rank) -> Request<2> {
         match self.kind.is_redundant(Node { low, high }) {
-            true => self.single(low),
+            true => self.single(view, low),
             false => Request {
                 rank: view.rank(0, low).max(view.rank(0, high)).max(landing),
                 key: [low, high],
@@ -156,7 +156,7 @@ impl Moves {
                 rank,
                 key: [node, value],
             },
-            _ => self.single(branch(self.kind.skipped(node), value)),
+            _ => self.single(view, branch(self.kind.skipped(node), value)),
         }
     }
 }
@@ -176,21 +176,22 @@ impl Policy<2> for Moves {
     }
 
     #[inline(always)]
-    fn route(&self, _: View<'_>, [root, _]: [Ptr; 2]) -> Request<2> {
-        self.single(root)
+    fn route(&self, view: View<'_>, [root, _]: [Ptr; 2]) -> Request<2> {
+        self.single(view, root)
     }
 
     #[inline(always)]
     fn expand(&self, step: Step<'_>, key: &[Ptr; 2], [u, v]: [Node; 2]) -> [Request<2>; 2] {
-        let (view, none) = (step.view, self.single(Ptr::FALSE));
+        let view = step.view;
+        let none = self.single(view, Ptr::FALSE);
         match self.roles[step.rank.level()] {
-            Role::Keep => [self.single(u.low), self.single(u.high)],
+            Role::Keep => [self.single(view, u.low), self.single(view, u.high)],
             Role::Lift { landing } => [self.waiting(view, u.low, u.high, landing), none],
             Role::Carry { landing } => [
                 self.waiting(view, u.low, v.low, landing),
                 self.waiting(view, u.high, v.high, landing),
             ],
-            Role::Land => [self.single(key[0]), self.single(key[1])],
+            Role::Land => [self.single(view, key[0]), self.single(view, key[1])],
             Role::Split { decision } => [
                 self.remembering(view, key[0], Ptr::FALSE, decision),
                 self.remembering(view, key[0], Ptr::TRUE, decision),
@@ -199,7 +200,7 @@ impl Policy<2> for Moves {
                 self.remembering(view, u.low, key[1], decision),
                 self.remembering(view, u.high, key[1], decision),
             ],
-            Role::Decide => [self.single(branch(u, key[1])), none],
+            Role::Decide => [self.single(view, branch(u, key[1])), none],
         }
     }
 

@@ -124,6 +124,22 @@ impl Outcomes {
         select(value == UNDECIDED, highest, Rank::new(value.into()))
     }
 
+    /// For one or two operands: from their pages to the rank of a terminal, or else that of the
+    /// lowest level. It reads no memory, so vector instructions can do it.
+    #[inline(always)]
+    pub(crate) fn by_pages<const N: usize>(&self) -> impl Fn([u32; N]) -> u32 + Copy {
+        let values = self.values[..CLASSES * CLASSES].iter().rev();
+        let table = values.fold(0_u32, |table, &value| table << 2 | u32::from(value));
+        #[inline(always)]
+        move |pages| {
+            let mut classes = 0_u32;
+            for page in pages {
+                classes = classes.wrapping_mul(CLASSES as u32) + page.min(NODE as u32);
+            }
+            table.wrapping_shr(classes.wrapping_mul(2)) & 3
+        }
+    }
+
     /// Whether the node of `operand` cannot matter beside the terminals among `ranks`.
     #[inline(always)]
     pub(crate) fn is_irrelevant<const N: usize>(&self, ranks: [Rank; N], operand: usize) -> bool {

@@ -4,7 +4,7 @@ use std::hint::select_unpredictable as select;
 
 use terrace_diagram::{Kind, Ptr, Rank};
 
-use super::{Goal, Outcomes, Policy, Request, View};
+use super::{Goal, Lockstep, Outcomes, Policy, Request, View};
 
 /// Follows all operands in step, until their terminals decide.
 #[derive(Clone, Copy)]
@@ -50,6 +50,13 @@ impl<const N: usize> Policy<N> for Product {
             rank: self.outcomes.rank(ranks),
             key,
         }
+    }
+
+    fn lockstep(&self, _: Option<bool>) -> Option<Lockstep> {
+        (N <= 2).then_some(Lockstep {
+            outcomes: self.outcomes,
+            leaders: N,
+        })
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@ use std::hint::select_unpredictable as select;
 
 use terrace_diagram::{Kind, Node, Ptr, Rank, Variable};
 
-use super::{Policy, Product, Request, Rule, Step, View};
+use super::{Lockstep, Policy, Product, Request, Rule, Step, View};
 
 /// A product whose nodes for the sorted `variables` go to the inner operation. In a BDD, such a
 /// node with a true child is true at once.
@@ -32,6 +32,10 @@ impl Policy<2> for Quantify<'_> {
         low.rank = select(is_true, Rank::TRUE, low.rank);
         high.rank = select(is_true, Rank::TRUE, high.rank);
         [low, high]
+    }
+
+    fn lockstep(&self, choice: Option<bool>) -> Option<Lockstep> {
+        Policy::<2>::lockstep(&self.product, None).filter(|_| choice != Some(true))
     }
 
     /// For a quantified variable, whether a true child decides.

@@ -2,7 +2,7 @@
 
 use terrace_diagram::{Kind, Node, Ptr, Variable};
 
-use super::{Policy, Product, Request, Rule, Step, View};
+use super::{Lockstep, Outcomes, Policy, Product, Request, Rule, Step, View};
 
 /// Where an arc of a rewired node goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +40,13 @@ impl Policy<1> for Restrict<'_> {
             (node.low, node.high) = (if value { node.high } else { node.low }, Ptr::FALSE);
         }
         self.follow_both(step.view, [node])
+    }
+
+    fn lockstep(&self, choice: Option<bool>) -> Option<Lockstep> {
+        choice.is_none().then_some(Lockstep {
+            outcomes: Outcomes::IDENTITY,
+            leaders: 1,
+        })
     }
 
     fn choice(&self, variable: Variable) -> Option<bool> {
@@ -87,6 +94,10 @@ impl Policy<2> for Rewire<'_> {
             );
         }
         self.follow_both(step.view, [node, chain])
+    }
+
+    fn lockstep(&self, choice: Option<bool>) -> Option<Lockstep> {
+        Policy::<2>::lockstep(&self.product, None).filter(|_| choice.is_none())
     }
 
     fn choice(&self, variable: Variable) -> Option<bool> {

@@ -129,8 +129,8 @@ impl<'a> Job<'a> {
         let (storage, control) = (self.runtime.storage(), self.runtime.control());
         Env {
             storage,
-            queues: self.queues,
             control,
+            vectors: storage.vectors(),
             sharers: lanes,
         }
     }

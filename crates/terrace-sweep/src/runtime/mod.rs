@@ -2,23 +2,23 @@
 
 mod admission;
 mod control;
+mod env;
 mod job;
 mod pressure;
 mod progress;
 mod settings;
 mod stats;
-mod stream;
 mod threads;
 
 pub(crate) use admission::{Admission, Callback};
 pub use control::Control;
+pub(crate) use env::Env;
 pub(crate) use job::Job;
 pub(crate) use pressure::{LevelNeeds, Spill, Tier, spill_large};
 pub use progress::Progress;
 pub use settings::Settings;
 pub(crate) use stats::SharedTally;
 pub use stats::{Operation, OperationStats, Tally};
-pub(crate) use stream::{Env, chunks, chunks_backwards, chunks_from_end, settle};
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};

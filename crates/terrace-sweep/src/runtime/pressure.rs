@@ -30,6 +30,19 @@ impl<T: Spill> Spill for Vec<T> {
     }
 }
 
+impl Spill for [&mut dyn Spill; 2] {
+    fn spill(&mut self, tier: Tier) -> Result<()> {
+        self.iter_mut().try_for_each(|part| part.spill(tier))
+    }
+}
+
+/// Nothing.
+impl Spill for () {
+    fn spill(&mut self, _: Tier) -> Result<()> {
+        Ok(())
+    }
+}
+
 impl Spill for &mut [Reader<'_>] {
     fn spill(&mut self, tier: Tier) -> Result<()> {
         if tier == Tier::Diagrams {

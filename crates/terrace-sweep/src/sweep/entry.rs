@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use em_primitives::{Bytes, Sequence};
+use em_primitives::{Bytes, Storage};
 use terrace_cuts::{Granularity, bounds};
-use terrace_diagram::{Diagram, Level, Node, Ptr, Reader, Resident};
+use terrace_diagram::{Diagram, Level, NodeList, Ptr, Reader, Resident};
 
 use super::compact::{self, InMemory, concatenate};
 use super::engine::Workspace;
@@ -16,7 +16,7 @@ use crate::runtime::{Callback, Job, Operation, Runtime};
 use crate::{Error, Result};
 
 /// A policy, with the inner loop of each sweep compiled for it. Nothing else is compiled twice.
-pub(crate) trait Loops<const N: usize>: compact::Loop<N> + streaming::Loop<N> {}
+pub(crate) trait Loops<const N: usize>: compact::Loop<N> + streaming::Loops<N> {}
 
 impl<P: Policy<N>, const N: usize> Loops<N> for P {}
 
@@ -26,7 +26,8 @@ pub(crate) enum Source<'a> {
     Diagram(&'a Diagram),
     /// Nodes that may be redundant, duplicates or unreachable.
     Draft {
-        nodes: &'a Sequence<Node>,
+        nodes: &'a NodeList,
+        storage: &'a Storage,
         levels: &'a [Level],
         width: u64,
         root: Ptr,
@@ -35,12 +36,26 @@ pub(crate) enum Source<'a> {
 
 impl<'a> Source<'a> {
     #[inline(always)]
-    fn open(self, loads: bool) -> Result<Reader<'a>> {
+    fn open(self) -> Result<Reader<'a>> {
         Ok(match self {
-            Self::Diagram(diagram) if loads => diagram.load()?,
             Self::Diagram(diagram) => diagram.reader()?,
-            Self::Draft { nodes, levels, .. } => Reader::of_part(nodes, levels),
+            Self::Draft {
+                nodes,
+                storage,
+                levels,
+                ..
+            } => Reader::of_part(storage, nodes, levels),
         })
+    }
+
+    /// Opens it in RAM if the budget allows, and then with wide nodes if `wide`.
+    #[cold]
+    fn load(self, wide: bool) -> Result<Reader<'a>> {
+        match self {
+            Self::Diagram(diagram) if wide => Ok(diagram.load_wide()?),
+            Self::Diagram(diagram) => Ok(diagram.load()?),
+            Self::Draft { .. } => self.open(),
+        }
     }
 
     #[inline(always)]
@@ -52,9 +67,9 @@ impl<'a> Source<'a> {
     }
 }
 
-/// What `choose` is told of an operand, which is `resident` or on disk.
+/// What `choose` is told of an operand, which is on disk unless it has a `reader` in memory.
 #[inline(always)]
-fn shape<'a>(runtime: &Runtime, source: Source<'_>, resident: Option<Resident<'a>>) -> Shape<'a> {
+fn shape<'a>(runtime: &Runtime, source: Source<'_>, reader: Option<&'a Reader<'_>>) -> Shape<'a> {
     let (nodes, width, depth) = match source {
         Source::Diagram(diagram) => (
             diagram.cuts().nodes(),
@@ -66,15 +81,16 @@ fn shape<'a>(runtime: &Runtime, source: Source<'_>, resident: Option<Resident<'a
             levels,
             width,
             ..
-        } => (nodes.len(), width, levels.len()),
+        } => (nodes.count(), width, levels.len()),
     };
     let knows_width = runtime.settings().granularity != Granularity::NodeCount;
-    let levels = resident.map(|resident| resident.levels);
+    let reader = reader.filter(|reader| reader.is_in_memory());
     Shape {
         nodes,
         width: if knows_width { width } else { nodes },
         depth,
-        levels,
+        levels: reader.map(Reader::levels),
+        is_narrow: reader.is_some_and(Reader::is_narrow),
     }
 }
 
@@ -112,7 +128,7 @@ impl<'a, const N: usize> Task<'a, N> {
     fn shapes<'b>(&self, runtime: &Runtime, readers: &'b [Reader<'_>; N]) -> [Shape<'b>; N] {
         let mut shapes = [Shape::default(); N];
         for operand in 0..N {
-            shapes[operand] = shape(runtime, self.operands[operand], readers[operand].whole());
+            shapes[operand] = shape(runtime, self.operands[operand], Some(&readers[operand]));
         }
         shapes
     }
@@ -146,8 +162,9 @@ impl<'a, const N: usize> Task<'a, N> {
         let mut roots = [Ptr::FALSE; N];
         for operand in 0..N {
             roots[operand] = self.operands[operand].root();
-            if job.plan().loads[operand] {
-                readers[operand] = self.operands[operand].open(true)?;
+            let wide = job.plan().reads_wide(operand);
+            if job.plan().loads[operand] || (wide && readers[operand].is_narrow()) {
+                readers[operand] = self.operands[operand].load(wide)?;
             }
         }
         let Workspace {
@@ -159,7 +176,7 @@ impl<'a, const N: usize> Task<'a, N> {
         if job.plan().strategy() == Strategy::Streaming {
             // A second reader keeps it from being spilled.
             let _pin = (job.plan().looks_ahead)
-                .then(|| self.operands[N - 1].open(false))
+                .then(|| self.operands[N - 1].open())
                 .transpose()?;
             let policies = streaming::Policies {
                 outer: self.policy,
@@ -202,7 +219,7 @@ impl Engine {
         self.run(task.operation, |start, workspace| {
             let mut readers = [const { Reader::EMPTY }; N];
             for (reader, operand) in readers.iter_mut().zip(task.operands) {
-                *reader = operand.open(false)?;
+                *reader = operand.open()?;
             }
             let job = start.job(task.plan(self, &readers, has_failed));
             if let Some(root) = task.follow(job, workspace, &mut readers)? {
@@ -226,11 +243,11 @@ impl Engine {
     pub(crate) fn predict<const N: usize>(&self, task: &Task<'_, N>) -> Plan {
         let readers = task.operands.map(|operand| match operand {
             Source::Diagram(diagram) => diagram.resident_reader(),
-            Source::Draft { .. } => operand.open(false).ok(),
+            Source::Draft { .. } => operand.open().ok(),
         });
-        let resident = |operand: usize| readers[operand].as_ref().and_then(Reader::whole);
-        let shapes: [_; N] =
-            std::array::from_fn(|operand| shape(self, task.operands[operand], resident(operand)));
+        let shapes: [_; N] = std::array::from_fn(|operand| {
+            shape(self, task.operands[operand], readers[operand].as_ref())
+        });
         choose(&task.demand(&shapes), &self.resources())
     }
 
@@ -245,7 +262,7 @@ impl Engine {
     ) -> Result<R> {
         self.run(operation, |start, workspace| {
             let mut reader = f.reader()?;
-            let operands = &[shape(self, Source::Diagram(f), reader.whole())];
+            let operands = &[shape(self, Source::Diagram(f), Some(&reader))];
             let bound = &|_| Some(bounds::traverse(f.cuts(), self.settings().granularity));
             let job = start.job(choose(
                 &Demand {
@@ -279,7 +296,7 @@ impl Engine {
     /// The result of a `policy` without operands, from the state `root` on the first of `variables`.
     pub(crate) fn sweep_states<const N: usize>(
         &self,
-        policy: &dyn streaming::Loop<N>,
+        policy: &dyn streaming::Loop<u64, N>,
         variables: Range<u32>,
         root: [Ptr; N],
     ) -> Result<Diagram> {

@@ -2,11 +2,13 @@
 
 use em_primitives::{Buffer, Bytes, Reservation, Sequence, Storage};
 use terrace_cuts::{Cuts, Granularity};
-use terrace_diagram::{Diagram, Level, Node, Ptr, Rank, Reader, Resident, Variable, cuts_of};
+use terrace_diagram::{
+    Address, Diagram, Level, Node, NodeList, Ptr, Rank, Reader, Resident, Variable, cuts_of,
+};
 
 use super::two_level::with_two_level_cuts;
 use crate::Result;
-use crate::runtime::{Env, Job, Spill, Tier, chunks, spill_large};
+use crate::runtime::{Job, Spill, Tier, spill_large};
 
 const HUGE_PAGE: Bytes = Bytes::mib(2);
 const CREDIT: Bytes = Bytes::kib(16);
@@ -21,11 +23,11 @@ pub(crate) struct Room<'a> {
 
 #[derive(Debug)]
 pub(crate) struct Output {
-    nodes: Sequence<Node>,
+    nodes: NodeList,
     levels: Buffer<Level>,
     /// The nodes below the level that is being made.
     finished: u64,
-    /// The nodes whose memory has been written to.
+    /// The words whose memory has been written to.
     touched: u64,
     /// Pays for results.
     credit: Reservation,
@@ -35,7 +37,7 @@ pub(crate) struct Output {
 impl Output {
     pub(crate) fn new(storage: &Storage) -> Self {
         Self {
-            nodes: Sequence::new(storage),
+            nodes: NodeList::new(storage),
             levels: Buffer::new(storage.budget()),
             finished: 0,
             touched: 0,
@@ -45,12 +47,12 @@ impl Output {
     }
 
     pub(crate) fn memory(&self) -> Bytes {
-        self.nodes.memory() + self.levels.memory() + self.credit.bytes()
+        self.nodes.words.memory() + self.levels.memory() + self.credit.bytes()
     }
 
     #[inline]
     pub(super) fn clear(&mut self) {
-        self.nodes.clear();
+        self.nodes.restart(false);
         self.levels.clear();
         self.touched = 0;
     }
@@ -60,6 +62,14 @@ impl Output {
     pub(crate) fn start(&mut self, depth: usize) -> Result<()> {
         self.clear();
         Ok(self.levels.grow_to(depth)?)
+    }
+
+    /// The same for nodes that are narrow or not.
+    #[inline]
+    pub(super) fn start_as(&mut self, is_narrow: bool, depth: usize) -> Result<()> {
+        self.start(depth)?;
+        self.nodes.restart(is_narrow);
+        Ok(())
     }
 
     /// Starts with a copy of `lower`, if memory has room for it, and says so.
@@ -91,24 +101,24 @@ impl Output {
     /// Saves the steps of growing to at most `nodes`, as far as memory is plentiful.
     #[inline]
     pub(super) fn expect(&mut self, nodes: u64) {
-        let bytes = Bytes::of::<Node>(nodes) + self.levels.memory();
+        let bytes = self.nodes.bytes_for(nodes) + self.levels.memory();
         let bytes = bytes.min(self.storage.budget().available() / 3);
-        if bytes > self.nodes.memory() {
-            self.nodes.try_reserve(bytes.fits::<Node>());
+        if bytes > self.nodes.words.memory() {
+            self.nodes.words.try_reserve(bytes.fits::<u64>());
         }
     }
 
     /// The memory that up to `nodes` more nodes would take.
     pub(super) fn growth_for(&self, nodes: u64) -> Bytes {
-        let needed = Bytes::of::<Node>(self.nodes.len() + nodes);
-        if self.nodes.is_spilled() || needed <= self.nodes.memory() {
+        let needed = self.nodes.bytes_for(self.nodes.count() + nodes);
+        if self.nodes.words.is_spilled() || needed <= self.nodes.words.memory() {
             return Bytes::ZERO;
         }
-        (needed - self.nodes.memory()).max(self.nodes.memory() / 4)
+        (needed - self.nodes.words.memory()).max(self.nodes.words.memory() / 4)
     }
 
     pub(super) fn nodes(&self) -> u64 {
-        self.nodes.len()
+        self.nodes.count()
     }
 
     pub(super) fn levels(&self) -> &[Level] {
@@ -118,10 +128,28 @@ impl Output {
     /// Reads the finished levels, twice over. They cannot move while they are read, so they go to
     /// disk first unless as much memory as they hold is free beside them.
     pub(super) fn readers(&mut self) -> Result<[Reader<'_>; 2]> {
-        if !self.storage.budget().make_available(self.nodes.memory())? {
-            spill_large(&mut self.nodes)?;
+        if !self
+            .storage
+            .budget()
+            .make_available(self.nodes.words.memory())?
+        {
+            spill_large(&mut self.nodes.words)?;
         }
-        Ok([(); 2].map(|()| Reader::of_part(&self.nodes, &self.levels)))
+        Ok([self.reader(), self.reader()])
+    }
+
+    fn reader(&self) -> Reader<'_> {
+        Reader::of_part(&self.storage, &self.nodes, &self.levels)
+    }
+
+    /// Makes the nodes wide, if the budget allows.
+    #[inline(never)]
+    fn widen(&mut self) -> Result<()> {
+        let widened = self.reader().widened(&self.storage)?;
+        if let Some(nodes) = widened {
+            self.nodes = nodes;
+        }
+        Ok(())
     }
 
     #[inline]
@@ -132,22 +160,22 @@ impl Output {
     /// Adds room for `nodes` and for `depth` levels, if memory has it.
     #[inline(always)]
     pub(super) fn resident_room(&mut self, nodes: usize, depth: usize) -> Option<Room<'_>> {
-        let (start, below) = (self.nodes.len() as usize, self.levels.len());
+        let (start, below) = (self.nodes.count() as usize, self.levels.len());
         let depth = below + depth;
         // A diagram keeps its table of levels behind its nodes.
         let records = nodes + depth * size_of::<Level>() / size_of::<Node>();
-        let needed = Bytes::of::<Node>(self.nodes.len() + records as u64);
-        let has_room = (needed <= self.nodes.memory() && depth <= self.levels.capacity())
+        let needed = Bytes::of::<Node>(self.nodes.count() + records as u64);
+        let has_room = (needed <= self.nodes.words.memory() && depth <= self.levels.capacity())
             || self.grow(records, depth);
         if !has_room {
             return None;
         }
         self.levels.resize_for_overwrite(depth).ok()?;
-        self.nodes.extend_for_overwrite(nodes).ok()?;
+        self.nodes.extend_for_overwrite::<u64>(nodes).ok()?;
         Some(Room {
             start,
             depth: below,
-            nodes: self.nodes.as_mut_slice()?,
+            nodes: bytemuck::cast_slice_mut(self.nodes.words.as_mut_slice()?),
             levels: &mut self.levels,
         })
     }
@@ -156,7 +184,9 @@ impl Output {
     #[cold]
     fn grow(&mut self, records: usize, depth: usize) -> bool {
         let ample = |needed: usize| needed + needed.clamp(64, 1024);
-        (self.nodes.try_reserve(ample(records)) || self.nodes.try_reserve(records))
+        let mut reserve =
+            |nodes| (self.nodes.words).try_reserve(nodes * size_of::<Node>() / size_of::<u64>());
+        (reserve(ample(records)) || reserve(records))
             && (depth <= self.levels.capacity()
                 || self.levels.try_grow_to(ample(depth))
                 || self.levels.try_grow_to(depth))
@@ -165,47 +195,46 @@ impl Output {
     /// Says how much of that room was filled.
     #[inline]
     pub(super) fn keep(&mut self, nodes: usize, depth: usize) {
-        self.nodes.truncate(nodes as u64);
+        self.nodes
+            .words
+            .truncate(self.nodes.words_for(nodes as u64));
         self.levels.truncate(depth);
     }
 
     /// Makes room for up to `nodes` more, if memory has it. Returns memory that is about to be used
     /// for the first time, so that all threads can share the page faults. [`append`](Self::append)
     /// would take them while the others wait.
-    pub(super) fn prepare(&mut self, nodes: u64, threads: usize) -> Result<&mut [Node]> {
-        let capacity = (self.nodes.memory() + self.growth_for(nodes)).fits::<Node>() as u64;
-        self.finished = self.nodes.len();
-        let needed = self.finished + nodes;
-        let has_room = self
-            .nodes
-            .try_reserve(capacity.saturating_sub(self.finished) as usize);
+    pub(super) fn prepare(&mut self, nodes: u64, threads: usize) -> Result<&mut [u64]> {
+        let capacity = (self.nodes.words.memory() + self.growth_for(nodes)).fits::<u64>() as u64;
+        self.finished = self.nodes.count();
+        let needed = self.nodes.words_for(self.finished + nodes);
+        let words = &mut self.nodes.words;
+        let len = words.len();
+        let has_room = words.try_reserve(capacity.saturating_sub(len) as usize);
         if !has_room || threads == 1 || needed <= self.touched {
             return Ok(&mut []);
         }
-        let start = self.touched.max(self.finished);
+        let start = self.touched.max(len);
         self.touched = needed
-            .max(start + (HUGE_PAGE * threads as u64).fits::<Node>() as u64)
+            .max(start + (HUGE_PAGE * threads as u64).fits::<u64>() as u64)
             .min(capacity);
-        let fresh = self
-            .nodes
-            .extend_for_overwrite((self.touched - self.finished) as usize)?;
-        Ok(&mut fresh[(start - self.finished) as usize..])
+        let fresh = words.extend_for_overwrite((self.touched - len) as usize)?;
+        Ok(&mut fresh[(start - len) as usize..])
     }
 
     /// Starts a level after [`prepare`](Self::prepare).
     pub(super) fn start_level(&mut self) {
-        self.nodes.truncate(self.finished);
+        self.nodes
+            .words
+            .truncate(self.nodes.words_for(self.finished));
     }
 
     /// Adds `nodes` to the level, and returns the index of the first.
-    pub(super) fn append(&mut self, env: Env<'_>, nodes: &Sequence<Node>) -> Result<u32> {
-        let first = (self.nodes.len() - self.finished) as u32;
-        match nodes.as_slice() {
-            Some(nodes) => self.nodes.extend_from_slice(nodes)?,
-            None => chunks(env, nodes, 0..nodes.len(), |nodes| {
-                Ok(self.nodes.extend_from_slice(nodes)?)
-            })?,
-        }
+    pub(super) fn append<A: Address>(&mut self, nodes: &Sequence<[A; 2]>) -> Result<u32> {
+        let first = (self.nodes.count() - self.finished) as u32;
+        nodes.for_each_chunk(0..nodes.len(), |nodes| {
+            (self.nodes.words).extend_from_slice(bytemuck::cast_slice(nodes))
+        })?;
         Ok(first)
     }
 
@@ -216,7 +245,7 @@ impl Output {
         variable: Variable,
         [to_false, to_true]: [u32; 2],
     ) -> Result<()> {
-        let (start, width) = (self.finished, (self.nodes.len() - self.finished) as u32);
+        let (start, width) = (self.finished, (self.nodes.count() - self.finished) as u32);
         if width == 0 {
             return Ok(());
         }
@@ -237,7 +266,7 @@ impl Output {
         mut next: impl FnMut() -> Result<Option<Node>>,
     ) -> Result<()> {
         let mut to_terminals = [0; 2];
-        self.finished = self.nodes.len();
+        self.finished = self.nodes.count();
         while let Some(node) = next()? {
             for child in [node.low, node.high] {
                 match child.value() {
@@ -250,11 +279,11 @@ impl Output {
         self.end_level(variable, to_terminals)
     }
 
-    /// Adds arcs into the levels, from the bottom up.
+    /// Adds the `arcs` into each level.
     #[inline]
-    pub(super) fn add_incoming(&mut self, arcs: impl Iterator<Item = u64>) {
-        for (level, arcs) in self.levels.iter_mut().zip(arcs) {
-            level.incoming += arcs;
+    pub(super) fn add_incoming(&mut self, arcs: impl Fn(Rank, &Level) -> u64) {
+        for (rank, level) in (0..).map(Rank::of_level).zip(self.levels.iter_mut()) {
+            level.incoming += arcs(rank, level);
         }
     }
 
@@ -267,8 +296,12 @@ impl Output {
         top.incoming += 1;
         job.reserve_only(Bytes::ZERO);
         let mut cuts = cuts_of(&self.levels);
-        if job.runtime.settings().granularity == Granularity::TwoLevel {
-            cuts = with_two_level_cuts(job.env(1), &self.nodes, &self.levels, cuts)?;
+        let settings = job.runtime.settings();
+        if settings.granularity == Granularity::TwoLevel {
+            cuts = with_two_level_cuts(job.env(1), &self.reader(), cuts)?;
+        }
+        if self.nodes.is_narrow() && cuts.nodes() < settings.thresholds.narrow_nodes {
+            self.widen()?;
         }
         self.seal(job, &cuts)
     }
@@ -281,13 +314,18 @@ impl Output {
         mut levels: impl ExactSizeIterator<Item = Level>,
         cuts: Cuts,
     ) -> Result<Diagram> {
-        self.start(levels.len())?;
+        self.start_as(reader.is_narrow(), levels.len())?;
         self.expect(cuts.nodes());
         levels.try_for_each(|level| self.levels.push(level))?;
         let step = job.env(1).window::<Node>() as u64;
         for start in (0..cuts.nodes()).step_by(step as usize) {
             let count = step.min(cuts.nodes() - start);
-            reader.read_at(start, self.nodes.extend_for_overwrite(count as usize)?)?;
+            match reader.is_narrow() {
+                true => reader
+                    .read_as::<u32>(start, self.nodes.extend_for_overwrite(count as usize)?)?,
+                false => reader
+                    .read_as::<u64>(start, self.nodes.extend_for_overwrite(count as usize)?)?,
+            }
             job.advance(count)?;
         }
         self.seal(job, &cuts)
@@ -310,7 +348,7 @@ impl Output {
 impl Spill for Output {
     fn spill(&mut self, tier: Tier) -> Result<()> {
         match tier {
-            Tier::Diagrams => spill_large(&mut self.nodes),
+            Tier::Diagrams => spill_large(&mut self.nodes.words),
             _ => Ok(()),
         }
     }

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use em_primitives::{Budget, Buffer};
-use terrace_diagram::{Level, Rank, Resident, Variable};
+use terrace_diagram::{Address, Level, Rank, Resident, Variable, narrow_pages};
 
 use crate::Result;
 use crate::plan::MAX_OPERANDS;
-use crate::policy::{MergedLevel, View};
+use crate::policy::{Lookahead, MergedLevel, View, Walks};
 
 impl MergedLevel {
     #[inline(always)]
@@ -24,6 +24,8 @@ pub(super) struct Schedule {
     levels: Buffer<MergedLevel>,
     /// For each rank of each operand, that of the sweep.
     ranks: Buffer<[Rank; MAX_OPERANDS + 1]>,
+    /// The same for each page, in a sweep with narrow addresses. Otherwise it is empty.
+    pages: Buffer<[Rank; MAX_OPERANDS + 1]>,
 }
 
 impl Schedule {
@@ -31,6 +33,7 @@ impl Schedule {
         Self {
             levels: Buffer::new(budget),
             ranks: Buffer::new(budget),
+            pages: Buffer::new(budget),
         }
     }
 
@@ -46,11 +49,44 @@ impl Schedule {
     }
 
     #[inline]
-    pub(super) fn view<'a>(&'a self, lookahead: Resident<'a>) -> View<'a> {
+    pub(super) fn view<'a>(&'a self, lookahead: Option<&'a Lookahead<'a>>) -> View<'a> {
+        let is_paged = !self.pages.is_empty();
         View {
-            ranks: &self.ranks,
+            ranks: if is_paged { &self.pages } else { &self.ranks },
+            is_paged,
             lookahead,
         }
+    }
+
+    #[inline]
+    pub(super) fn lookahead<'a>(
+        &'a self,
+        last: Resident<'a>,
+        walks: &'a mut Walks,
+    ) -> Lookahead<'a> {
+        walks.through(last, &self.ranks)
+    }
+
+    /// Makes views suit the addresses `A` into the `operands`, which have been laid out.
+    pub(super) fn address_by<A: Address>(&mut self, operands: &[&[Level]]) -> Result<()> {
+        self.pages.clear();
+        if !A::IS_NARROW {
+            return Ok(());
+        }
+        let pages = operands.iter().map(|levels| {
+            let nodes = levels.last().map_or(0, |top| top.nodes().end);
+            narrow_pages(nodes, levels.len() as u64) as usize
+        });
+        (self.pages).resize_for_overwrite(pages.max().unwrap_or(Rank::TERMINALS))?;
+        (self.pages[0], self.pages[1]) = ([Rank::FALSE; _], [Rank::TRUE; _]);
+        for (operand, levels) in operands.iter().enumerate() {
+            for (own, level) in (0..).map(Rank::of_level).zip(*levels) {
+                for page in &mut self.pages[A::pages(own, level)] {
+                    (page[operand], page[MAX_OPERANDS]) = (self.ranks[own.get()][operand], own);
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Diagrams tend to grow a level at a time.

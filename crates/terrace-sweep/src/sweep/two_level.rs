@@ -1,23 +1,21 @@
 //! The exact 2-level cuts of a result.
 
-use em_primitives::{Buffer, Sequence};
+use em_primitives::Buffer;
 use terrace_cuts::{Cuts, Terminals, two_level_cuts};
-use terrace_diagram::{Level, Node, Ptr};
+use terrace_diagram::{NodeStream, Ptr, Reader};
 
 use crate::Result;
-use crate::runtime::{Env, chunks};
+use crate::runtime::Env;
+
+const NODES_PER_CHECK: u64 = 1 << 14;
 
 /// Makes the 2-level cuts exact, if the budget has two bits for each node. They depend on which
 /// nodes have one parent, which is known only when the root has been reduced.
-pub(super) fn with_two_level_cuts(
-    env: Env<'_>,
-    all: &Sequence<Node>,
-    levels: &[Level],
-    cuts: Cuts,
-) -> Result<Cuts> {
+pub(super) fn with_two_level_cuts(env: Env<'_>, reader: &Reader<'_>, cuts: Cuts) -> Result<Cuts> {
     // For 64 nodes: which have a parent, and which have another.
     let mut parents = Buffer::<[u64; 2]>::new(env.storage.budget());
-    let words = all.len().div_ceil(64) as usize;
+    let levels = reader.levels();
+    let words = reader.node_count().div_ceil(64) as usize;
     if !parents.try_grow_to(words) {
         return Ok(cuts);
     }
@@ -26,8 +24,12 @@ pub(super) fn with_two_level_cuts(
     let mut failure = Ok(());
     let sizes = two_level_cuts(levels.iter().rev().map_while(|level| {
         let (mut gainers, mut position) = ([0; 4], level.start);
-        failure = chunks(env, all, level.nodes(), |nodes| {
-            for node in nodes {
+        let mut nodes = NodeStream::new(env.storage, level.nodes());
+        let mut count = || {
+            while let Some(node) = nodes.next(reader)? {
+                if position % NODES_PER_CHECK == 0 {
+                    env.control.check()?;
+                }
                 let has_one_parent =
                     parents[(position / 64) as usize][1] >> (position % 64) & 1 == 0;
                 position += 1;
@@ -47,7 +49,8 @@ pub(super) fn with_two_level_cuts(
                 }
             }
             Ok(())
-        });
+        };
+        failure = count();
         failure.is_ok().then_some((level.arcs(false), gainers))
     }));
     failure.map(|()| cuts.with_two_level(sizes))

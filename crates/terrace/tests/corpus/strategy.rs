@@ -35,6 +35,9 @@ pub(crate) struct Strategy {
     pub(crate) granularity: Granularity,
     /// Whether even the smallest operation takes the streaming sweep.
     pub(crate) always_streams: bool,
+    /// With 0 all addresses are wide, and with a few only those of shallow diagrams are narrow.
+    pub(crate) narrow_pages: u64,
+    pub(crate) has_vectors: bool,
 }
 
 const fn strategy(
@@ -51,6 +54,8 @@ const fn strategy(
         threads,
         granularity,
         always_streams,
+        narrow_pages: u64::MAX,
+        has_vectors: true,
     }
 }
 
@@ -61,7 +66,7 @@ const fn pooled(pool: Pool, memory: Memory) -> Strategy {
     }
 }
 
-pub(crate) const STRATEGIES: [Strategy; 11] = [
+pub(crate) const STRATEGIES: [Strategy; 13] = [
     pooled(Pool::AsChosen, Memory::Plenty),
     pooled(Pool::Forced, Memory::Plenty),
     pooled(Pool::Flattened, Memory::Plenty),
@@ -74,7 +79,10 @@ pub(crate) const STRATEGIES: [Strategy; 11] = [
         Granularity::TwoLevel,
         true,
     ),
-    strategy(Mode::Auto, Memory::Plenty, 3, Granularity::NodeCount, true),
+    Strategy {
+        has_vectors: false,
+        ..strategy(Mode::Auto, Memory::Plenty, 3, Granularity::NodeCount, true)
+    },
     strategy(
         Mode::External,
         Memory::Scarce(0),
@@ -103,6 +111,21 @@ pub(crate) const STRATEGIES: [Strategy; 11] = [
         Granularity::OneLevel,
         false,
     ),
+    Strategy {
+        narrow_pages: 0,
+        has_vectors: false,
+        ..strategy(Mode::Auto, Memory::Plenty, 2, Granularity::OneLevel, true)
+    },
+    Strategy {
+        narrow_pages: 9,
+        ..strategy(
+            Mode::Auto,
+            Memory::Scarce(4 << 10),
+            1,
+            Granularity::OneLevel,
+            true,
+        )
+    },
 ];
 
 impl Strategy {
@@ -124,6 +147,9 @@ impl Strategy {
                 settings.headroom = MEMORY - Bytes::new(bytes);
                 settings.storage = settings.storage.clone().block(Bytes::new(32));
             }
+            if !self.has_vectors {
+                settings.storage = settings.storage.clone().without_vectors();
+            }
             let compact = if self.always_streams {
                 0
             } else {
@@ -137,6 +163,8 @@ impl Strategy {
                 max_parts: 7,
                 run_bits: 0,
                 narrow: 12,
+                narrow_pages: self.narrow_pages,
+                narrow_nodes: 3,
                 ..settings.thresholds
             };
             let thresholds = &mut settings.thresholds;

@@ -107,7 +107,11 @@ impl Compact {
         }
         self.queues.fill(Queue::zeroed());
         let (requests, mut top) = (self.requests.as_chunks_mut().0, Rank::FALSE);
-        let view = self.schedule.view(lookahead(operands, looks_ahead));
+        if looks_ahead {
+            (self.walks).start(operands.iter().map(|f| f.nodes.len() as u64).sum());
+        }
+        let lookahead = self.schedule.lookahead(operands[N - 1], &mut self.walks);
+        let view = self.schedule.view(looks_ahead.then_some(&lookahead));
         for (arc, key) in (FIRST_ROOT_ARC..).zip(keys) {
             let root = policy.route(view, key);
             (requests[arc], top) = (root.key, top.max(root.rank));
@@ -152,11 +156,10 @@ impl Compact {
         operands: &[Resident<'_>; N],
         at: &mut Position,
     ) -> Outcome {
-        let (goal, view) = (
-            policy.goal(),
-            self.schedule.view(lookahead(operands, at.looks_ahead)),
-        );
         let (capacity, max_arrivals) = (self.capacity(N), self.table.keys);
+        let lookahead = self.schedule.lookahead(operands[N - 1], &mut self.walks);
+        let view = self.schedule.view(at.looks_ahead.then_some(&lookahead));
+        let goal = policy.goal();
         let (queues, visits) = (&mut *self.queues, &mut *self.visits);
         let requests = &mut self.requests.as_chunks_mut::<N>().0[..2 * capacity];
         let links = &mut self.links[..2 * capacity];
@@ -232,15 +235,6 @@ impl Compact {
             true => Outcome::ReachedTrue,
             false => Outcome::Complete,
         }
-    }
-}
-
-#[inline(always)]
-fn lookahead<'a, const N: usize>(operands: &[Resident<'a>; N], looks_ahead: bool) -> Resident<'a> {
-    if looks_ahead {
-        operands[N - 1]
-    } else {
-        Resident::EMPTY
     }
 }
 

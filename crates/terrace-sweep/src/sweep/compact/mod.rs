@@ -27,7 +27,7 @@ use terrace_diagram::{Ptr, Rank, Resident, Variable};
 use super::output::Output;
 use super::schedule::Schedule;
 use crate::Result;
-use crate::policy::{Goal, Rule};
+use crate::policy::{Goal, Rule, Walks};
 use crate::runtime::Job;
 use apply::Outcome;
 use prefix::{Exits, Upper};
@@ -77,6 +77,7 @@ pub(crate) struct Compact {
     /// The requests of the current level's nodes.
     distinct: Buffer<Ptr>,
     table: Table,
+    walks: Walks,
     /// The emitted arcs, by the rank of their target.
     arcs: Buffer<u32>,
     /// The number of the first node of each rank of the suffix.
@@ -104,6 +105,7 @@ impl Compact {
             nodes: 0,
             distinct: Buffer::new(budget),
             table: Table::new(budget),
+            walks: Walks::new(budget),
             arcs: Buffer::new(budget),
             firsts: Buffer::new(budget),
         }

@@ -235,7 +235,7 @@ impl Pool {
             return Ok(None);
         }
         let edge = diagram
-            .load()?
+            .load_wide()?
             .whole()
             .and_then(|diagram| nodes.import(diagram));
         runtime.control().add_work(count);

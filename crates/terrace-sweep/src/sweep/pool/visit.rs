@@ -1,8 +1,8 @@
 //! Between an edge of the pool and a flat diagram. An edge and its negation are two flat nodes.
 
-use em_primitives::{Buffer, Reservation, Sequence};
+use em_primitives::{Buffer, Reservation};
 use terrace_cuts::Cuts;
-use terrace_diagram::{Diagram, Level, Node, Ptr, Rank, Resident, Variable, cuts_of};
+use terrace_diagram::{Diagram, Level, Node, NodeList, Ptr, Rank, Resident, Variable, cuts_of};
 
 use super::nodes::{Edge, Nodes};
 use crate::Result;
@@ -121,14 +121,14 @@ impl Nodes {
     ) -> Result<Diagram> {
         let (mut levels, mut nodes) = (
             Buffer::new(runtime.storage().budget()),
-            Sequence::new(runtime.storage()),
+            NodeList::new(runtime.storage()),
         );
         let listed = self.levels(root).try_for_each(|level| levels.push(level));
         levels.reverse();
         let written = listed.and_then(|()| self.write(&levels, &mut nodes));
         self.unmark();
         written?;
-        runtime.control().add_work(nodes.len());
+        runtime.control().add_work(nodes.count());
         Ok(Diagram::new(
             runtime.store(),
             &mut nodes,
@@ -139,8 +139,9 @@ impl Nodes {
     }
 
     /// Writes the visited edges from the bottom, and marks each with its position among them.
-    fn write(&mut self, levels: &[Level], nodes: &mut Sequence<Node>) -> em_primitives::Result<()> {
-        nodes.try_reserve(self.visited.len() + size_of_val(levels) / size_of::<Node>());
+    fn write(&mut self, levels: &[Level], nodes: &mut NodeList) -> em_primitives::Result<()> {
+        let words = nodes.words_for(self.visited.len() as u64) as usize;
+        (nodes.words).try_reserve(words + size_of_val(levels) / size_of::<u64>());
         self.visited.reverse();
         // A written edge needs its variable no more, and has its rank in that place.
         for (rank, level) in levels.iter().enumerate() {

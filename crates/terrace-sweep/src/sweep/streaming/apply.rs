@@ -1,47 +1,64 @@
 //! The way down: Apply, level by level.
 
 use std::ops::Range;
-use std::slice::from_mut;
 
-use bytemuck::Zeroable;
 use em_primitives::{Buffer, Bytes, Sequence};
-use terrace_diagram::{Level, Node, Ptr, Rank, Reader, Resident};
+use terrace_diagram::{Address, Level, Ptr, Rank, Reader};
 
-use super::expand::{Loop, Nodes, Requests, Stage};
-use super::lane::Lane;
-use super::open_level::{OpenLevel, load};
-use super::queues::{QueueId, WorkList, free_large, provide, transpose};
-use super::send::Sent;
+use super::expand::{Requests, Sent, Stage};
+use super::open_level::OpenLevel;
+use super::operand::{Nodes, Wanted};
+use super::queues::{Headers, WorkList, free_large, provide, transpose};
+use super::route::{Loop, NextLevel};
 use super::state::{Streaming, Visit, likely_part};
 use crate::plan::{MAX_OPERANDS, TABLE};
-use crate::policy::{Goal, Step};
+use crate::policy::Goal;
 use crate::runtime::{Job, LevelNeeds, Spill, Tier, spill_large};
 use crate::{Error, Result};
 
-/// The state of the way down that depends on the length of a request.
+/// The state of the way down that depends on the type of a request.
 #[derive(Debug)]
-struct Queues<const N: usize> {
-    lanes: Vec<Requests<N>>,
+struct Queues<A: Address, const N: usize> {
+    lanes: Vec<Requests<A, N>>,
     /// The queues of the current level, by part and then by lane.
-    inputs: Vec<Sequence<[Ptr; N]>>,
-    /// The current level of each operand that is on disk.
-    windows: [Buffer<Node>; MAX_OPERANDS],
+    inputs: Vec<Sequence<[A; N]>>,
+    /// For nodes that are on disk or of the other width: the current level of each operand, and then
+    /// each lane's range of the lead.
+    windows: Vec<Buffer<[A; 2]>>,
+    headers: Headers,
 }
 
-impl<const N: usize> Spill for Queues<N> {
+impl<A: Address, const N: usize> Queues<A, N> {
+    #[cold]
+    fn new(job: &Job<'_>, lanes: usize) -> Result<Box<Self>> {
+        let (storage, mut headers) = (job.runtime.storage(), Headers::new(job.queues));
+        headers.charge::<Requests<A, N>>(lanes)?;
+        let windows = (0..MAX_OPERANDS + lanes).map(|_| Buffer::new(storage.budget()));
+        Ok(Box::new(Self {
+            lanes: (0..lanes)
+                .map(|_| Requests::new(storage, job.queues))
+                .collect(),
+            inputs: Vec::new(),
+            windows: windows.collect(),
+            headers,
+        }))
+    }
+}
+
+impl<A: Address, const N: usize> Spill for Queues<A, N> {
     fn spill(&mut self, tier: Tier) -> Result<()> {
         for lane in &mut self.lanes {
+            let mut queues = lane.outbox.queues.iter_mut();
             match tier {
                 Tier::Trail | Tier::Diagrams => {}
                 Tier::Idle => {
                     self.windows.iter_mut().for_each(Buffer::free);
                     lane.distinct.free();
-                    lane.queues
-                        .iter_mut()
+                    queues
                         .filter(|queue| queue.is_empty())
                         .for_each(Sequence::free);
                 }
-                Tier::Queues => lane.queues.iter_mut().try_for_each(spill_large)?,
+                Tier::Queues => queues.try_for_each(spill_large)?,
             }
         }
         Ok(())
@@ -49,26 +66,27 @@ impl<const N: usize> Spill for Queues<N> {
 }
 
 /// A sweep on its way down.
-pub(super) struct Apply<'a, const N: usize> {
+pub(super) struct Apply<'a, A: Address, const N: usize> {
     goal: Goal,
     sweep: &'a mut Streaming,
-    policy: &'a dyn Loop<N>,
-    queues: Box<Queues<N>>,
+    policy: &'a dyn Loop<A, N>,
+    queues: Box<Queues<A, N>>,
     /// The requests in the queues, and whether any has come to true.
     sent: Sent,
 }
 
-impl<'a, const N: usize> Apply<'a, N> {
+impl<'a, A: Address, const N: usize> Apply<'a, A, N> {
     /// Starts a sweep over the levels of its operands.
     #[inline]
     pub(super) fn over(
         job: &Job<'_>,
         sweep: &'a mut Streaming,
-        policy: &'a dyn Loop<N>,
+        policy: &'a dyn Loop<A, N>,
         operands: [&[Level]; N],
     ) -> Result<Self> {
         sweep.schedule.lay_out(policy.own_levels(), operands)?;
-        sweep.layout.divide(
+        sweep.schedule.address_by::<A>(&operands)?;
+        sweep.layout.divide::<A>(
             &sweep.schedule,
             &operands,
             sweep.fanout,
@@ -81,34 +99,33 @@ impl<'a, const N: usize> Apply<'a, N> {
     pub(super) fn over_variables(
         job: &Job<'_>,
         sweep: &'a mut Streaming,
-        policy: &'a dyn Loop<N>,
+        policy: &'a dyn Loop<A, N>,
         variables: Range<u32>,
     ) -> Result<Self> {
         sweep.schedule.cover(variables)?;
+        sweep.schedule.address_by::<A>(&[])?;
         sweep
             .layout
-            .divide(&sweep.schedule, &[], sweep.fanout, &job.runtime.resources())?;
+            .divide::<A>(&sweep.schedule, &[], sweep.fanout, &job.runtime.resources())?;
         Self::start(job, sweep, policy)
     }
 
     #[inline]
-    fn start(job: &Job<'_>, sweep: &'a mut Streaming, policy: &'a dyn Loop<N>) -> Result<Self> {
-        let kept = sweep.requests.get_mut(N).and_then(Option::take);
+    fn start(job: &Job<'_>, sweep: &'a mut Streaming, policy: &'a dyn Loop<A, N>) -> Result<Self> {
+        (sweep.requests).resize_with(sweep.requests.len().max(N + 1), || None);
+        let kept = sweep.requests[N].take();
         let mut queues = match kept.and_then(|queues| queues.downcast().ok()) {
             Some(queues) => queues,
-            None => Self::new_queues(sweep)?,
+            None => Queues::<A, N>::new(job, sweep.lanes())?,
         };
         for requests in &mut queues.lanes {
-            sweep
-                .headers
-                .lengthen(&mut requests.queues, sweep.layout.ids())?;
+            (queues.headers).lengthen(&mut requests.outbox.queues, sweep.layout.ids())?;
         }
         let inputs = sweep.fanout.parts.max(sweep.fanout.least_parts()) * sweep.lanes();
-        sweep.headers.lengthen(&mut queues.inputs, inputs)?;
+        queues.headers.lengthen(&mut queues.inputs, inputs)?;
         sweep.visits.grow_to(sweep.schedule.len())?;
         for lane in &mut sweep.lanes {
-            lane.trail
-                .start(sweep.layout.ids(), job.runtime.settings().thresholds.narrow);
+            lane.trail.start(job.runtime.settings().thresholds.narrow);
         }
         sweep.unreduced = 0;
         Ok(Self {
@@ -120,46 +137,24 @@ impl<'a, const N: usize> Apply<'a, N> {
         })
     }
 
-    #[cold]
-    fn new_queues(sweep: &mut Streaming) -> Result<Box<Queues<N>>> {
-        sweep.headers.charge::<Requests<N>>(sweep.lanes.len())?;
-        sweep
-            .requests
-            .resize_with(sweep.requests.len().max(N + 1), || None);
-        let lanes = sweep
-            .lanes
-            .iter()
-            .map(|_| Requests::new(&sweep.headers.storage))
-            .collect();
-        let windows = std::array::from_fn(|_| Buffer::new(sweep.storage.budget()));
-        Ok(Box::new(Queues {
-            lanes,
-            inputs: Vec::new(),
-            windows,
-        }))
-    }
-
-    /// Adds a root. After the way up, [`Streaming::pop_root`] gives the answers, the last first.
+    /// Adds a root, whose pointers are paged. The way up gives the answers, the last first.
     #[inline]
     pub(super) fn push_root(&mut self, key: [Ptr; N]) -> Result<()> {
-        let root = self
-            .policy
-            .route(self.sweep.schedule.view(Resident::EMPTY), key);
-        let mut id = QueueId::zeroed();
-        self.sweep.layout.send(
-            &[root.rank],
-            &[root.key],
-            from_mut(&mut id),
-            &mut self.queues.lanes[0].queues,
-        )?;
-        self.sent.count(&[root.rank], self.goal);
+        let root = self.policy.route(self.sweep.schedule.view(None), key);
+        let key = root.key.map(A::of_paged);
+        let id = self.sweep.layout.id_of(root.rank, key);
+        if id.is_level() {
+            self.queues.lanes[0].outbox.queues[id.get()].push(key)?;
+            self.sent.requests += 1;
+        }
+        self.sent.reached_true |= self.goal != Goal::Diagram && root.rank == Rank::TRUE;
         if self.goal == Goal::Diagram {
             self.sweep.roots.push(id)?;
         }
         Ok(())
     }
 
-    /// Expands all requests, within a queue of `bound`. `others` are the lanes of an outer sweep.
+    /// Expands all requests, within a queue of `bound`. `others` is what an outer sweep holds.
     ///
     /// Unless the goal is a diagram, this stops as soon as it can say true.
     pub(super) fn run(
@@ -167,8 +162,12 @@ impl<'a, const N: usize> Apply<'a, N> {
         job: &mut Job<'_>,
         bound: u64,
         mut operands: &mut [Reader<'_>],
-        others: &mut Vec<Lane>,
+        others: &mut dyn Spill,
     ) -> Result<bool> {
+        if job.plan().looks_ahead {
+            let nodes = operands.iter().map(Reader::node_count).sum();
+            (self.queues.lanes.iter_mut()).for_each(|lane| lane.walks.start(nodes));
+        }
         let (mut rank, mut peak) = (self.sweep.schedule.len(), 0);
         while self.sent.requests > 0 && !self.sent.reached_true {
             rank -= 1;
@@ -177,7 +176,7 @@ impl<'a, const N: usize> Apply<'a, N> {
                 .queues
                 .lanes
                 .iter()
-                .flat_map(|lane| &lane.queues[ids.clone()]);
+                .flat_map(|lane| &lane.outbox.queues[ids.clone()]);
             let arrivals = queues.map(Sequence::len).sum();
             if arrivals == 0 {
                 self.free_unused(job, Rank::new(rank));
@@ -224,7 +223,7 @@ impl<'a, const N: usize> Apply<'a, N> {
         if ids.len() > self.sweep.fanout.least_parts() {
             let kept = job.kept_buffer() / ids.len() as u64;
             for lane in &mut self.queues.lanes {
-                free_large(&mut lane.queues[ids.clone()], kept);
+                free_large(&mut lane.outbox.queues[ids.clone()], kept);
             }
         }
     }
@@ -236,15 +235,14 @@ impl<'a, const N: usize> Apply<'a, N> {
             if lane.distinct.memory() > job.kept_buffer() {
                 lane.distinct.free();
             }
+            lane.walks.free();
             if self.sent.requests > 0 {
-                lane.queues[..used].iter_mut().for_each(Sequence::free);
+                lane.outbox.queues[..used]
+                    .iter_mut()
+                    .for_each(Sequence::free);
             }
         }
         self.queues.windows.iter_mut().for_each(Buffer::free);
-        self.sweep
-            .lanes
-            .iter_mut()
-            .for_each(|lane| lane.window.free());
     }
 
     fn needs(
@@ -259,42 +257,28 @@ impl<'a, const N: usize> Apply<'a, N> {
             self.sweep.layout.of(rank),
         );
         let (parts, lanes) = (division.ids().len() as u64, self.sweep.lanes() as u64);
-        let to_load = (operands
-            .iter()
-            .zip(ranks)
-            .zip(&self.queues.windows)
-            .enumerate())
-        .filter(|(_, ((reader, rank), _))| *rank != Rank::NONE && reader.resident().is_none())
-        .map(|(operand, ((reader, rank), window))| {
-            let level = Bytes::of::<Node>(reader.levels()[rank.level()].width.into());
-            match division.lead() == Some(operand) {
-                true => {
-                    level / parts * lanes
-                        - self
-                            .sweep
-                            .lanes
-                            .iter()
-                            .map(|lane| lane.window.memory())
-                            .sum()
+        let (shared, own) = self.queues.windows.split_at(MAX_OPERANDS);
+        let to_load = (operands.iter().zip(ranks).zip(shared).enumerate())
+            .filter(|(_, ((reader, rank), _))| *rank != Rank::NONE && !reader.is_in_memory())
+            .map(|(operand, ((reader, rank), window))| {
+                let level = Bytes::of::<[A; 2]>(reader.levels()[rank.level()].width.into());
+                match division.lead() == Some(operand) {
+                    true => level / parts * lanes - own.iter().map(Buffer::memory).sum(),
+                    false => level - window.memory(),
                 }
-                false => level - window.memory(),
-            }
-        });
-        let (requests, block) = (
-            Bytes::of::<[Ptr; N]>(arrivals),
-            job.runtime.storage().block(),
-        );
+            });
+        let (requests, block) = (Bytes::of::<[A; N]>(arrivals), job.runtime.storage().block());
         let at_once = likely_part(arrivals, parts, lanes) * lanes;
-        let trail = Bytes::of::<[u32; 2]>(arrivals) + self.sweep.trail_memory() / 4;
+        let trail = Bytes::of::<u32>(arrivals) + self.sweep.trail_memory() / 4;
         let held = self.sweep.lanes.iter().zip(&self.queues.lanes);
         LevelNeeds {
-            kernel: (Bytes::of::<[Ptr; N]>(1) + TABLE) * at_once
+            kernel: (Bytes::of::<[A; N]>(1) + TABLE) * at_once
                 + requests.min(block * parts * lanes),
             queues: requests,
             overhead: self.sweep.overhead(),
             bulk: trail + to_load.sum() + block,
             held: held
-                .map(|(lane, requests)| lane.table.memory() + requests.distinct.memory())
+                .map(|(lane, requests)| lane.grouper.memory() + requests.distinct.memory())
                 .sum(),
         }
     }
@@ -312,6 +296,7 @@ impl<'a, const N: usize> Apply<'a, N> {
                 lanes: requests,
                 inputs,
                 windows,
+                ..
             },
         ) = (&mut *self.sweep, &mut *self.queues);
         let (level, division) = (sweep.schedule.level(rank), sweep.layout.of(rank));
@@ -323,7 +308,11 @@ impl<'a, const N: usize> Apply<'a, N> {
         let (count, ids) = (requests.len(), division.ids());
         let (env, kept) = (job.env(count), job.kept_buffer() / ids.len() as u64);
         let inputs = &mut inputs[..ids.len() * count];
-        transpose(requests, |lane| &mut lane.queues[ids.clone()], inputs);
+        transpose(
+            requests,
+            |lane| &mut lane.outbox.queues[ids.clone()],
+            inputs,
+        );
 
         // The kernels take their memory before the windows and the queues, which can do without.
         let (likely, mut all_fit) = (
@@ -331,41 +320,39 @@ impl<'a, const N: usize> Apply<'a, N> {
             true,
         );
         for (lane, requests) in sweep.lanes.iter_mut().zip(requests.iter_mut()) {
-            all_fit &= requests.distinct.try_reserve(likely) && lane.table.try_reserve(likely);
+            all_fit &= requests.distinct.try_reserve(likely) && lane.grouper.try_reserve(likely);
         }
-        let mut nodes = [Nodes::NONE; MAX_OPERANDS];
-        for (operand, (reader, window)) in operands.iter().zip(windows).enumerate() {
+        let (shared, own) = windows.split_at_mut(MAX_OPERANDS);
+        let mut nodes = [Nodes::absent(); MAX_OPERANDS];
+        for (operand, (reader, window)) in operands.iter().zip(shared).enumerate() {
             let rank = level.operand_ranks[operand];
             if rank != Rank::NONE && division.lead() != Some(operand) {
-                let (free, width) = (
-                    env.storage.budget().available(),
-                    reader.levels()[rank.level()].width,
-                );
-                nodes[operand] = load(
+                let wanted = Wanted {
                     reader,
                     rank,
-                    0..width,
-                    window,
-                    if all_fit { free } else { free / 2 },
-                )?;
+                    indices: 0..reader.levels()[rank.level()].width,
+                    requests: arrivals,
+                };
+                let free = env.storage.budget().available();
+                nodes[operand] =
+                    Nodes::load(wanted, window, if all_fit { free } else { free / 2 })?;
             }
         }
-        let lookahead = operands
-            .last()
-            .and_then(Reader::whole)
-            .filter(|_| job.plan().looks_ahead);
-        let view = sweep.schedule.view(lookahead.unwrap_or(Resident::EMPTY));
-        let (variable, choice) = (level.variable, self.policy.choice(level.variable));
+        let lookahead = operands.last().and_then(Reader::whole);
+        let (next, choice) = (
+            next_level::<A>(sweep, rank, operands),
+            self.policy.choice(level.variable),
+        );
         let level = OpenLevel {
             stage: Stage {
                 policy: self.policy,
-                step: Step {
-                    view,
-                    variable,
-                    rank,
-                    choice,
-                },
+                schedule: &sweep.schedule,
                 layout: &sweep.layout,
+                lookahead: lookahead.filter(|_| job.plan().looks_ahead),
+                variable: level.variable,
+                rank,
+                choice,
+                next,
             },
             division,
             lead: division
@@ -375,31 +362,35 @@ impl<'a, const N: usize> Apply<'a, N> {
         };
 
         // In a BDD most requests go to the very next level.
-        let next = sweep.layout.of(Rank::new(rank.get() - 1)).ids();
+        let next = next.division.ids();
         let parts = WorkList::new(inputs.chunks_mut(count).enumerate());
         job.each(
             arrivals,
-            sweep.lanes.iter_mut().zip(requests.iter_mut()),
-            |(lane, requests)| {
+            sweep.lanes.iter_mut().zip(requests.iter_mut()).zip(own),
+            |((lane, requests), window)| {
                 if next.len() > sweep.fanout.least_parts() {
                     provide(
                         env,
-                        &mut requests.queues[next.clone()],
+                        &mut requests.outbox.queues[next.clone()],
                         arrivals / count as u64,
                     );
                 }
-                while let Some((part, queues)) = parts.take() {
-                    level.expand_part(env, part, queues, lane, requests)?;
+                while let Some((part, queues)) = parts.take(|(_, queues)| queues) {
+                    level.expand_part(env, part, queues, lane, requests, window)?;
                     free_large(queues, kept);
                 }
                 Ok(())
             },
         )?;
-        transpose(requests, |lane| &mut lane.queues[ids.clone()], inputs);
+        transpose(
+            requests,
+            |lane| &mut lane.outbox.queues[ids.clone()],
+            inputs,
+        );
 
         let mut distinct = 0;
         for (lane, requests) in sweep.lanes.iter_mut().zip(requests) {
-            let sent = std::mem::take(&mut requests.sent);
+            let sent = std::mem::take(&mut requests.outbox.sent);
             self.sent.requests += sent.requests;
             self.sent.reached_true |= sent.reached_true;
             distinct += lane.distinct_below(ids.end);
@@ -417,5 +408,21 @@ impl<'a, const N: usize> Apply<'a, N> {
             })?;
         }
         Ok(distinct.into())
+    }
+}
+
+fn next_level<A: Address>(sweep: &Streaming, current: Rank, operands: &[Reader<'_>]) -> NextLevel {
+    let (rank, mut pages) = (Rank::new(current.get() - 1), [u32::MAX; _]);
+    if rank.is_level() {
+        let ranks = sweep.schedule.level(rank).operand_ranks;
+        for ((page, reader), own) in pages.iter_mut().zip(operands).zip(ranks) {
+            if own != Rank::NONE {
+                *page = A::first(own, reader.levels()[own.level()].start).page() as u32;
+            }
+        }
+    }
+    NextLevel {
+        division: sweep.layout.of(rank),
+        pages,
     }
 }

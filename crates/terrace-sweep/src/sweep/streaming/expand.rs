@@ -1,324 +1,222 @@
 //! Expands the distinct requests of one part of a level.
 //!
-//! A batch goes through three short loops: look up the operands' children, ask the policy where
-//! they lead, and send them there. One long loop would not fit in the registers.
+//! A batch goes through short loops: look up the operands' children, find where they lead, and
+//! send those that are no terminals there. One long loop would not fit in the registers, nor suit
+//! vector instructions.
 
-use std::hint::select_unpredictable as select;
-use std::ops::Range;
-use std::slice::from_mut;
-
-use bytemuck::Zeroable;
 use em_primitives::{Buffer, Sequence, Storage};
-use terrace_diagram::{Kind, Node, Ptr, Rank, Reader};
+use terrace_diagram::{Address, Rank, Resident, Variable};
 
-use super::kernel::{Indices, Span, gather, prefetch};
+use super::operand::{Column, Nodes, Place};
 use super::parts::Layout;
 use super::queues::QueueId;
-use super::send::Sent;
-use super::trail::{BATCH, Trail};
+use super::route::{Arcs, Loop, NextLevel, UNPLACED};
+use super::routes::Routes;
+use super::selection::{Mask, SLOTS, Selection};
+use super::trail::Trail;
 use crate::Result;
 use crate::plan::MAX_OPERANDS;
-use crate::policy::{Goal, Policy, Step};
-use crate::runtime::{Env, chunks};
+use crate::policy::{Goal, Step, Walks};
+use crate::runtime::Env;
+use crate::sweep::schedule::Schedule;
 
-/// Stands in for the nodes of an operand that has none on the level.
-const NO_NODES: &[Node] = &[Node {
-    low: Ptr::FALSE,
-    high: Ptr::FALSE,
-}];
-
-/// The low and the high child of a request.
-type Children<const N: usize> = [[Ptr; N]; 2];
-
-/// Nodes of one operand on the current level: all that a part can ask for.
-#[derive(Clone)]
-pub(super) struct Nodes<'a> {
-    pub(super) first: Ptr,
-    pub(super) place: Place<'a>,
-}
-
-#[derive(Clone)]
-pub(super) enum Place<'a> {
-    Resident(&'a [Node]),
-    OnDisk(&'a Reader<'a>, Range<u64>),
-}
-
-impl Nodes<'_> {
-    pub(super) const NONE: Self = Self {
-        first: Ptr::new(Rank::NONE, 0),
-        place: Place::Resident(NO_NODES),
-    };
-}
+/// The most requests of a batch, each of which has two arcs.
+pub(super) const BATCH: usize = SLOTS / 2;
 
 /// What all parts of a level share.
-pub(super) struct Stage<'a, const N: usize> {
-    pub(super) policy: &'a dyn Loop<N>,
-    pub(super) step: Step<'a>,
+pub(super) struct Stage<'a, A, const N: usize> {
+    pub(super) policy: &'a dyn Loop<A, N>,
+    pub(super) schedule: &'a Schedule,
     pub(super) layout: &'a Layout,
+    pub(super) lookahead: Option<Resident<'a>>,
+    pub(super) variable: Variable,
+    pub(super) rank: Rank,
+    pub(super) choice: Option<bool>,
+    pub(super) next: NextLevel,
 }
 
-/// How to read the pointers of one operand on the current level, whose nodes start at `first`.
-#[derive(Clone, Copy)]
-struct Column {
-    operand: usize,
-    first: Ptr,
-    kind: Kind,
+/// What the expanded requests came to.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Sent {
+    pub(super) requests: u64,
+    pub(super) reached_true: bool,
 }
 
-/// The operand whose nodes are least likely to be in the cache.
-#[derive(Clone, Copy)]
-struct Widest<'a> {
-    operand: usize,
-    first: Ptr,
-    nodes: &'a [Node],
-}
-
-impl<'a> Widest<'a> {
-    fn of(operands: &[Nodes<'a>]) -> Self {
-        let mut widest = Self {
-            operand: 0,
-            first: Ptr::FALSE,
-            nodes: NO_NODES,
-        };
-        for (operand, &Nodes { first, ref place }) in operands.iter().enumerate() {
-            if let &Place::Resident(nodes) = place
-                && nodes.len() >= widest.nodes.len()
-            {
-                widest = Self {
-                    operand,
-                    first,
-                    nodes,
-                };
-            }
-        }
-        widest
-    }
-}
-
-/// Distinct requests with their operands' children, which are to become requests themselves.
-pub(crate) struct Batch<'a, const N: usize> {
-    keys: &'a [[Ptr; N]],
-    children: &'a mut [Children<N>],
-    ranks: &'a mut [[Rank; 2]],
-    /// The keys whose nodes of the `widest` operand are prefetched meanwhile.
-    next: &'a [[Ptr; N]],
-    widest: Widest<'a>,
-}
-
-/// The inner loop, compiled for each policy.
-pub(crate) trait Loop<const N: usize>: Policy<N> {
-    fn expand_batch(&self, step: Step<'_>, batch: Batch<'_, N>);
-}
-
-impl<P: Policy<N>, const N: usize> Loop<N> for P {
-    fn expand_batch(
-        &self,
-        step: Step<'_>,
-        Batch {
-            keys,
-            children,
-            ranks,
-            next,
-            widest,
-        }: Batch<'_, N>,
-    ) {
-        for (((key, children), ranks), next) in keys.iter().zip(children).zip(ranks).zip(next) {
-            let index = next[widest.operand % N]
-                .index()
-                .wrapping_sub(widest.first.index());
-            prefetch(widest.nodes, index as usize);
-            let mut nodes = [Node::zeroed(); N];
-            for operand in 0..N {
-                (nodes[operand].low, nodes[operand].high) =
-                    (children[0][operand], children[1][operand]);
-            }
-            let [low, high] = self.expand(step, key, nodes);
-            (*children, *ranks) = ([low.key, high.key], [low.rank, high.rank]);
-        }
-    }
-}
-
-/// The part of a lane that depends on the length of a request.
+/// The part of a lane that depends on the type of a request.
 #[derive(Debug)]
 #[repr(align(128))]
-pub(super) struct Requests<const N: usize> {
-    /// One for each part of each level, by its [`QueueId`].
-    pub(super) queues: Vec<Sequence<[Ptr; N]>>,
-    pub(super) distinct: Sequence<[Ptr; N]>,
-    pub(super) sent: Sent,
-    children: [Children<N>; BATCH],
-    ranks: [[Rank; 2]; BATCH],
-    ids: [[QueueId; 2]; BATCH],
+pub(super) struct Requests<A: Address, const N: usize> {
+    pub(super) distinct: Sequence<[A; N]>,
+    pub(super) walks: Walks,
+    pub(super) outbox: Outbox<A, N>,
 }
 
-impl<const N: usize> Requests<N> {
-    pub(super) fn new(queues: &Storage) -> Self {
+/// Where the children of requests go.
+#[derive(Debug)]
+pub(super) struct Outbox<A: Address, const N: usize> {
+    /// One for each part of each level, by its id.
+    pub(super) queues: Vec<Sequence<[A; N]>>,
+    pub(super) sent: Sent,
+    arcs: Arcs<A, N>,
+    /// The arcs whose queues are found one by one.
+    far: Selection,
+    mask: Mask,
+    routes: Routes,
+}
+
+impl<A: Address, const N: usize> Requests<A, N> {
+    pub(super) fn new(storage: &Storage, queues: &Storage) -> Self {
         Self {
-            queues: Vec::new(),
             distinct: Sequence::new(queues),
-            sent: Sent::default(),
-            children: [[[Ptr::FALSE; N]; 2]; BATCH],
-            ranks: [[Rank::FALSE; 2]; BATCH],
-            ids: [[QueueId::zeroed(); 2]; BATCH],
+            walks: Walks::new(storage.budget()),
+            outbox: Outbox {
+                queues: Vec::new(),
+                sent: Sent::default(),
+                arcs: Arcs {
+                    keys: [[A::zeroed(); SLOTS]; N],
+                    ids: [0; SLOTS],
+                },
+                far: Selection::NONE,
+                mask: Mask::default(),
+                routes: Routes::new(),
+            },
         }
     }
 
-    /// Expands `distinct`, and appends the ids of each request's children to `trail`.
+    /// Expands `distinct`, and notes on the `trail` where each request's children went.
     pub(super) fn expand(
         &mut self,
         env: Env<'_>,
-        stage: &Stage<'_, N>,
-        operands: &[Nodes<'_>],
+        stage: &Stage<'_, A, N>,
+        operands: &[Nodes<'_, A>],
         trail: &mut Trail,
     ) -> Result<()> {
+        let column = |operand: usize| Column {
+            operand,
+            first: operands[operand].first,
+            of_low: stage.policy.kind(operand).low_bits(),
+        };
         let mut fetched: [Option<_>; MAX_OPERANDS] = Default::default();
-        for (operand, fetched) in fetched.iter_mut().enumerate().take(operands.len()) {
-            if let Place::OnDisk(reader, range) = &operands[operand].place {
-                let nodes = self.fetch(
-                    env,
-                    operand,
-                    operands[operand].first,
-                    Span::new(*reader, range.clone()),
-                )?;
-                *fetched = Some((nodes, Buffer::new(env.storage.budget())));
+        let mut is_cold = [false; MAX_OPERANDS];
+        for (operand, nodes) in operands.iter().enumerate() {
+            is_cold[operand] = !nodes.warm_up(self.distinct.len());
+            if let Place::Elsewhere(span) = nodes.place {
+                let nodes = span.fetch(env, &self.distinct, column(operand))?;
+                fetched[operand] = Some((nodes, Buffer::new(env.storage.budget())));
             }
         }
-        let (mut position, widest) = (0, Widest::of(operands));
-        let goal = stage.policy.goal();
-        chunks(env, &self.distinct, 0..self.distinct.len(), |keys| {
-            for keys in keys.chunks(env.window::<Node>()) {
-                let range = position..position + keys.len() as u64;
-                position = range.end;
-                let mut aligned = [NO_NODES; MAX_OPERANDS];
-                for (aligned, fetched) in aligned.iter_mut().zip(&mut fetched) {
-                    if let Some((nodes, window)) = fetched {
-                        *aligned = nodes.window(range.clone(), window)?;
-                    }
-                }
-                for start in (0..keys.len()).step_by(BATCH) {
-                    let count = BATCH.min(keys.len() - start);
-                    let (batch, children) = (&keys[start..][..count], &mut self.children[..count]);
-                    for (operand, aligned) in aligned.iter().enumerate().take(operands.len()) {
-                        let (first, kind) = (operands[operand].first, stage.policy.kind(operand));
-                        let level = Column {
-                            operand,
-                            first,
-                            kind,
-                        };
-                        match operands[operand].place {
-                            Place::Resident(nodes) => look_up(batch, level, nodes, children),
-                            Place::OnDisk(..) => {
-                                take_aligned(batch, level, &aligned[start..], children)
-                            }
+        let lookahead =
+            (stage.lookahead).map(|last| stage.schedule.lookahead(last, &mut self.walks));
+        let step = Step {
+            view: stage.schedule.view(lookahead.as_ref()),
+            variable: stage.variable,
+            rank: stage.rank,
+            choice: stage.choice,
+        };
+        let (outbox, mut position) = (&mut self.outbox, 0);
+        self.distinct
+            .for_each_chunk(0..self.distinct.len(), |keys| {
+                for keys in keys.chunks(env.window::<[A; 2]>()) {
+                    let range = position..position + keys.len() as u64;
+                    position = range.end;
+                    let mut aligned: [&[[A; 2]]; MAX_OPERANDS] = Default::default();
+                    for (aligned, fetched) in aligned.iter_mut().zip(&mut fetched) {
+                        if let Some((nodes, window)) = fetched {
+                            *aligned = nodes.window(range.clone(), window)?;
                         }
                     }
-                    let next = &keys[(start + BATCH).min(keys.len() - count)..];
-                    let ranks = &mut self.ranks[..count];
-                    stage.policy.expand_batch(
-                        stage.step,
-                        Batch {
-                            keys: batch,
-                            children,
-                            ranks,
-                            next,
-                            widest,
-                        },
-                    );
-                    let (ranks, ids) = (ranks.as_flattened(), self.ids[..count].as_flattened_mut());
-                    self.sent.count(ranks, goal);
-                    stage
-                        .layout
-                        .send(ranks, children.as_flattened(), ids, &mut self.queues)?;
-                    if goal == Goal::Diagram {
-                        trail.push_ids(&self.ids[..count])?;
+                    for (start, batch) in (0..).step_by(BATCH).zip(keys.chunks(BATCH)) {
+                        let rest = &keys[start + batch.len()..];
+                        for (operand, nodes) in operands.iter().enumerate() {
+                            let children = outbox.arcs.keys[operand].as_chunks_mut().0;
+                            let (column, children) =
+                                (column(operand), &mut children[..batch.len()]);
+                            match nodes.place {
+                                Place::Absent => column.skip(batch, children),
+                                Place::Resident(nodes) => env.vectors.run(
+                                    #[inline(always)]
+                                    || {
+                                        column.look_up(batch, nodes, children);
+                                        if is_cold[operand] {
+                                            column.prefetch(&rest[..rest.len().min(BATCH)], nodes);
+                                        }
+                                    },
+                                ),
+                                Place::Elsewhere(span) => {
+                                    children
+                                        .copy_from_slice(&aligned[operand][start..][..batch.len()]);
+                                    column.skip_beyond(batch, span.count(), children);
+                                }
+                            }
+                        }
+                        outbox.place(env, stage, step, batch);
+                        outbox.send(env, 2 * batch.len(), stage.policy.goal(), trail)?;
                     }
                 }
-            }
-            Ok(())
-        })
+                Ok(())
+            })
     }
+}
 
-    /// For each distinct request its node of `operand`, or any node if it has none on this level.
-    fn fetch(
-        &self,
-        env: Env<'_>,
-        operand: usize,
-        first: Ptr,
-        level: Span<'_, Reader<'_>>,
-    ) -> Result<Sequence<Node>> {
-        let (mut indices, mut nodes) = (Sequence::new(env.storage), Sequence::new(env.storage));
-        let count = self.distinct.len();
-        chunks(env, &self.distinct, 0..count, |keys| {
-            for (index, key) in indices
-                .extend_for_overwrite(keys.len())?
-                .iter_mut()
-                .zip(keys)
-            {
-                let ptr = key[operand];
-                *index = select(
-                    ptr.rank() == first.rank(),
-                    ptr.index().wrapping_sub(first.index()),
-                    0,
+impl<A: Address, const N: usize> Outbox<A, N> {
+    /// From the operands' children of the requests for `keys` to keys and queues.
+    #[inline]
+    fn place(&mut self, env: Env<'_>, stage: &Stage<'_, A, N>, step: Step<'_>, keys: &[[A; N]]) {
+        let (
+            slots,
+            Self {
+                arcs, far, mask, ..
+            },
+        ) = (2 * keys.len(), self);
+        match stage.policy.lockstep(stage.choice) {
+            Some(lockstep) if N <= 2 => {
+                env.vectors.run(
+                    #[inline(always)]
+                    || {
+                        arcs.place_near(slots, lockstep, stage.next);
+                        mask.set(&arcs.ids, slots, |id| id == UNPLACED);
+                        far.list(mask, true);
+                    },
+                );
+                stage.policy.route_batch(step.view, far, arcs);
+            }
+            _ => {
+                stage.policy.expand_batch(step, keys, arcs);
+                env.vectors.run(
+                    #[inline(always)]
+                    || {
+                        mask.set(&arcs.ids, slots, is_level);
+                        far.list(mask, true);
+                    },
                 );
             }
-            Ok(())
-        })?;
-        gather(
-            env,
-            level,
-            Indices {
-                all: &indices,
-                start: 0,
-                counts: &[count as u32],
+        }
+        arcs.place(far, stage.layout);
+    }
+
+    /// Queues those of the first `slots` that are no terminals.
+    #[inline]
+    fn send(&mut self, env: Env<'_>, slots: usize, goal: Goal, trail: &mut Trail) -> Result<()> {
+        let (arcs, routes) = (&self.arcs, &mut self.routes);
+        let to_true = &mut self.mask;
+        env.vectors.run(
+            #[inline(always)]
+            || {
+                routes.choose(&arcs.ids, slots, is_level);
+                to_true.set(&arcs.ids, slots, |id| id == Rank::TRUE.get() as u32);
             },
-            from_mut(&mut nodes),
-        )?;
-        Ok(nodes)
-    }
-}
-
-/// Sets one operand's children for each key, from the `nodes` of its level.
-#[inline(never)]
-fn look_up<const N: usize>(
-    keys: &[[Ptr; N]],
-    Column {
-        operand,
-        first,
-        kind,
-    }: Column,
-    nodes: &[Node],
-    children: &mut [Children<N>],
-) {
-    let (first, operand) = (first.to_bits(), operand % N);
-    assert!(!nodes.is_empty());
-    for (key, [low, high]) in keys.iter().zip(children) {
-        // A pointer to a lower level wraps around to far beyond any index.
-        let index = key[operand].to_bits().wrapping_sub(first);
-        let here = index < nodes.len() as u64;
-        let node = nodes[index.min(nodes.len() as u64 - 1) as usize];
-        let skipped = kind.skipped(key[operand]);
-        low[operand] = select(here, node.low, skipped.low);
-        high[operand] = select(here, node.high, skipped.high);
-    }
-}
-
-/// The same from `nodes` that have been fetched, one for each key.
-fn take_aligned<const N: usize>(
-    keys: &[[Ptr; N]],
-    Column {
-        operand,
-        first,
-        kind,
-    }: Column,
-    nodes: &[Node],
-    children: &mut [Children<N>],
-) {
-    for ((key, node), [low, high]) in keys.iter().zip(nodes).zip(children) {
-        let (here, skipped) = (
-            key[operand].rank() == first.rank(),
-            kind.skipped(key[operand]),
         );
-        low[operand] = select(here, node.low, skipped.low);
-        high[operand] = select(here, node.high, skipped.high);
+        routes.deal(&mut self.queues, &arcs.ids, |slot| arcs.key(slot))?;
+        self.sent.requests += routes.dealt() as u64;
+        match goal {
+            Goal::Diagram => trail.push_arcs(env, routes, to_true)?,
+            _ => self.sent.reached_true |= to_true.any(),
+        }
+        Ok(())
     }
+}
+
+#[inline(always)]
+fn is_level(id: u32) -> bool {
+    QueueId(id).is_level()
 }

@@ -1,13 +1,13 @@
 //! What one lane does with one part of a level on the way down.
 
-use std::ops::Range;
+use std::slice::from_mut;
 
-use em_primitives::{Buffer, Bytes, Sequence};
-use terrace_diagram::{Node, Ptr, Rank, Reader};
+use em_primitives::{Buffer, Sequence};
+use terrace_diagram::{Address, Rank, Reader};
 
-use super::expand::{Nodes, Place, Requests, Stage};
-use super::kernel::{Numbers, group};
+use super::expand::{Requests, Stage};
 use super::lane::{Expanded, Lane};
+use super::operand::{Nodes, Wanted};
 use super::parts::Division;
 use super::queues::QueueId;
 use crate::Result;
@@ -16,24 +16,26 @@ use crate::policy::Goal;
 use crate::runtime::Env;
 
 /// What the lanes share while they expand a level.
-pub(super) struct OpenLevel<'a, const N: usize> {
-    pub(super) stage: Stage<'a, N>,
+pub(super) struct OpenLevel<'a, A, const N: usize> {
+    pub(super) stage: Stage<'a, A, N>,
     pub(super) division: Division,
     /// The operand of which each part has a range.
     pub(super) lead: Option<(usize, &'a Reader<'a>, Rank)>,
     /// The other operands.
-    pub(super) nodes: [Nodes<'a>; MAX_OPERANDS],
+    pub(super) nodes: [Nodes<'a, A>; MAX_OPERANDS],
 }
 
-impl<const N: usize> OpenLevel<'_, N> {
-    /// Groups the `queues` of a part, one from each lane, and expands it.
+impl<A: Address, const N: usize> OpenLevel<'_, A, N> {
+    /// Groups the `queues` of a part, one from each lane, and expands it. Its range of the lead
+    /// goes through `window` if need be.
     pub(super) fn expand_part(
         &self,
         env: Env<'_>,
         part: usize,
-        queues: &mut [Sequence<[Ptr; N]>],
+        queues: &mut [Sequence<[A; N]>],
         lane: &mut Lane,
-        requests: &mut Requests<N>,
+        requests: &mut Requests<A, N>,
+        window: &mut Buffer<[A; 2]>,
     ) -> Result<()> {
         if queues.iter().all(Sequence::is_empty) {
             return Ok(());
@@ -44,75 +46,30 @@ impl<const N: usize> OpenLevel<'_, N> {
         queues
             .iter()
             .try_for_each(|queue| lane.arrivals.push(queue.len() as u32))?;
-        let (arrivals, keep) = (
-            queues.iter().map(Sequence::len).sum(),
-            self.stage.policy.goal() == Goal::Diagram,
-        );
+        let arrivals = queues.iter().map(Sequence::len).sum();
+        let keep = self.stage.policy.goal() == Goal::Diagram;
         lane.trail.push_numbers(env, arrivals, keep, |numbers| {
-            group(
-                env,
-                &mut lane.table,
-                queues,
-                &mut requests.distinct,
-                Numbers::Together(numbers),
-            )
+            let (distinct, numbers) = (&mut requests.distinct, from_mut(numbers));
+            Ok((lane.grouper).group(env.allowance(), queues, distinct, numbers)?)
         })?;
-        let id = QueueId((self.division.ids().start + part) as u32);
         lane.parts.push(Expanded {
-            id,
+            id: QueueId((self.division.ids().start + part) as u32),
             distinct: requests.distinct.len() as u32,
         })?;
 
-        let mut nodes = self.nodes.clone();
+        let mut nodes = self.nodes;
         if let Some((operand, reader, rank)) = self.lead {
-            nodes[operand] = load(
+            let wanted = Wanted {
                 reader,
                 rank,
-                self.division.range(part),
-                &mut lane.window,
-                env.allowance(),
-            )?;
+                indices: self.division.range(part),
+                requests: requests.distinct.len(),
+            };
+            nodes[operand] = Nodes::load(wanted, window, env.allowance())?;
         }
-        requests.expand(
-            env,
-            &self.stage,
-            &nodes[..self.stage.layout.operands],
-            &mut lane.trail,
-        )?;
+        let nodes = &nodes[..self.stage.layout.operands];
+        requests.expand(env, &self.stage, nodes, &mut lane.trail)?;
         requests.distinct.clear();
         Ok(())
     }
-}
-
-/// Some nodes of an operand's level: where they lie, or read into `window` if that takes at most
-/// `spare` more.
-pub(super) fn load<'a>(
-    reader: &'a Reader<'_>,
-    rank: Rank,
-    indices: Range<u32>,
-    window: &'a mut Buffer<Node>,
-    spare: Bytes,
-) -> Result<Nodes<'a>> {
-    if indices.is_empty() {
-        return Ok(Nodes::NONE);
-    }
-    let (start, len) = (
-        reader.levels()[rank.level()].start + u64::from(indices.start),
-        indices.len(),
-    );
-    window.clear();
-    let place = if let Some(nodes) = reader.resident() {
-        Place::Resident(&nodes[start as usize..][..len])
-    } else if len <= (window.memory() + spare).fits::<Node>() && window.try_grow_to(len) {
-        window.resize_for_overwrite(len)?;
-        reader.read_at(start, window)?;
-        Place::Resident(window)
-    } else {
-        window.free();
-        Place::OnDisk(reader, start..start + len as u64)
-    };
-    Ok(Nodes {
-        first: Ptr::new(rank, indices.start),
-        place,
-    })
 }

@@ -8,24 +8,31 @@ use std::hint::select_unpredictable as select;
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
-use em_primitives::{Budget, Buffer, Bytes};
+use em_primitives::{Budget, Buffer, Bytes, part_by_hash};
 use terrace_cuts::Granularity;
-use terrace_diagram::{Level, Node, Ptr, Rank};
+use terrace_diagram::{Address, Level, Rank};
 
-use super::kernel::part_by_hash;
 use super::queues::QueueId;
 use crate::Result;
 use crate::plan::{Fanout, MAX_OPERANDS, Resources};
 use crate::sweep::schedule::Schedule;
 
-/// Which of `parts` some pointers belong to, if no range decides. Runs of neighbours, which
-/// `run_mask` makes equal, stay together, so that memory is not read at random.
+/// Spreads some addresses over 32 bits, to find their part if no range decides. Runs of neighbours,
+/// which `run_mask` makes equal, stay together, so that memory is not read at random.
 #[inline(always)]
-pub(super) fn part_by_runs(pointers: &[Ptr], run_mask: u32, parts: u32) -> u32 {
-    let sum = pointers
-        .iter()
-        .fold(0_u32, |sum, ptr| sum.wrapping_add(ptr.index()));
-    scaled((sum & run_mask).wrapping_mul(0x9E37_79B9), parts)
+fn hash_of_run<A: Address, const N: usize>(addresses: [A; N], run_mask: u32) -> u32 {
+    let mut sum = 0_u32;
+    for address in addresses {
+        sum = sum.wrapping_add(address.into() as u32);
+    }
+    (sum & run_mask).wrapping_mul(0x9E37_79B9)
+}
+
+/// Which of `parts` a `node` is merged in.
+#[inline(always)]
+pub(super) fn part_of_node<A: Address>(node: [A; 2], run_mask: u32, parts: u32) -> u32 {
+    // Vector instructions have the low half of a product for less than the high half.
+    (hash_of_run(node, run_mask) >> u16::BITS).wrapping_mul(parts) >> u16::BITS
 }
 
 /// `value` times the fraction `scale / 2^32`.
@@ -40,12 +47,13 @@ fn scaled(value: u32, scale: u32) -> u32 {
 pub(super) struct Division {
     first: QueueId,
     parts: u32,
-    /// The operand whose nodes are divided into ranges, and its rank, or [`Rank::NONE`].
+    /// The address and the width of the level that is divided into ranges, or zero, and its operand.
+    address: u64,
+    width: u32,
     lead: u32,
-    rank: Rank,
     /// Takes an index of the lead to its part.
     scale: u32,
-    width: u32,
+    run_mask: u32,
 }
 
 impl Division {
@@ -53,7 +61,6 @@ impl Division {
         Self {
             first,
             parts: 1,
-            rank: Rank::NONE,
             ..Self::zeroed()
         }
     }
@@ -65,7 +72,7 @@ impl Division {
 
     /// The operand that is divided into ranges, if one is.
     pub(super) fn lead(&self) -> Option<usize> {
-        (self.rank != Rank::NONE).then_some(self.lead as usize)
+        (self.width > 0).then_some(self.lead as usize)
     }
 
     /// The indices of the lead's nodes that belong to `part`.
@@ -78,20 +85,24 @@ impl Division {
     }
 
     #[inline(always)]
-    pub(super) fn id_of_pointers<const N: usize>(&self, key: &[Ptr; N], run_mask: u32) -> QueueId {
-        let lead = key[(self.lead as usize).min(N - 1)];
-        let by_runs = part_by_runs(key, run_mask, self.parts);
-        let part = select(
-            lead.rank() == self.rank,
-            scaled(lead.index(), self.scale),
-            by_runs,
+    pub(super) fn id_of_pointers<A: Address, const N: usize>(&self, key: [A; N]) -> QueueId {
+        let mut lead = key[0];
+        for (operand, &address) in (0..).zip(&key) {
+            lead = select(operand == self.lead, address, lead);
+        }
+        let index = lead.offset_from(A::of_bits(self.address));
+        let is_here = index < self.width.into();
+        let value = select(
+            is_here,
+            index.into() as u32,
+            hash_of_run(key, self.run_mask),
         );
-        QueueId(self.first.0 + part)
+        QueueId(self.first.0 + scaled(value, select(is_here, self.scale, self.parts)))
     }
 
     #[inline(always)]
-    pub(super) fn id_of_state<const N: usize>(&self, key: &[Ptr; N]) -> QueueId {
-        QueueId(self.first.0 + part_by_hash(key, u64::MAX, self.parts as usize) as u32)
+    pub(super) fn id_of_state<A: Address, const N: usize>(&self, key: [A; N]) -> QueueId {
+        QueueId(self.first.0 + part_by_hash(&key, u64::MAX, self.parts as usize) as u32)
     }
 }
 
@@ -99,7 +110,7 @@ impl Division {
 #[derive(Debug)]
 pub(super) struct Layout {
     /// By rank. Empty if every level is one part, whose id is its rank.
-    pub(super) divisions: Buffer<Division>,
+    divisions: Buffer<Division>,
     ids: usize,
     /// None if the requests are states.
     pub(super) operands: usize,
@@ -118,7 +129,7 @@ impl Layout {
     }
 
     /// Divides each level by a bound on its requests: the product of the operands' cuts above it.
-    pub(super) fn divide(
+    pub(super) fn divide<A: Address>(
         &mut self,
         schedule: &Schedule,
         operands: &[&[Level]],
@@ -156,16 +167,18 @@ impl Layout {
                     .unwrap_or(0);
                 let width = std::mem::take(&mut here[lead]);
                 // Every part would read all of a second operand whose level does not stay in memory.
-                let others = Bytes::of::<Node>(here.into_iter().map(u64::from).sum());
+                let others = Bytes::of::<[A; 2]>(here.into_iter().map(u64::from).sum());
                 let requests = cuts
                     .iter()
                     .fold(1, |all, cut| u64::saturating_mul(all, cut + 1));
                 let parts = resources.apply_parts(fanout, requests, others);
-                division.parts = parts as u32;
+                (division.parts, division.run_mask) = (parts as u32, self.run_mask);
                 let runs = (width >> run_bits) as usize;
                 if parts > 1 && runs > parts {
                     let scale = ((parts as u64) << u32::BITS) / u64::from(width);
-                    (division.lead, division.rank) = (lead as u32, ranks[lead]);
+                    let start = operands[lead][ranks[lead].level()].start;
+                    (division.lead, division.address) =
+                        (lead as u32, A::first(ranks[lead], start).into());
                     (division.scale, division.width) = (scale as u32, width);
                 }
             }
@@ -179,6 +192,16 @@ impl Layout {
     #[inline]
     pub(super) fn ids(&self) -> usize {
         self.ids
+    }
+
+    /// The queue for a request for `key` at `rank`.
+    #[inline(always)]
+    pub(super) fn id_of<A: Address, const N: usize>(&self, rank: Rank, key: [A; N]) -> QueueId {
+        match self.divisions.get(rank.get()) {
+            None => QueueId::of_whole(rank),
+            Some(division) if !A::IS_NARROW && self.operands == 0 => division.id_of_state(key),
+            Some(division) => division.id_of_pointers(key),
+        }
     }
 
     #[inline]

@@ -1,14 +1,17 @@
 //! Looks after the many sequences of a sweep: their memory, and how they pass between lanes.
 
+use std::iter::Peekable;
 use std::sync::Mutex;
 
 use bytemuck::{Pod, Zeroable};
 use em_primitives::{Bytes, Record, Reservation, Sequence, Storage};
 use terrace_diagram::{Rank, lock};
 
-use super::kernel::Target;
 use crate::Result;
 use crate::runtime::Env;
+
+/// The start of a queue that is read before its turn.
+const AHEAD: Bytes = Bytes::kib(512);
 
 /// Names one of a lane's queues, and later the stack of its answers: a terminal, or a part of a
 /// level. Lower levels have lower ids.
@@ -30,13 +33,7 @@ impl QueueId {
 
     #[inline(always)]
     pub(super) fn is_level(self) -> bool {
-        self.get() >= Rank::TERMINALS
-    }
-
-    /// Terminals have queues and stacks too, which never move, so that nothing branches.
-    #[inline(always)]
-    pub(super) fn target(self) -> Target {
-        Target::new(self.get(), self.is_level())
+        self.0 >= Rank::TERMINALS as u32
     }
 }
 
@@ -117,15 +114,24 @@ pub(super) fn transpose<L, T>(
 }
 
 /// Parts that go to whichever lane is free.
-pub(super) struct WorkList<I>(Mutex<I>);
+pub(super) struct WorkList<I: Iterator>(Mutex<Peekable<I>>);
 
 impl<I: Iterator> WorkList<I> {
     pub(super) fn new(parts: I) -> Self {
-        Self(Mutex::new(parts))
+        Self(Mutex::new(parts.peekable()))
     }
 
+    /// The next part. The `inputs` of the one after it are read ahead.
     #[inline]
-    pub(super) fn take(&self) -> Option<I::Item> {
-        lock(&self.0).next()
+    pub(super) fn take<T: Record>(
+        &self,
+        inputs: impl Fn(&I::Item) -> &[Sequence<T>],
+    ) -> Option<I::Item> {
+        let mut parts = lock(&self.0);
+        let part = parts.next();
+        for input in parts.peek().map_or(&[][..], inputs) {
+            input.read_ahead(0..AHEAD.fits::<T>() as u64);
+        }
+        part
     }
 }

@@ -4,12 +4,12 @@ use std::any::Any;
 
 use bytemuck::{Pod, Zeroable};
 use em_primitives::{Buffer, Bytes, Sequence, Storage};
-use terrace_diagram::{Node, Rank};
+use terrace_diagram::Rank;
 
 use super::lane::Lane;
 use super::parts::Layout;
-use super::queues::{Headers, QueueId};
-use crate::Result;
+use super::queues::QueueId;
+use super::reduce::Ascent;
 use crate::plan::Fanout;
 use crate::policy::Rule;
 use crate::runtime::Job;
@@ -34,22 +34,17 @@ pub(super) struct Streaming {
     pub(super) visits: Buffer<Visit>,
     pub(super) roots: Sequence<QueueId>,
     pub(super) lanes: Vec<Lane>,
-    /// While a level is merged: its candidates and their places, by part and then by lane.
-    pub(super) candidates: Vec<Sequence<Node>>,
-    pub(super) places: Vec<Sequence<u32>>,
-    /// Where each of those parts starts on the level.
-    pub(super) offsets: Buffer<u32>,
+    /// What the last way up has used.
+    pub(super) ascent: Option<Box<dyn Ascent>>,
     /// The queues for requests of each length that has been used, by that length.
     pub(super) requests: Vec<Option<Box<dyn Any + Send>>>,
     /// The nodes that the way down expanded.
     pub(super) unreduced: u64,
-    pub(super) storage: Storage,
-    pub(super) headers: Headers,
 }
 
 impl Streaming {
-    pub(super) fn new(storage: &Storage, queues: &Storage, fanout: Fanout) -> Result<Self> {
-        Ok(Self {
+    pub(super) fn new(storage: &Storage, queues: &Storage, fanout: Fanout) -> Self {
+        Self {
             schedule: Schedule::new(queues.budget()),
             layout: Layout::new(queues.budget()),
             fanout,
@@ -57,15 +52,11 @@ impl Streaming {
             roots: Sequence::new(storage),
             lanes: (0..fanout.lanes)
                 .map(|_| Lane::new(storage, queues))
-                .collect::<Result<_>>()?,
-            candidates: Vec::new(),
-            places: Vec::new(),
-            offsets: Buffer::new(queues.budget()),
+                .collect(),
+            ascent: None,
             requests: Vec::new(),
             unreduced: 0,
-            storage: storage.clone(),
-            headers: Headers::new(queues),
-        })
+        }
     }
 
     #[inline]

@@ -1,26 +1,23 @@
 //! The unreduced diagram, as one lane leaves it for the way up.
 //!
-//! It is as large as the result and no cut bounds it, so its words have 16 bits wherever that is enough.
+//! It is as large as the result and no cut bounds it, so it takes as few bytes as it can.
 
-use bytemuck::Zeroable;
-use em_primitives::{Bytes, Record, Sequence, Storage};
+use std::ops::Range;
 
-use super::kernel::{Indices, Span};
-use super::queues::QueueId;
+use em_primitives::{Bytes, Indices, Record, Sequence, Storage};
+
+use super::routes::Routes;
+use super::selection::Mask;
 use crate::Result;
-use crate::runtime::{Env, chunks, chunks_from_end, spill_large};
+use crate::runtime::{Env, spill_large};
 
-/// Nodes go on and off the trail in batches of at most this many.
-pub(super) const BATCH: usize = 128;
 /// The trail gives memory back in steps of this size.
 const SLACK: Bytes = Bytes::mib(16);
 
 #[derive(Debug)]
 pub(super) struct Trail {
-    /// Where the children of each distinct request went. A sweep uses one of the two.
-    narrow_ids: Sequence<[u16; 2]>,
-    wide_ids: Sequence<[QueueId; 2]>,
-    has_narrow_ids: bool,
+    /// For each batch of distinct requests: which arcs went to true, and where those to nodes went.
+    arcs: Sequence<u8>,
     /// Which distinct request each arrival was. A part uses one of the two.
     narrow_numbers: Sequence<u16>,
     wide_numbers: Sequence<u32>,
@@ -37,9 +34,7 @@ pub(super) struct Mark([u64; 2]);
 impl Trail {
     pub(super) fn new(storage: &Storage, queues: &Storage) -> Self {
         Self {
-            narrow_ids: Sequence::new(storage),
-            wide_ids: Sequence::new(storage),
-            has_narrow_ids: false,
+            arcs: Sequence::new(storage),
             narrow_numbers: Sequence::new(storage),
             wide_numbers: Sequence::new(storage),
             current: Sequence::new(queues),
@@ -47,23 +42,17 @@ impl Trail {
         }
     }
 
-    /// Starts a sweep with that many `ids`.
-    pub(super) fn start(&mut self, ids: usize, narrow: u64) {
+    pub(super) fn start(&mut self, narrow: u64) {
         self.narrow = narrow.min(1 << u16::BITS);
-        self.has_narrow_ids = ids as u64 <= self.narrow;
     }
 
     pub(super) fn memory(&self) -> Bytes {
-        self.narrow_ids.memory()
-            + self.wide_ids.memory()
-            + self.narrow_numbers.memory()
-            + self.wide_numbers.memory()
+        self.arcs.memory() + self.narrow_numbers.memory() + self.wide_numbers.memory()
     }
 
     pub(super) fn spill(&mut self) -> Result<()> {
         self.current.free();
-        spill_large(&mut self.narrow_ids)?;
-        spill_large(&mut self.wide_ids)?;
+        spill_large(&mut self.arcs)?;
         spill_large(&mut self.narrow_numbers)?;
         spill_large(&mut self.wide_numbers)
     }
@@ -76,45 +65,27 @@ impl Trail {
             }
         }
 
-        shrink(&mut self.narrow_ids);
-        shrink(&mut self.wide_ids);
+        shrink(&mut self.arcs);
         shrink(&mut self.narrow_numbers);
         shrink(&mut self.wide_numbers);
     }
 
-    pub(super) fn push_ids(&mut self, ids: &[[QueueId; 2]]) -> Result<()> {
-        if !self.has_narrow_ids {
-            return Ok(self.wide_ids.extend_from_slice(ids)?);
-        }
-        let narrow = self.narrow_ids.extend_for_overwrite(ids.len())?;
-        convert(ids.as_flattened(), narrow.as_flattened_mut(), |id| {
-            id.0 as u16
-        });
-        Ok(())
-    }
-
-    /// Takes off the last `count` nodes, and calls `visit` on batches of them, the last batch first.
-    #[inline]
-    pub(super) fn pop_ids(
+    pub(super) fn push_arcs(
         &mut self,
         env: Env<'_>,
-        count: u32,
-        mut visit: impl FnMut(&[[QueueId; 2]]) -> Result<()>,
+        routes: &mut Routes,
+        to_true: &Mask,
     ) -> Result<()> {
-        if !self.has_narrow_ids {
-            return chunks_from_end(env, &mut self.wide_ids, count.into(), |ids| {
-                ids.rchunks(BATCH).try_for_each(&mut visit)
-            });
-        }
-        let mut batch = [[QueueId::zeroed(); 2]; BATCH];
-        chunks_from_end(env, &mut self.narrow_ids, count.into(), |ids| {
-            ids.rchunks(BATCH).try_for_each(|ids| {
-                convert(ids.as_flattened(), batch.as_flattened_mut(), |id| {
-                    QueueId(id.into())
-                });
-                visit(&batch[..ids.len()])
-            })
-        })
+        self.arcs.extend_from_slice(to_true.bytes())?;
+        routes.push_to(env.vectors, &mut self.arcs)
+    }
+
+    /// Takes off the last batch, and returns its arcs to true.
+    pub(super) fn pop_arcs(&mut self, env: Env<'_>, routes: &mut Routes) -> Result<Mask> {
+        routes.pop_from(env.vectors, &mut self.arcs)?;
+        let mut to_true = Mask::default();
+        self.arcs.pop_into(to_true.bytes_for(routes.mask.slots()))?;
+        Ok(to_true)
     }
 
     /// Lets `number` append the numbers of a part's `arrivals`, and keeps them if `keep`.
@@ -133,7 +104,8 @@ impl Trail {
         if keep {
             append_converted(
                 env,
-                Span::new(&self.current, 0..arrivals),
+                &self.current,
+                0..arrivals,
                 &mut self.narrow_numbers,
                 |number| number as u16,
             )?;
@@ -160,24 +132,17 @@ impl Trail {
         let position = &mut mark.0[usize::from(arrivals > self.narrow)];
         let start = std::mem::replace(position, *position + arrivals);
         if arrivals > self.narrow {
-            return Ok(Indices {
-                all: &self.wide_numbers,
-                start,
-                counts,
-            });
+            return Ok(Indices::new(&self.wide_numbers, start, counts));
         }
         self.current.clear();
         append_converted(
             env,
-            Span::new(&self.narrow_numbers, start..start + arrivals),
+            &self.narrow_numbers,
+            start..start + arrivals,
             &mut self.current,
             u32::from,
         )?;
-        Ok(Indices {
-            all: &self.current,
-            start: 0,
-            counts,
-        })
+        Ok(Indices::new(&self.current, 0, counts))
     }
 
     /// Takes off the numbers from `mark` on.
@@ -193,22 +158,17 @@ pub(super) fn total(counts: &[u32]) -> u64 {
     counts.iter().map(|&count| u64::from(count)).sum()
 }
 
-#[inline(always)]
-fn convert<A: Copy, B>(from: &[A], to: &mut [B], change: impl Fn(A) -> B) {
-    for (to, &from) in to.iter_mut().zip(from) {
-        *to = change(from);
-    }
-}
-
 fn append_converted<A: Record, B: Record>(
     env: Env<'_>,
-    from: Span<'_, Sequence<A>>,
+    from: &Sequence<A>,
+    range: Range<u64>,
     to: &mut Sequence<B>,
     change: impl Fn(A) -> B + Copy,
 ) -> Result<()> {
-    chunks(env, from.records, from.range, |from| {
+    from.for_each_chunk(range, |from| {
         for from in from.chunks(env.window::<B>()) {
-            convert(from, to.extend_for_overwrite(from.len())?, change);
+            let pairs = to.extend_for_overwrite(from.len())?.iter_mut().zip(from);
+            pairs.for_each(|(to, &from)| *to = change(from));
         }
         Ok(())
     })
