@@ -40,6 +40,8 @@ pub struct Statistics {
     pub peak_budget_bytes: u64,
     /// The bytes written to scratch space.
     pub bytes_spilled: u64,
+    /// The bytes read from scratch space.
+    pub bytes_read: u64,
     /// The scratch files opened.
     pub files_created: u64,
     /// The products (sweeps of Apply) that were planned as internal.

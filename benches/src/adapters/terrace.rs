@@ -84,6 +84,7 @@ fn statistics(
         largest_diagram: stats.largest_diagram(),
         peak_budget_bytes: stats.peak_memory(),
         bytes_spilled: stats.bytes_spilled(),
+        bytes_read: stats.bytes_read(),
         files_created: stats.files_created(),
         internal_operations: products.internal(),
         pooled_operations: products.pooled(),

@@ -101,6 +101,7 @@ fn em_sort(job: &Job, count: u64, memory: u64, check: &Check) -> Result<Statisti
     Ok(Statistics {
         peak_budget_bytes: storage.budget().peak().get(),
         bytes_spilled: io.written.get(),
+        bytes_read: io.read.get(),
         files_created: io.files,
         ..Statistics::default()
     })

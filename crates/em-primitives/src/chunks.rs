@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Buffer, Bytes, Error, Record, Result, Sequence};
+use crate::{Buffer, Bytes, Error, Record, Result, Sequence, ahead};
 
 /// The longest slice of a sequence in memory.
 const CHUNK: u64 = 1 << 14;
@@ -18,7 +18,11 @@ impl<T: Record> Sequence<T> {
         let (mut chunks, mut start) = (Chunks::of(self, &range)?, range.start);
         while start < range.end {
             let end = range.end.min(start + chunks.step);
-            visit(chunks.slice(start..end, end..range.end)?)?;
+            if self.is_spilled() {
+                let due = due::<T>(start - range.start..end - range.start);
+                self.read_ahead(range.start + due.start..range.end.min(range.start + due.end));
+            }
+            visit(chunks.slice(start..end)?)?;
             start = end;
         }
         Ok(())
@@ -34,7 +38,12 @@ impl<T: Record> Sequence<T> {
         let (mut chunks, mut end) = (Chunks::of(self, &range)?, range.end);
         while end > range.start {
             let start = range.start.max(end.saturating_sub(chunks.step));
-            visit(chunks.slice(start..end, range.start..start)?)?;
+            if self.is_spilled() {
+                let due = due::<T>(range.end - end..range.end - start);
+                let first = range.start.max(range.end.saturating_sub(due.end));
+                self.read_ahead(first..range.end.saturating_sub(due.start));
+            }
+            visit(chunks.slice(start..end)?)?;
             end = start;
         }
         Ok(())
@@ -55,6 +64,13 @@ impl<T: Record> Sequence<T> {
         }
         Ok(())
     }
+}
+
+/// [`ahead::due`] in records.
+fn due<T>(step: Range<u64>) -> Range<u64> {
+    let size = size_of::<T>() as u64;
+    let bytes = ahead::due(step.start * size..step.end * size);
+    bytes.start / size..bytes.end / size
 }
 
 struct Chunks<'a, T> {
@@ -85,18 +101,14 @@ impl<'a, T: Record> Chunks<'a, T> {
         })
     }
 
-    /// The records of `range`, after which those of `rest` are due.
     #[inline]
-    fn slice(&mut self, range: Range<u64>, rest: Range<u64>) -> Result<&[T]> {
+    fn slice(&mut self, range: Range<u64>) -> Result<&[T]> {
         if self.window.is_some() || range.end - range.start == CHUNK {
             self.records.storage().check_interrupt()?;
         }
         match &mut self.window {
             None => Ok(&self.records.tail()[range.start as usize..range.end as usize]),
-            Some(window) => {
-                self.records.read_ahead_of(range.clone(), rest);
-                self.records.window(range, window)
-            }
+            Some(window) => self.records.window(range, window),
         }
     }
 }

@@ -2,6 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+/// Writing part of a page that is not cached waits for the disk to read the rest. So extents of
+/// this size or more consist of whole pages, and are written in whole pages.
+pub(crate) const PAGE: u64 = 4 << 10;
+
 /// A contiguous part of the scratch file, in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Extent {
@@ -20,15 +24,42 @@ pub(crate) struct FreeList {
 }
 
 impl FreeList {
-    /// At most `want` bytes and at least one, or `None` when all of `quota` is in use.
+    /// At least one byte and at most the pages of `want`, or `None` when all of `quota` is in use.
     pub(crate) fn take(&mut self, want: u64, quota: u64) -> Option<Extent> {
+        let whole = want >= PAGE;
+        let mut extent = self.take_any(
+            if whole {
+                want.next_multiple_of(PAGE)
+            } else {
+                want
+            },
+            quota,
+        )?;
+        let end = extent.offset + extent.len;
+        let (first, last) = (extent.offset.next_multiple_of(PAGE), end - end % PAGE);
+        if whole && first < last {
+            for (offset, len) in [(extent.offset, first - extent.offset), (last, end - last)] {
+                if len > 0 {
+                    self.give(Extent { offset, len });
+                }
+            }
+            extent = Extent {
+                offset: first,
+                len: last - first,
+            };
+        }
+        self.peak = self.peak.max(self.in_use);
+        Some(extent)
+    }
+
+    fn take_any(&mut self, want: u64, quota: u64) -> Option<Extent> {
         let at_end = want.min(quota.saturating_sub(self.end));
         let best_fit = self.by_len.range((want, 0)..).next();
         // Rewriting a hole is far cheaper than growing the file, so a part of the request will do.
         let largest = self
             .by_len
             .last()
-            .filter(|(len, _)| *len >= want / 8 || at_end == 0);
+            .filter(|(len, _)| *len >= (want / 8).max(want.min(2 * PAGE)) || at_end == 0);
         let extent = match best_fit.or(largest).copied() {
             Some((hole, offset)) => {
                 let len = hole.min(want);
@@ -48,7 +79,6 @@ impl FreeList {
             }
         };
         self.in_use += extent.len;
-        self.peak = self.peak.max(self.in_use);
         Some(extent)
     }
 

@@ -52,7 +52,7 @@ impl Place {
                     return Ok(());
                 }
                 let offset = offset + (from - piece.start) as u64;
-                scratch.write(offset, &bytes[from - start..to - start])
+                scratch.write(offset, &bytes[from - start..to - start], 0)
             }),
             Self::File(named, offset) => {
                 let offset = offset + start as u64;

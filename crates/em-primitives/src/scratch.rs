@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use crate::free_list::{Extent, FreeList};
+use crate::free_list::{Extent, FreeList, PAGE};
 use crate::io_thread::IoThread;
 use crate::limits::FileSizeLimit;
 use crate::page_cache::PageCache;
@@ -113,7 +113,7 @@ impl Scratch {
         }
     }
 
-    /// Between one and `want` bytes of space.
+    /// At least one byte of space, and at most the pages of `want`.
     pub(crate) fn allocate(&self, want: u64) -> Result<Extent> {
         let mut free = lock(&self.free);
         if self.file.get().is_none() {
@@ -160,13 +160,15 @@ impl Scratch {
         })
     }
 
-    pub(crate) fn write(&self, offset: u64, bytes: &[u8]) -> Result<()> {
+    /// That many `spare` bytes behind these may be overwritten too.
+    pub(crate) fn write(&self, offset: u64, bytes: &[u8], spare: u64) -> Result<()> {
+        let limit = offset + bytes.len() as u64 + spare;
         self.written.fetch_add(bytes.len() as u64, Relaxed);
         let starts = (offset..).step_by(MAX_TRANSFER);
         (starts.zip(bytes.chunks(MAX_TRANSFER))).try_for_each(|(start, bytes)| {
             let place = start..start + bytes.len() as u64;
             self.transfer(Transfer::Write, offset, place, |file| {
-                platform::write_at(file, bytes, start)
+                write_pages(file, bytes, start, limit)
             })
         })
     }
@@ -249,4 +251,20 @@ impl Scratch {
             peak: Bytes::new(free.peak()),
         }
     }
+}
+
+/// Writes `bytes` at `offset`, and fills up their last page if that ends by `limit`.
+fn write_pages(file: &File, bytes: &[u8], offset: u64, limit: u64) -> io::Result<()> {
+    let end = offset + bytes.len() as u64;
+    let partial = end % PAGE;
+    if partial == 0 || end - partial < offset || end - partial + PAGE > limit {
+        return platform::write_at(file, bytes, offset);
+    }
+    let ((pages, rest), mut last) = (
+        bytes.split_at(bytes.len() - partial as usize),
+        [0; PAGE as usize],
+    );
+    last[..rest.len()].copy_from_slice(rest);
+    platform::write_at(file, pages, offset)?;
+    platform::write_at(file, &last, end - partial)
 }

@@ -3,10 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::Result;
-use crate::free_list::Extent;
+use crate::free_list::{Extent, PAGE};
 use crate::place::Place;
 use crate::scratch::Scratch;
+use crate::{Result, ahead};
 
 /// Extents grow with the file, so that their list stays short enough to leave out of the budget.
 pub(crate) struct ScratchFile {
@@ -14,6 +14,8 @@ pub(crate) struct ScratchFile {
     /// Each extent with the position in this file at which it starts.
     extents: Vec<(u64, Extent)>,
     len: u64,
+    /// What has been read and taken off the end since the last append.
+    popped: u64,
 }
 
 impl ScratchFile {
@@ -22,6 +24,7 @@ impl ScratchFile {
             scratch: Arc::clone(scratch),
             extents: Vec::with_capacity(1),
             len: 0,
+            popped: 0,
         }
     }
 
@@ -37,6 +40,7 @@ impl ScratchFile {
 
     /// On failure the contents stay as they were.
     pub(crate) fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        self.popped = 0;
         let outcome = self.write_beyond_end(bytes);
         match outcome {
             Ok(()) => self.len += bytes.len() as u64,
@@ -76,8 +80,19 @@ impl ScratchFile {
 
     fn write_beyond_end(&mut self, bytes: &[u8]) -> Result<()> {
         self.allocate_to(self.len + bytes.len() as u64)?;
-        (self.pieces(self.len, bytes.len()))
-            .try_for_each(|(offset, piece)| self.scratch.write(offset, &bytes[piece]))
+        let unused = self.capacity() - self.len - bytes.len() as u64;
+        let last = self.extents.last().map(|(_, extent)| *extent);
+        self.pieces(self.len, bytes.len())
+            .try_for_each(|(offset, piece)| {
+                let end = offset + piece.len() as u64;
+                let is_at_end = last.is_some_and(|last| end + unused == last.offset + last.len);
+                (self.scratch).write(offset, &bytes[piece], if is_at_end { unused } else { 0 })
+            })
+    }
+
+    /// How many of that many more `bytes` lie beyond the last page that they would fill.
+    pub(crate) fn beyond_pages(&self, bytes: u64) -> u64 {
+        (self.len + bytes).wrapping_sub(self.capacity()) % PAGE
     }
 
     pub(crate) fn read(&self, position: u64, bytes: &mut [u8]) -> Result<()> {
@@ -85,8 +100,12 @@ impl ScratchFile {
             .try_for_each(|(offset, piece)| self.scratch.read(offset, &mut bytes[piece]))
     }
 
-    pub(crate) fn read_ahead(&self, position: u64, len: usize) {
-        let pieces = self.pieces(position, len);
+    pub(crate) fn read_ahead(&self, bytes: Range<u64>) {
+        let len = bytes.end.min(self.len).saturating_sub(bytes.start);
+        if len < ahead::LEAST_AHEAD.get() {
+            return;
+        }
+        let pieces = self.pieces(bytes.start, len as usize);
         let pieces = pieces.map(|(offset, piece)| offset..offset + piece.len() as u64);
         self.scratch.read_ahead(pieces.collect());
     }
@@ -106,16 +125,29 @@ impl ScratchFile {
             })
     }
 
+    /// Takes off what has just been read from `len` on, and reads ahead of the next such call.
+    pub(crate) fn pop_to(&mut self, len: u64) {
+        let (top, before) = (self.len + self.popped, self.popped);
+        self.popped = top - len;
+        let due = ahead::due(before..self.popped);
+        let (start, end) = (top.saturating_sub(due.end), top.saturating_sub(due.start));
+        self.read_ahead(start..end);
+        self.truncate(len);
+    }
+
     pub(crate) fn truncate(&mut self, len: u64) {
         self.len = self.len.min(len);
-        if self.capacity() > self.len + self.len / 4 {
+        if self.capacity() > self.len + self.len / 4 + PAGE.min(self.len) {
             self.shrink_to_fit();
         }
     }
 
     pub(crate) fn shrink_to_fit(&mut self) {
         while let Some((start, last)) = self.extents.last_mut() {
-            let keep = self.len.saturating_sub(*start);
+            let mut keep = self.len.saturating_sub(*start);
+            if keep >= PAGE {
+                keep = (last.offset + keep).next_multiple_of(PAGE) - last.offset;
+            }
             if keep < last.len {
                 self.scratch.release(Extent {
                     offset: last.offset + keep,

@@ -11,11 +11,6 @@ use crate::{Buffer, Bytes, Error, Record, Result, Storage};
 /// The buffer that a sequence gets however tight memory is.
 const MIN_BUFFER: Bytes = Bytes::new(128);
 
-/// A pass over a sequence on disk is read ahead in pieces of this size, up to two at a time.
-const STRIDE: Bytes = Bytes::kib(512);
-/// Waking a thread to read less takes as long as reading it.
-const LEAST_AHEAD: Bytes = Bytes::kib(8);
-
 /// The processor follows a few streams by itself, but not the hundreds that a caller may deal to.
 const LINES_AHEAD: isize = 2;
 
@@ -149,10 +144,11 @@ impl<T: Record> Sequence<T> {
     #[inline]
     pub fn extend_from_slice(&mut self, records: &[T]) -> Result<()> {
         if records.len() > self.spare() && !self.grow(records.len()) {
-            self.flush()?;
             if records.len() >= self.storage.block().fits::<T>() {
+                self.flush()?;
                 return self.write(records);
             }
+            self.flush_pages()?;
         }
         self.extend_for_overwrite(records.len())?
             .copy_from_slice(records);
@@ -210,25 +206,8 @@ impl<T: Record> Sequence<T> {
     #[inline]
     pub fn read_ahead(&self, range: Range<u64>) {
         if let Some(disk) = &self.disk {
-            let len = Bytes::of::<T>(range.end.min(self.on_disk()).saturating_sub(range.start));
-            if len >= LEAST_AHEAD {
-                disk.read_ahead(Bytes::of::<T>(range.start).get(), len.fits::<u8>());
-            }
+            disk.read_ahead(Bytes::of::<T>(range.start).get()..Bytes::of::<T>(range.end).get());
         }
-    }
-
-    /// Keeps one or two strides ahead of a pass in either direction, which is about to read `now`
-    /// and then the `rest`.
-    pub(crate) fn read_ahead_of(&self, now: Range<u64>, rest: Range<u64>) {
-        let stride = STRIDE.fits::<T>().max(1) as u64;
-        // Counted from the far end, so that a pass needs no state.
-        let left = rest.end - rest.start;
-        let (before, after) = ((left + now.end - now.start) / stride, left / stride);
-        let (near, far) = (before.saturating_sub(1), after.saturating_sub(1));
-        self.read_ahead(match rest.start >= now.end {
-            true => rest.end - left.min(near * stride)..rest.end - far * stride,
-            false => rest.start + far * stride..rest.start + left.min(near * stride),
-        });
     }
 
     /// The records in `range`: where they lie if that is in memory, else read into `buffer`.
@@ -365,10 +344,11 @@ impl<T: Record> Sequence<T> {
             return Ok(());
         }
         if self.tail.len() >= self.least_capacity() {
-            self.flush()?;
+            self.flush_pages()?;
+            let needed = self.tail.len().saturating_add(additional);
             if self
                 .tail
-                .try_grow_to(self.storage.block().fits::<T>().max(additional))
+                .try_grow_to(self.storage.block().fits::<T>().max(needed))
             {
                 return Ok(());
             }
@@ -396,6 +376,20 @@ impl<T: Record> Sequence<T> {
         Ok(())
     }
 
+    /// The same, but a tail that goes on being used keeps what would begin a page.
+    fn flush_pages(&mut self) -> Result<()> {
+        let (len, bytes) = (self.tail.len(), Bytes::of::<T>(self.tail.len() as u64));
+        let rest = (self.disk.as_ref()).map_or(0, |disk| disk.beyond_pages(bytes.get())) as usize;
+        let kept = rest / size_of::<T>();
+        if kept > len / 4 || self.memory() > self.storage.block() * 2 {
+            return self.flush();
+        }
+        append(&mut self.disk, &self.storage, &self.tail[..len - kept])?;
+        self.tail.copy_within(len - kept.., 0);
+        self.tail.truncate(kept);
+        Ok(())
+    }
+
     fn write(&mut self, records: &[T]) -> Result<()> {
         append(&mut self.disk, &self.storage, records)
     }
@@ -417,7 +411,6 @@ impl<T: Record> Sequence<T> {
         let room = (self.tail.capacity().min(block) * 3).div_ceil(4);
         let count = on_disk.min(room.saturating_sub(held) as u64);
         let kept = Bytes::of::<T>(on_disk - count).get();
-        self.read_ahead_of(on_disk - count..on_disk, 0..on_disk - count);
         self.tail.resize_for_overwrite(held + count as usize)?;
         self.tail.copy_within(..held, count as usize);
         let front = bytemuck::cast_slice_mut(&mut self.tail[..count as usize]);
@@ -427,7 +420,7 @@ impl<T: Record> Sequence<T> {
             return Err(error);
         }
         match &mut self.disk {
-            Some(disk) if kept > 0 => disk.truncate(kept),
+            Some(disk) if kept > 0 => disk.pop_to(kept),
             disk => *disk = None,
         }
         Ok(())

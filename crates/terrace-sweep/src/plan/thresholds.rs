@@ -67,7 +67,7 @@ pub struct Thresholds {
     pub max_parts: usize,
     /// Runs of two to this power neighbouring nodes go to the same part.
     pub run_bits: u32,
-    /// Up to this many arrivals at a part take 16 bits each on the trail.
+    /// Up to this many arrivals at a part need no more than 16 bits for a number on the trail.
     pub narrow: u64,
     /// A sweep has 32-bit addresses for diagrams of up to this many pages. They allow no more than
     /// the default.

@@ -125,7 +125,9 @@ impl<'a, A: Address, const N: usize> Apply<'a, A, N> {
         queues.headers.lengthen(&mut queues.inputs, inputs)?;
         sweep.visits.grow_to(sweep.schedule.len())?;
         for lane in &mut sweep.lanes {
-            lane.trail.start(job.runtime.settings().thresholds.narrow);
+            lane.trail
+                .numbers
+                .start(job.runtime.settings().thresholds.narrow);
         }
         sweep.unreduced = 0;
         Ok(Self {

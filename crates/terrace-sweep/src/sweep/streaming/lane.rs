@@ -1,8 +1,9 @@
 //! What one thread keeps of a sweep.
 
 use bytemuck::{Pod, Zeroable};
-use em_primitives::{Buffer, Grouper, Storage};
+use em_primitives::{Buffer, Grouper, Sequence, Storage};
 
+use super::numbers::{Mark, total};
 use super::queues::QueueId;
 use super::trail::Trail;
 use crate::Result;
@@ -14,6 +15,8 @@ use crate::runtime::{Spill, Tier};
 pub(super) struct Expanded {
     pub(super) id: QueueId,
     pub(super) distinct: u32,
+    /// What the exceptions among its numbers take.
+    pub(super) exceptions: u64,
 }
 
 /// The part of a sweep that one thread works on, on both ways.
@@ -25,6 +28,8 @@ pub(super) struct Lane {
     pub(super) arrivals: Buffer<u32>,
     pub(super) trail: Trail,
     pub(super) grouper: Grouper,
+    /// The numbers of the current part.
+    pub(super) numbers: Sequence<u32>,
 }
 
 impl Lane {
@@ -32,7 +37,8 @@ impl Lane {
         Self {
             parts: Buffer::new(queues.budget()),
             arrivals: Buffer::new(queues.budget()),
-            trail: Trail::new(storage, queues),
+            trail: Trail::new(storage),
+            numbers: Sequence::new(queues),
             grouper: Grouper::new(queues),
         }
     }
@@ -47,6 +53,15 @@ impl Lane {
             .count()
     }
 
+    /// Where the numbers of those parts start, in a sweep of that many `lanes`.
+    pub(super) fn numbers_below(&self, end: usize, lanes: usize) -> Mark {
+        let first = self.parts.len() - self.parts_below(end);
+        self.trail.numbers.before(Mark {
+            differences: total(&self.arrivals[first * lanes..]),
+            exceptions: self.parts[first..].iter().map(|part| part.exceptions).sum(),
+        })
+    }
+
     /// The distinct requests of those parts.
     #[inline]
     pub(super) fn distinct_below(&self, end: usize) -> u32 {
@@ -59,7 +74,10 @@ impl Spill for Lane {
     fn spill(&mut self, tier: Tier) -> Result<()> {
         match tier {
             Tier::Trail => self.trail.spill()?,
-            Tier::Idle => self.grouper.free(),
+            Tier::Idle => {
+                self.grouper.free();
+                self.numbers.free();
+            }
             Tier::Diagrams | Tier::Queues => {}
         }
         Ok(())

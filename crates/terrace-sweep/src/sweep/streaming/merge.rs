@@ -2,16 +2,17 @@
 
 use std::hint::select_unpredictable as select;
 
-use em_primitives::{Buffer, Bytes, Sequence, Storage, gather};
+use em_primitives::{Buffer, Bytes, Indices, Sequence, Storage, gather};
 use terrace_diagram::{Address, Rank};
 
 use super::expand::BATCH;
 use super::lane::Lane;
+use super::numbers::Pass;
 use super::parts::part_of_node;
 use super::queues::{QueueId, free_large, provide};
 use super::routes::Routes;
 use super::selection::{SLOTS, Selection, padded};
-use super::trail::{Trail, total};
+use super::trail::Trail;
 use crate::runtime::{Env, Spill, Tier, spill_large};
 use crate::{Error, Result};
 
@@ -194,19 +195,24 @@ impl<A: Address> Answers<A> {
     ) -> Result<()> {
         let first = lane.parts.len() - lane.parts_below(end);
         let arrivals = &lane.arrivals[first * lanes..];
-        let kept = lane.trail.mark_before(arrivals.chunks(lanes).map(total));
-        let (mut next, parts) = (kept, lane.parts[first..].iter().zip(arrivals.chunks(lanes)));
+        let kept = lane.numbers_below(end, lanes);
+        let (mut next, parts) = (
+            Pass::from(env, kept),
+            lane.parts[first..].iter().zip(arrivals.chunks(lanes)),
+        );
         for (position, (part, counts)) in parts.enumerate() {
             if arrivals.len() > lanes {
                 env.control.check()?;
             }
             self.resolve(env, part.distinct, fates)?;
-            let indices = lane.trail.read_numbers(env, &mut next, counts)?;
+            (lane.trail.numbers).read(env, &mut next, counts, &mut lane.numbers)?;
+            let indices = Indices::new(&lane.numbers, 0, counts);
             let stacks = &mut self.lent[position * lanes..][..lanes];
             gather(env.storage, env.allowance(), &self.results, indices, stacks)?;
             self.results.clear();
+            lane.numbers.clear();
         }
-        lane.trail.pop_numbers(kept);
+        lane.trail.numbers.truncate(kept);
         Ok(())
     }
 

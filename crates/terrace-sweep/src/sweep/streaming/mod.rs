@@ -24,6 +24,7 @@ mod apply;
 mod expand;
 mod lane;
 mod merge;
+mod numbers;
 mod open_level;
 mod operand;
 mod parts;

@@ -46,15 +46,18 @@ impl<A: Address, const N: usize> OpenLevel<'_, A, N> {
         queues
             .iter()
             .try_for_each(|queue| lane.arrivals.push(queue.len() as u32))?;
-        let arrivals = queues.iter().map(Sequence::len).sum();
-        let keep = self.stage.policy.goal() == Goal::Diagram;
-        lane.trail.push_numbers(env, arrivals, keep, |numbers| {
-            let (distinct, numbers) = (&mut requests.distinct, from_mut(numbers));
-            Ok((lane.grouper).group(env.allowance(), queues, distinct, numbers)?)
-        })?;
+        let (distinct, numbers) = (&mut requests.distinct, from_mut(&mut lane.numbers));
+        (lane.grouper).group(env.allowance(), queues, distinct, numbers)?;
+        let counts = &lane.arrivals[lane.arrivals.len() - queues.len()..];
+        let exceptions = match self.stage.policy.goal() {
+            Goal::Diagram => lane.trail.numbers.push(env, &lane.numbers, counts)?,
+            _ => 0,
+        };
+        lane.numbers.clear();
         lane.parts.push(Expanded {
             id: QueueId((self.division.ids().start + part) as u32),
             distinct: requests.distinct.len() as u32,
+            exceptions,
         })?;
 
         let mut nodes = self.nodes;

@@ -263,6 +263,7 @@ impl<A: Address> Reduce<A> {
                 .step_by(PAGE.fits::<u64>());
             pages.for_each(|word| *word = 0);
             let distinct = lane.distinct_below(end);
+            (lane.trail.numbers).read_ahead(lane.numbers_below(end, count));
             answers.propose(env, &mut lane.trail, distinct, level)?;
             answers.free_what_is_drained();
             lane.trail.shrink();
