@@ -49,6 +49,9 @@ pub struct Settings {
     /// After the clock has stopped, study the cuts of the diagram that Terrace counted
     #[arg(long, global = true)]
     pub study_cuts: bool,
+    /// Flush scratch files and drop them from the page cache every 50 ms (Linux)
+    #[arg(long, global = true)]
+    pub cold: bool,
 }
 
 impl Settings {
@@ -88,6 +91,7 @@ impl Job {
                 .filter_map(|(flag, value)| Some(format!("--{flag}={}", value?))),
         );
         words.extend(settings.study_cuts.then(|| "--study-cuts".into()));
+        words.extend(settings.cold.then(|| "--cold".into()));
         words
     }
 

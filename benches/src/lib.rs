@@ -23,6 +23,8 @@ pub mod adapters;
 #[cfg(feature = "measure")]
 mod circuit;
 #[cfg(feature = "measure")]
+mod cold;
+#[cfg(feature = "measure")]
 pub mod constraint;
 #[cfg(feature = "measure")]
 mod everyday;
@@ -44,5 +46,5 @@ pub use epfl::{EpflPair, HOW_TO_GET_EPFL, epfl_folder};
 pub use job::{Granularity, Job, Mode, PackageName, Settings};
 #[cfg(feature = "measure")]
 pub use measure::measure;
-pub use report::{CutStudy, EXIT_CUT_OFF, Report, Statistics, peak_resident_bytes};
+pub use report::{CutStudy, DiskTraffic, EXIT_CUT_OFF, Report, Statistics, peak_resident_bytes};
 pub use workload::{Board, InputOrder, Kind, Loop, Optimised, Workload, name_of};

@@ -10,6 +10,7 @@ use crate::adapters::{
     lib_bdd::LibBdd, oxidd::OxiddBdd, oxidd::OxiddZdd, ruddy::Ruddy, ruddy_shared::RuddyShared,
 };
 use crate::circuit::Equivalence;
+use crate::cold::on_a_cold_disk;
 use crate::everyday::{Net, Network};
 use crate::puzzle::Puzzle;
 use crate::quantified::{Formula, StateSpace};
@@ -135,12 +136,18 @@ impl Timer<'_> {
 
     fn time(&self, work: impl FnOnce() -> Result<Report>) -> Result<Report> {
         (self.on_start)();
-        let start = Instant::now();
-        let report = work()?;
-        Ok(Report {
-            seconds: start.elapsed().as_secs_f64(),
-            ..report
-        })
+        let timed = || {
+            let start = Instant::now();
+            let report = work()?;
+            Ok(Report {
+                seconds: start.elapsed().as_secs_f64(),
+                ..report
+            })
+        };
+        match self.job.settings.cold {
+            true => on_a_cold_disk(timed),
+            false => timed(),
+        }
     }
 
     fn repeat(&self, once: impl Fn() -> Result<Report>) -> Result<Report> {

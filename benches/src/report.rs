@@ -20,6 +20,17 @@ pub struct Report {
     pub peak_resident_bytes: Option<u64>,
     /// Terrace's counters for one repetition.
     pub statistics: Option<Statistics>,
+    /// What the disk moved in one repetition of a cold run.
+    pub disk: Option<DiskTraffic>,
+}
+
+/// What the system counted for a process.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct DiskTraffic {
+    /// The bytes that it had fetched from the disk.
+    pub read_bytes: u64,
+    /// The bytes that it had sent there.
+    pub written_bytes: u64,
 }
 
 impl Report {

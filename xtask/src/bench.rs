@@ -76,6 +76,10 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
             {
                 println!("{title:<16} {cell}");
             }
+            if let Some(disk) = report.disk {
+                let [read, written] = [disk.read_bytes, disk.written_bytes].map(units::bytes);
+                println!("{:<16} {read} read, {written} written", "Disk");
+            }
         } else {
             eprintln!("{}: {}", job.workload, units::time(report.seconds));
             table.push(cells(job, &report));

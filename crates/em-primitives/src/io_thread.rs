@@ -5,6 +5,8 @@ use std::thread;
 
 use crossbeam_channel::{SendError, Sender, bounded, unbounded};
 
+use crate::limits;
+
 type Job = Box<dyn FnOnce() + Send>;
 
 /// Starts with its first job and ends when dropped.
@@ -27,8 +29,11 @@ impl IoThread {
         let jobs = self.jobs.get_or_init(|| {
             let (sender, jobs) = self.backlog.map_or_else(unbounded::<Job>, bounded);
             let builder = thread::Builder::new().name("em-io".into());
-            // If the system refuses a thread the channel closes, and callers do their own jobs.
-            let _ = builder.spawn(move || jobs.iter().for_each(|job| job()));
+            // Without a thread the channel closes, and callers do their own jobs. Under `ulimit -v`
+            // its stack and its heap would take the room that the budget counts on.
+            if !limits::limits_memory() {
+                let _ = builder.spawn(move || jobs.iter().for_each(|job| job()));
+            }
             sender
         });
         if let Err(SendError(job)) = jobs.send(job) {

@@ -199,7 +199,8 @@ impl StorageBuilder {
     }
 
     /// About how much of the scratch file may stay in the system's page cache, on Linux. Beyond it,
-    /// what was used longest ago is written out and dropped. Default: the budget, from 256 MiB to 1 GiB.
+    /// what was used longest ago is written out and dropped. Less than 8 MiB counts as that, and
+    /// from 16 GiB on there is no limit. Default: the budget, from 256 MiB to 1 GiB.
     pub fn page_cache(self, page_cache: Bytes) -> Self {
         Self { page_cache, ..self }
     }

@@ -23,6 +23,9 @@ pub(crate) struct Options {
     /// Most scratch space to use, such as 10GiB [default: no limit]
     #[arg(long, global = true, value_name = "SIZE", value_parser = size)]
     scratch_limit: Option<u64>,
+    /// Most of the scratch file to keep in the page cache [default: the budget, from 256MiB to 1GiB]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = size)]
+    page_cache: Option<u64>,
     /// Most threads to use [default: one for each processor]
     #[arg(long, global = true, value_name = "N")]
     threads: Option<NonZeroUsize>,
@@ -55,6 +58,9 @@ impl Options {
         }
         if let Some(bytes) = self.scratch_limit {
             builder = builder.scratch_limit(bytes);
+        }
+        if let Some(bytes) = self.page_cache {
+            builder = builder.page_cache(bytes);
         }
         if let Some(dir) = &self.scratch {
             if !dir.is_dir() {

@@ -25,6 +25,7 @@ pub struct ContextBuilder {
     threads: Option<NonZeroUsize>,
     scratch_dir: Option<PathBuf>,
     scratch_limit: Option<Bytes>,
+    page_cache: Option<Bytes>,
     mode: Mode,
     granularity: Granularity,
 }
@@ -67,6 +68,17 @@ impl ContextBuilder {
     pub fn scratch_limit(self, bytes: u64) -> Self {
         Self {
             scratch_limit: Some(Bytes::new(bytes)),
+            ..self
+        }
+    }
+
+    /// About how many bytes of the scratch file may stay in the system's page cache, on Linux. More
+    /// is faster where the machine has RAM to spare, and from 16 GiB on there is no limit.
+    ///
+    /// Default: as much as the budget, from 256 MiB to 1 GiB.
+    pub fn page_cache(self, bytes: u64) -> Self {
+        Self {
+            page_cache: Some(Bytes::new(bytes)),
             ..self
         }
     }
@@ -117,6 +129,9 @@ impl ContextBuilder {
             Storage::builder(memory).scratch_limit(self.scratch_limit.unwrap_or(Bytes::MAX));
         if let Some(dir) = self.scratch_dir {
             storage = storage.scratch_dir(dir);
+        }
+        if let Some(bytes) = self.page_cache {
+            storage = storage.page_cache(bytes);
         }
         Ok(Settings {
             storage,

@@ -19,6 +19,14 @@ use crate::bdd_benchmark::BddBenchmark;
 use crate::journal::Journal;
 use crate::runner::{Runner, workspace};
 
+const PAGE_HEADER: &str = "# Every row of the comparison
+
+`cargo xtask compare --publish` writes this page. [performance.md](performance.md#method) has the machine and the method.
+
+![How many times as fast Terrace is as the fastest other package, row by row](compare.svg)
+
+";
+
 #[derive(Args)]
 pub(crate) struct Arguments {
     /// Measure the rows whose names contain one of these [default: all but capacity/]
@@ -47,6 +55,9 @@ pub(crate) struct Arguments {
     /// The folder for the recorded runs, the tables and the plot [default: target/compare]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Also write the tables and the plot to docs/compare.md and docs/compare.svg
+    #[arg(long)]
+    publish: bool,
     /// The threads of Terrace, and of the peers that can use several
     #[arg(long, value_name = "N", default_value = "2")]
     threads: NonZeroUsize,
@@ -106,6 +117,11 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         .collect();
     let markdown = output::markdown(&verdicts, &rows, &journal);
     print!("{markdown}");
+    if arguments.publish {
+        let docs = workspace().join("docs");
+        fs::write(docs.join("compare.md"), format!("{PAGE_HEADER}{markdown}"))?;
+        plot::draw(&verdicts, &docs.join("compare.svg"))?;
+    }
     fs::write(out.join("compare.md"), markdown)?;
     fs::write(out.join("compare.csv"), output::csv(&verdicts, &journal)?)?;
     plot::draw(&verdicts, &out.join("compare.svg"))?;

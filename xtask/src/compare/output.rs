@@ -11,6 +11,8 @@ use crate::{table::Table, units};
 const METHOD: &str = "Times are medians without set-up or parsing, and ratios are of those medians. \
     Each run is a process of its own, which repeats a short workload for a quarter of a second. \
     Memory is the highest resident size of any run; Terrace promises at most its budget plus 10% plus 16 MiB. \
+    In a cold row, the scratch file is flushed and dropped from the page cache every 50 ms, and the bytes are those \
+    that the disk moved; elsewhere they are those of scratch space. \
     `> t` is a peer that was stopped at t, and an empty cell is one that was not run.";
 
 pub(super) fn markdown(verdicts: &[Verdict], rows: &[Row], journal: &Journal) -> String {
@@ -25,6 +27,8 @@ fn targets(verdicts: &[Verdict], rows: &[Row]) -> Table {
         "Terrace",
         "Memory",
         "Promise",
+        "Read",
+        "Written",
         "Against",
         "Its time",
         "Its memory",
@@ -50,6 +54,8 @@ fn targets(verdicts: &[Verdict], rows: &[Row]) -> Table {
             Some(time(subject, row)),
             subject.peak_resident_bytes().map(units::bytes),
             subject.peak_resident_bytes().map(|_| promise.into()),
+            subject.traffic().map(|[read, _]| units::bytes(read)),
+            subject.traffic().map(|[_, written]| units::bytes(written)),
             baseline.map(|runs| {
                 if runs.job.workload == subject.job.workload {
                     describe(runs.job)
@@ -90,7 +96,7 @@ fn targets(verdicts: &[Verdict], rows: &[Row]) -> Table {
         table.push(
             [title]
                 .into_iter()
-                .chain(vec![String::new(); 7])
+                .chain(vec![String::new(); 9])
                 .chain(figures),
         );
     }
@@ -196,6 +202,8 @@ pub(super) fn csv(verdicts: &[Verdict], journal: &Journal) -> Result<Vec<u8>> {
         "speed_up",
         "target_speed_up",
         "target_met",
+        "read_bytes",
+        "written_bytes",
     ]);
     for verdict in verdicts {
         let jobs = verdict.row.jobs().map(|job| Runs::of(job, journal));
@@ -219,6 +227,8 @@ pub(super) fn csv(verdicts: &[Verdict], journal: &Journal) -> Result<Vec<u8>> {
                         .map(Target::speed_up),
                 ),
                 cell(own.and_then(Verdict::meets_target)),
+                cell(runs.traffic().map(|[read, _]| read)),
+                cell(runs.traffic().map(|[_, written]| written)),
             ]);
         }
     }

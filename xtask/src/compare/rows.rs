@@ -142,20 +142,25 @@ impl Rows<'_> {
             self.peer_row("tiny", &workload, Target::WithinOnAverage(1.25));
         }
         for workload in [queens(8), queens(9), queens(10), tictactoe(18)] {
-            self.peer_row("small", &workload, Target::Faster(1.25));
+            self.peer_row("small", &workload, Target::Faster(2.0));
         }
         for kind in [Kind::Bdd, Kind::Zdd] {
             let boards = [12, 13].map(|n| Workload::Queens { n, kind });
             let cubes = [20, 21].map(|n| Workload::Tictactoe { n, kind });
             for workload in boards.iter().chain(&cubes) {
-                self.peer_row(&name_of(&kind), workload, Target::Faster(3.0));
+                let factor = match (kind, workload) {
+                    (Kind::Bdd, Workload::Queens { n: 12, .. }) => 4.0,
+                    (Kind::Bdd, Workload::Queens { .. }) => 5.0,
+                    _ => 6.0,
+                };
+                self.peer_row(&name_of(&kind), workload, Target::Faster(factor));
             }
         }
         for workload in [knights(5, 5), knights(6, 5)] {
-            self.peer_row("zdd", &workload, Target::Faster(3.0));
+            self.peer_row("zdd", &workload, Target::Faster(6.0));
         }
         for workload in both_results(["adder", "arbiter", "mem_ctrl"]) {
-            self.peer_row("circuit", &workload, Target::Faster(2.0));
+            self.peer_row("circuit", &workload, Target::Faster(3.5));
         }
         for workload in [queens(12), tictactoe(20)] {
             let subject = one_thread(self.terrace(&workload, AMPLE));
@@ -253,12 +258,19 @@ impl Rows<'_> {
                 "threads",
                 ample.clone(),
                 vec![one_thread(ample.clone())],
-                Some(Target::Faster(1.4)),
+                Some(Target::Faster(1.75)),
             );
-            for (mebibytes, factor) in [(128, 1.3), (16, 3.0)] {
-                let subject = self.terrace(&workload, mebibytes * MIB);
+            let budgets = [
+                (128, false, 1.3),
+                (16, false, 3.0),
+                (128, true, 1.5),
+                (16, true, 3.5),
+            ];
+            for (mebibytes, cold, factor) in budgets {
+                let mut subject = self.terrace(&workload, mebibytes * MIB);
+                subject.settings.cold = cold;
                 self.push(
-                    &format!("{mebibytes}MiB"),
+                    &format!("{mebibytes}MiB{}", if cold { "-cold" } else { "" }),
                     subject,
                     vec![ample.clone()],
                     Some(Target::Within(factor)),

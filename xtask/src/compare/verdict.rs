@@ -48,6 +48,20 @@ impl<'a> Runs<'a> {
             .max()
     }
 
+    /// The medians of the bytes read and written: from and to the disk in a cold run, and
+    /// otherwise scratch space. `None` if nothing was written.
+    pub(super) fn traffic(self) -> Option<[u64; 2]> {
+        let of = |report: &Report| match (report.disk, &report.statistics) {
+            (Some(disk), _) => Some([disk.read_bytes, disk.written_bytes]),
+            (None, counters) => counters
+                .as_ref()
+                .map(|own| [own.bytes_read, own.bytes_spilled]),
+        };
+        let median =
+            |at: usize| units::median(self.reports().filter_map(of).map(|bytes| bytes[at] as f64));
+        Some([median(0)? as u64, median(1)? as u64]).filter(|&[_, written]| written > 0)
+    }
+
     pub(super) fn has_failed(self) -> bool {
         self.outcomes
             .iter()
@@ -78,6 +92,9 @@ pub(super) fn describe(job: &Job) -> String {
     }
     if let Some(budget) = job.memory_promise().and(job.settings.memory) {
         text += &format!(", {}", units::bytes(budget).replace(".0 ", " "));
+    }
+    if job.settings.cold {
+        text += ", cold";
     }
     text
 }

@@ -3,6 +3,9 @@
 mod budget;
 mod files;
 mod interruption;
+mod kernels;
+#[cfg(target_os = "linux")]
+mod page_cache;
 mod queues;
 mod sequence;
 mod sort;

@@ -1,6 +1,6 @@
 //! The reduced diagram, while it grows from the bottom.
 
-use em_primitives::{Buffer, Bytes, Reservation, Sequence, Storage};
+use em_primitives::{Buffer, Bytes, Reservation, Sequence, Storage, Vectors};
 use terrace_cuts::{Cuts, Granularity};
 use terrace_diagram::{
     Address, Diagram, Level, Node, NodeList, Ptr, Rank, Reader, Resident, Variable, cuts_of,
@@ -44,6 +44,11 @@ impl Output {
             credit: Reservation::empty(storage.budget()),
             storage: storage.clone(),
         }
+    }
+
+    #[inline]
+    pub(super) fn vectors(&self) -> Vectors {
+        self.storage.vectors()
     }
 
     pub(crate) fn memory(&self) -> Bytes {

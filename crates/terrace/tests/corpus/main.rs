@@ -1,5 +1,6 @@
 //! One corpus of tests, about half of them run under every strategy against truth tables.
 
+mod addresses;
 mod answers;
 mod apply;
 mod bound_search;

@@ -179,6 +179,7 @@ impl Compact {
             (at.peak, at.taken) = (at.peak.max(queued), at.taken + queue.len);
 
             let (mut arc, mut width) = (queue.head as usize, 0);
+            table.focus(queue.len as usize);
             if queue.len == 1 {
                 (distinct[0], links[arc].target) = (requests[arc], first as u32);
                 (arc, width) = (END_OF_LIST, 1);
@@ -202,19 +203,37 @@ impl Compact {
                 rank,
                 choice,
             };
-            for key in &distinct[..width] {
+            let mut columns = [(0, &[][..]); N];
+            for (operand, column) in columns.iter_mut().enumerate() {
+                let (own, Resident { levels, nodes }) =
+                    (level.operand_ranks[operand], operands[operand]);
+                if let Some(level) = levels.get(own.level()) {
+                    let nodes = &nodes[level.start as usize..][..level.width as usize];
+                    *column = (Ptr::new(own, 0).to_bits(), nodes);
+                }
+            }
+            let slots = requests[arc..]
+                .as_chunks_mut()
+                .0
+                .iter_mut()
+                .zip(links[arc..].as_chunks_mut().0);
+            for (key, (requests, links)) in distinct[..width].iter().zip(slots) {
                 let mut children = [Node::zeroed(); N];
                 for operand in 0..N {
-                    let ptr = key[operand];
-                    children[operand] = match ptr.rank() == level.operand_ranks[operand] {
-                        true => operands[operand].node(ptr),
-                        false => policy.kind(operand).skipped(ptr),
+                    let (ptr, (first, nodes)) = (key[operand], columns[operand]);
+                    // A pointer to a lower level wraps around to far beyond any index.
+                    let index = usize::try_from(ptr.to_bits().wrapping_sub(first));
+                    children[operand] = match index.ok().and_then(|index| nodes.get(index)) {
+                        Some(&node) => node,
+                        None => policy.kind(operand).skipped(ptr),
                     };
                 }
                 let [low, high] = policy.expand(step, key, children);
-                (requests[arc + 1], requests[arc]) = (high.key, low.key);
-                links[arc] = enqueue(queues, low.rank, arc);
-                links[arc + 1] = enqueue(queues, high.rank, arc + 1);
+                *requests = [low.key, high.key];
+                *links = [
+                    enqueue(queues, low.rank, arc),
+                    enqueue(queues, high.rank, arc + 1),
+                ];
                 arc += 2;
             }
 

@@ -74,18 +74,23 @@ impl<'a> Upper<'a> {
         output: &'b mut Output,
         terminals: [Ptr; 2],
     ) -> Option<Room<'b>> {
+        let vectors = output.vectors();
         let room = output.resident_room(self.nodes.len(), self.levels.len())?;
         let (below, above) = room.levels.split_at_mut(room.depth);
         let shift = (below.len() as u64).wrapping_sub(self.depth as u64) << u32::BITS;
         let start = room.start;
         let children = bytemuck::cast_slice_mut::<_, Ptr>(&mut room.nodes[start..]);
-        for (child, &old) in children
-            .iter_mut()
-            .zip(bytemuck::cast_slice::<_, Ptr>(self.nodes))
-        {
-            let shifted = Ptr::from_bits(old.to_bits().wrapping_add(shift));
-            *child = select(old > Ptr::TRUE, shifted, terminals[old.rank().get() % 2]);
-        }
+        let olds = bytemuck::cast_slice::<_, Ptr>(self.nodes);
+        vectors.run(
+            #[inline(always)]
+            move || {
+                for (child, &old) in children.iter_mut().zip(olds) {
+                    let shifted = Ptr::from_bits(old.to_bits().wrapping_add(shift));
+                    let terminal = select(old == Ptr::TRUE, terminals[1], terminals[0]);
+                    *child = select(old.rank().is_level(), shifted, terminal);
+                }
+            },
+        );
 
         let shift = (start as u64).wrapping_sub(self.levels[0].start);
         // Both counts are in one word, where a multiplication moves each to its new terminal.

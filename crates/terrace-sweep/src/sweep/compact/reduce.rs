@@ -69,6 +69,7 @@ impl Compact {
         {
             let (kind, rank, first) = (rule.kind(), Rank::of_level(depth), first as usize);
             let (merged, mut width, is_alone) = (&mut merged[start..], 0, first + 1 == end);
+            table.focus(end - first);
             for number in first..end {
                 let [low, high] = links[number];
                 let (low, high) = (results[low.target as usize], results[high.target as usize]);

@@ -70,6 +70,13 @@ pub(super) struct Entries<'a> {
 }
 
 impl Entries<'_> {
+    /// Starts a level of at most that many `keys`. A narrow one stays in a corner that is cached.
+    #[inline(always)]
+    pub(super) fn focus(&mut self, keys: usize) {
+        let mask = usize::MAX >> (keys * 2 * ENTRIES_PER_KEY).leading_zeros();
+        self.mask = mask.min(self.entries.len() - 1);
+    }
+
     /// The position of `key` in `known[..len]`, or `None` after entering it at `len`. The nodes of
     /// `known` are numbered from `first`.
     #[inline(always)]
