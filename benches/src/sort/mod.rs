@@ -84,7 +84,8 @@ pub(crate) fn run(job: &Job) -> Result<Report> {
 }
 
 fn em_sort(job: &Job, count: u64, memory: u64, check: &Check) -> Result<Statistics> {
-    let mut builder = Storage::builder(Bytes::new(memory));
+    // The other crates have all of the page cache too.
+    let mut builder = Storage::builder(Bytes::new(memory)).page_cache(Bytes::MAX);
     if let Some(folder) = &job.settings.scratch {
         builder = builder.scratch_dir(folder);
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Buffer, Bytes, Error, Record, Result, Sequence, ahead};
+use crate::{Buffer, Bytes, Error, Record, Result, Sequence};
 
 /// The longest slice of a sequence in memory.
 const CHUNK: u64 = 1 << 14;
@@ -18,10 +18,6 @@ impl<T: Record> Sequence<T> {
         let (mut chunks, mut start) = (Chunks::of(self, &range)?, range.start);
         while start < range.end {
             let end = range.end.min(start + chunks.step);
-            if self.is_spilled() {
-                let due = due::<T>(start - range.start..end - range.start);
-                self.read_ahead(range.start + due.start..range.end.min(range.start + due.end));
-            }
             visit(chunks.slice(start..end)?)?;
             start = end;
         }
@@ -38,11 +34,6 @@ impl<T: Record> Sequence<T> {
         let (mut chunks, mut end) = (Chunks::of(self, &range)?, range.end);
         while end > range.start {
             let start = range.start.max(end.saturating_sub(chunks.step));
-            if self.is_spilled() {
-                let due = due::<T>(range.end - end..range.end - start);
-                let first = range.start.max(range.end.saturating_sub(due.end));
-                self.read_ahead(first..range.end.saturating_sub(due.start));
-            }
             visit(chunks.slice(start..end)?)?;
             end = start;
         }
@@ -64,13 +55,6 @@ impl<T: Record> Sequence<T> {
         }
         Ok(())
     }
-}
-
-/// [`ahead::due`] in records.
-fn due<T>(step: Range<u64>) -> Range<u64> {
-    let size = size_of::<T>() as u64;
-    let bytes = ahead::due(step.start * size..step.end * size);
-    bytes.start / size..bytes.end / size
 }
 
 struct Chunks<'a, T> {
@@ -108,7 +92,10 @@ impl<'a, T: Record> Chunks<'a, T> {
         }
         match &mut self.window {
             None => Ok(&self.records.tail()[range.start as usize..range.end as usize]),
-            Some(window) => self.records.window(range, window),
+            Some(window) => {
+                self.records.keep_ahead(range.clone());
+                self.records.window(range, window)
+            }
         }
     }
 }

@@ -29,6 +29,7 @@ impl<T: Record> Table<T> for Sequence<T> {
     }
 
     fn read_at(&self, start: u64, records: &mut [T]) -> Result<()> {
+        self.keep_ahead(start..start + records.len() as u64);
         Sequence::read_at(self, start, records)
     }
 }

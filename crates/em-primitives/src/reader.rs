@@ -234,6 +234,13 @@ impl<'a, T: Record> Reader<'a, T> {
             self.idle = Some(mem::replace(&mut self.block, block));
             self.in_tail = false;
         } else if let Some((place, count)) = self.next_on_disk(self.block.capacity()) {
+            if let Some(sequence) = self.sequence().filter(|_| self.idle.is_none()) {
+                let (Range { start, end }, count) = (self.unseen.clone(), count as u64);
+                sequence.keep_ahead(match self.backwards {
+                    true => end - count..end,
+                    false => start..start + count,
+                });
+            }
             self.window = 0..0;
             self.block.resize_for_overwrite(count)?;
             place.read(&mut self.block)?;

@@ -1,12 +1,13 @@
 //! A growable run of bytes in scratch space.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
+use crate::ahead::{LEAST_AHEAD, Pass};
 use crate::free_list::{Extent, PAGE};
 use crate::place::Place;
 use crate::scratch::Scratch;
-use crate::{Result, ahead};
+use crate::{Result, lock};
 
 /// Extents grow with the file, so that their list stays short enough to leave out of the budget.
 pub(crate) struct ScratchFile {
@@ -14,8 +15,7 @@ pub(crate) struct ScratchFile {
     /// Each extent with the position in this file at which it starts.
     extents: Vec<(u64, Extent)>,
     len: u64,
-    /// What has been read and taken off the end since the last append.
-    popped: u64,
+    pass: Mutex<Pass>,
 }
 
 impl ScratchFile {
@@ -24,7 +24,7 @@ impl ScratchFile {
             scratch: Arc::clone(scratch),
             extents: Vec::with_capacity(1),
             len: 0,
-            popped: 0,
+            pass: Mutex::default(),
         }
     }
 
@@ -40,7 +40,6 @@ impl ScratchFile {
 
     /// On failure the contents stay as they were.
     pub(crate) fn append(&mut self, bytes: &[u8]) -> Result<()> {
-        self.popped = 0;
         let outcome = self.write_beyond_end(bytes);
         match outcome {
             Ok(()) => self.len += bytes.len() as u64,
@@ -102,7 +101,7 @@ impl ScratchFile {
 
     pub(crate) fn read_ahead(&self, bytes: Range<u64>) {
         let len = bytes.end.min(self.len).saturating_sub(bytes.start);
-        if len < ahead::LEAST_AHEAD.get() {
+        if len < LEAST_AHEAD.get() {
             return;
         }
         let pieces = self.pieces(bytes.start, len as usize);
@@ -125,14 +124,10 @@ impl ScratchFile {
             })
     }
 
-    /// Takes off what has just been read from `len` on, and reads ahead of the next such call.
-    pub(crate) fn pop_to(&mut self, len: u64) {
-        let (top, before) = (self.len + self.popped, self.popped);
-        self.popped = top - len;
-        let due = ahead::due(before..self.popped);
-        let (start, end) = (top.saturating_sub(due.end), top.saturating_sub(due.start));
-        self.read_ahead(start..end);
-        self.truncate(len);
+    /// Reads ahead if the `bytes` that are about to be read begin or continue a pass.
+    pub(crate) fn keep_ahead(&self, bytes: Range<u64>) {
+        let due = lock(&self.pass).advance(bytes, self.len);
+        self.read_ahead(due);
     }
 
     pub(crate) fn truncate(&mut self, len: u64) {

@@ -210,6 +210,16 @@ impl<T: Record> Sequence<T> {
         }
     }
 
+    /// Says that the records of `range` are about to be read. If that begins or continues a pass in
+    /// either direction, those that follow are [read ahead](Self::read_ahead).
+    #[inline]
+    pub fn keep_ahead(&self, range: Range<u64>) {
+        let end = range.end.min(self.on_disk());
+        if let Some(disk) = self.disk.as_ref().filter(|_| range.start < end) {
+            disk.keep_ahead(Bytes::of::<T>(range.start).get()..Bytes::of::<T>(end).get());
+        }
+    }
+
     /// The records in `range`: where they lie if that is in memory, else read into `buffer`.
     #[inline]
     pub fn window<'a>(&'a self, range: Range<u64>, buffer: &'a mut Buffer<T>) -> Result<&'a [T]> {
@@ -411,6 +421,7 @@ impl<T: Record> Sequence<T> {
         let room = (self.tail.capacity().min(block) * 3).div_ceil(4);
         let count = on_disk.min(room.saturating_sub(held) as u64);
         let kept = Bytes::of::<T>(on_disk - count).get();
+        self.keep_ahead(on_disk - count..on_disk);
         self.tail.resize_for_overwrite(held + count as usize)?;
         self.tail.copy_within(..held, count as usize);
         let front = bytemuck::cast_slice_mut(&mut self.tail[..count as usize]);
@@ -420,7 +431,7 @@ impl<T: Record> Sequence<T> {
             return Err(error);
         }
         match &mut self.disk {
-            Some(disk) if kept > 0 => disk.pop_to(kept),
+            Some(disk) if kept > 0 => disk.truncate(kept),
             disk => *disk = None,
         }
         Ok(())

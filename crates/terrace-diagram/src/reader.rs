@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use em_primitives::{Buffer, Result, Storage};
+use em_primitives::{Buffer, Result, Sequence, Storage};
 
 use crate::address::Widening;
 use crate::store::Movable;
@@ -243,8 +243,9 @@ impl<'a> Reader<'a> {
         self.read_words(start, A::IS_NARROW, bytemuck::cast_slice_mut(nodes))
     }
 
-    /// The same for wide nodes.
+    /// The same for wide nodes. A pass of such calls is read ahead.
     pub fn read_at(&self, start: u64, nodes: &mut [Node]) -> Result<()> {
+        self.keep_ahead(start..start + nodes.len() as u64);
         self.read_words(start, false, bytemuck::cast_slice_mut(nodes))
     }
 
@@ -268,12 +269,24 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// Says that the nodes at those `positions` will be read soon.
+    /// See [`Sequence::read_ahead`].
     pub fn read_ahead(&self, positions: Range<u64>) {
+        self.advise(positions, Sequence::read_ahead);
+    }
+
+    /// See [`Sequence::keep_ahead`].
+    pub fn keep_ahead(&self, positions: Range<u64>) {
+        self.advise(positions, Sequence::keep_ahead);
+    }
+
+    fn advise(&self, positions: Range<u64>, advice: fn(&Sequence<u64>, Range<u64>)) {
         if let Place::Listed(listed) = &self.0
             && let Some(list) = listed.list()
         {
-            (list.words).read_ahead(list.words_for(positions.start)..list.words_for(positions.end));
+            advice(
+                &list.words,
+                list.words_for(positions.start)..list.words_for(positions.end),
+            );
         }
     }
 

@@ -131,7 +131,7 @@ struct Copies {
 
 impl Movable {
     /// This struct, its sequences, and its entry in the store or its extent on disk.
-    pub(crate) const OVERHEAD: Bytes = Bytes::new(288);
+    pub(crate) const OVERHEAD: Bytes = Bytes::new(320);
 
     pub(crate) fn new(store: &Arc<Store>, mut records: NodeList) -> Result<Arc<Self>> {
         if records.words.is_spilled() {

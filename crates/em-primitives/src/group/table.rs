@@ -30,9 +30,11 @@ pub(super) struct HashTable {
     size: usize,
     len: usize,
     vectors: Vectors,
+    batch: Batch,
 }
 
 /// The keys that are being inserted, by their position.
+#[derive(Debug)]
 struct Batch {
     /// The entry that each has got to.
     probes: [u32; BATCH],
@@ -56,6 +58,13 @@ impl HashTable {
             size: 0,
             len: 0,
             vectors: storage.vectors(),
+            batch: Batch {
+                probes: [0; _],
+                numbers: [0; _],
+                open: [0; _],
+                stamp: 0,
+                next: 0,
+            },
         }
     }
 
@@ -101,13 +110,8 @@ impl HashTable {
         base: u32,
         numbers: &mut [u32],
     ) {
-        let mut batch = Batch {
-            probes: [0; BATCH],
-            numbers: [0; BATCH],
-            open: [0; BATCH],
-            stamp: self.stamp,
-            next: self.len,
-        };
+        let batch = &mut self.batch;
+        (batch.stamp, batch.next) = (self.stamp, self.len);
         let entries = &mut self.entries[..self.size];
         for (keys, numbers) in keys.chunks(BATCH).zip(numbers.chunks_mut(BATCH)) {
             self.vectors.run(

@@ -1,6 +1,6 @@
 //! Reading records that may lie on disk, a block at a time.
 
-use em_primitives::{Buffer, Record, Sequence, Storage};
+use em_primitives::{Buffer, Record, Sequence, Storage, Table};
 use terrace_diagram::{Level, Node, Ptr, Reader};
 
 use crate::Result;
@@ -47,7 +47,7 @@ impl<T: Record> Window<T> {
     }
 
     pub(super) fn get(&mut self, records: &Sequence<T>, index: u64) -> Result<T> {
-        let read = |start, block: &mut [T]| records.read_at(start, block);
+        let read = |start, block: &mut [T]| Table::read_at(records, start, block);
         Ok(match records.as_slice() {
             Some(all) => all[index as usize],
             None => self.tail(index, records.len(), read)?[0],

@@ -11,12 +11,14 @@ pub(crate) const TABLE: Bytes = Grouper::memory_for(1);
 /// The headers and smallest buffers of one queue and its stack, and a share of the level tables.
 pub(super) const PER_QUEUE: Bytes = Bytes::new(512);
 /// What a sweep needs for each thread, however small it is.
-const PER_LANE: Bytes = Bytes::kib(20);
+const PER_LANE: Bytes = Bytes::kib(28);
+/// The same for the compact sweep.
+const LEAST_COMPACT: Bytes = Bytes::kib(40);
 /// A buffer that grows by doubling, and is recycled at up to twice the size asked for.
 const GROWN: u64 = 4;
 /// A buffer whose size is known in advance.
 const SIZED: u64 = 2;
-/// Reduce holds for each request an answer, a candidate node, its fate, its number, the merged node
+/// With wide addresses, Reduce holds for each request an answer, a candidate node, its fate, its number, the merged node
 /// and its new pointer.
 const REDUCE: Bytes = Bytes::new(SIZED * (8 + 16 + 8 + 4 + 16 + 8 + TABLE.get()));
 /// A node on the trail, with the numbers of two arcs, and in the result.
@@ -72,7 +74,7 @@ impl Size {
     /// requests and 64 bytes more, in buffers that double and are copied when they do.
     #[inline(always)]
     pub(super) fn compact(&self, nodes: u64) -> Bytes {
-        (self.request * 2 + Bytes::new(64)) * 3 * nodes + PER_QUEUE * self.depth + PER_LANE * 2
+        (self.request * 2 + Bytes::new(64)) * 3 * nodes + PER_QUEUE * self.depth + LEAST_COMPACT
     }
 
     /// A result into which that many `nodes` are copied, and reduced again if need be.

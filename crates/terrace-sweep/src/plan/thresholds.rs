@@ -109,7 +109,7 @@ impl Default for Thresholds {
             fold_array: Bytes::kib(64),
             small_need: Bytes::kib(256),
             sharded: 8192,
-            parallel: 2048,
+            parallel: 1024,
             part: 4096,
             max_parts: 128,
             run_bits: 6,

@@ -325,6 +325,7 @@ impl Output {
         let step = job.env(1).window::<Node>() as u64;
         for start in (0..cuts.nodes()).step_by(step as usize) {
             let count = step.min(cuts.nodes() - start);
+            reader.keep_ahead(start..start + count);
             match reader.is_narrow() {
                 true => reader
                     .read_as::<u32>(start, self.nodes.extend_for_overwrite(count as usize)?)?,

@@ -2,7 +2,7 @@
 
 use em_primitives::Buffer;
 use terrace_cuts::{Cuts, Terminals, two_level_cuts};
-use terrace_diagram::{NodeStream, Ptr, Reader};
+use terrace_diagram::{Level, NodeStream, Ptr, Reader};
 
 use crate::Result;
 use crate::runtime::Env;
@@ -23,35 +23,41 @@ pub(super) fn with_two_level_cuts(env: Env<'_>, reader: &Reader<'_>, cuts: Cuts)
     parents.fill([0; 2]);
     let mut failure = Ok(());
     let sizes = two_level_cuts(levels.iter().rev().map_while(|level| {
-        let (mut gainers, mut position) = ([0; 4], level.start);
-        let mut nodes = NodeStream::new(env.storage, level.nodes());
-        let mut count = || {
-            while let Some(node) = nodes.next(reader)? {
-                if position % NODES_PER_CHECK == 0 {
-                    env.control.check()?;
-                }
-                let has_one_parent =
-                    parents[(position / 64) as usize][1] >> (position % 64) & 1 == 0;
-                position += 1;
-                for (gainers, terminals) in gainers.iter_mut().zip(Terminals::ALL) {
-                    let counts =
-                        |child: Ptr| child.value().is_none_or(|value| terminals.contains(value));
-                    *gainers += u64::from(has_one_parent && counts(node.low) && counts(node.high));
-                }
-                for child in [node.low, node.high]
-                    .into_iter()
-                    .filter(|child| child.value().is_none())
-                {
-                    let target = levels[child.rank().level()].start + u64::from(child.index());
-                    let [one, more] = &mut parents[(target / 64) as usize];
-                    *more |= *one & 1 << (target % 64);
-                    *one |= 1 << (target % 64);
-                }
-            }
-            Ok(())
-        };
-        failure = count();
-        failure.is_ok().then_some((level.arcs(false), gainers))
+        let gainers = gainers(env, reader, level, &mut parents);
+        let gainers = gainers.map_err(|error| failure = Err(error)).ok()?;
+        Some((level.arcs(false), gainers))
     }));
     failure.map(|()| cuts.with_two_level(sizes))
+}
+
+/// For each choice of terminals, the nodes of `level` with one parent and two arcs that count. It
+/// notes them as `parents` of their children.
+fn gainers(
+    env: Env<'_>,
+    reader: &Reader<'_>,
+    level: &Level,
+    parents: &mut [[u64; 2]],
+) -> Result<[u64; 4]> {
+    let (mut gainers, mut position) = ([0; 4], level.start);
+    let mut nodes = NodeStream::new(env.storage, level.nodes());
+    while let Some(node) = nodes.next(reader)? {
+        if position % NODES_PER_CHECK == 0 {
+            env.control.check()?;
+        }
+        let has_one_parent = parents[(position / 64) as usize][1] >> (position % 64) & 1 == 0;
+        position += 1;
+        for (gainers, terminals) in gainers.iter_mut().zip(Terminals::ALL) {
+            let counts = |child: Ptr| child.value().is_none_or(|value| terminals.contains(value));
+            *gainers += u64::from(has_one_parent && counts(node.low) && counts(node.high));
+        }
+        for child in [node.low, node.high] {
+            if child.value().is_none() {
+                let target = reader.level(child).start + u64::from(child.index());
+                let [one, more] = &mut parents[(target / 64) as usize];
+                *more |= *one & 1 << (target % 64);
+                *one |= 1 << (target % 64);
+            }
+        }
+    }
+    Ok(gainers)
 }

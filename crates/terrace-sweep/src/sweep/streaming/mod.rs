@@ -74,7 +74,7 @@ impl Sweeps {
         operands: &mut [Reader<'_>; N],
         roots: [Ptr; N],
     ) -> Result<Ptr> {
-        let mut sweep = self.take(job, job.plan().fanout);
+        let mut sweep = self.take(job, job.plan().fanout)?;
         let is_narrow = operands.iter().all(|reader| {
             (job.runtime.resources()).is_narrow(reader.node_count(), reader.levels().len())
         });
@@ -103,7 +103,7 @@ impl Sweeps {
         variables: Range<u32>,
         state: [Ptr; N],
     ) -> Result<Ptr> {
-        let mut sweep = self.take(job, job.plan().fanout);
+        let mut sweep = self.take(job, job.plan().fanout)?;
         let mut apply = Apply::over_variables(job, &mut sweep, policy, variables)?;
         apply.push_root(state)?;
         apply.run(job, u64::MAX, &mut [], &mut ())?;
@@ -112,7 +112,7 @@ impl Sweeps {
         Ok(root)
     }
 
-    fn take(&mut self, job: &Job<'_>, fanout: Fanout) -> Streaming {
+    fn take(&mut self, job: &Job<'_>, fanout: Fanout) -> Result<Streaming> {
         let Some(position) = self
             .0
             .iter()
@@ -124,7 +124,7 @@ impl Sweeps {
         };
         let mut sweep = self.0.swap_remove(position);
         sweep.fanout = fanout;
-        sweep
+        Ok(sweep)
     }
 
     pub(super) fn trail_memory(&self) -> Bytes {

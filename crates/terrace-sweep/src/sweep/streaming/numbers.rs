@@ -21,6 +21,7 @@ pub(super) struct Numbers {
     pub(super) exceptions: Sequence<u16>,
     /// The most arrivals at a small part.
     small: u64,
+    batch: Batch,
 }
 
 /// A place in the numbers, or a length.
@@ -50,6 +51,7 @@ impl Numbers {
             differences: Sequence::new(storage),
             exceptions: Sequence::new(storage),
             small: 0,
+            batch: Batch::NEW,
         }
     }
 
@@ -65,7 +67,8 @@ impl Numbers {
         counts: &[u32],
     ) -> Result<u64> {
         let (is_small, before) = (total(counts) <= self.small, self.exceptions.len());
-        let (mut window, mut batch, mut start) = (Buffer::new(env.storage.budget()), Batch::NEW, 0);
+        let (mut window, mut start) = (Buffer::new(env.storage.budget()), 0);
+        let batch = self.batch.restart();
         for step in steps(env, counts) {
             for numbers in numbers
                 .window(start..start + step, &mut window)?
@@ -94,13 +97,13 @@ impl Numbers {
 
     /// Appends to `numbers` those of the next part of a `pass`, whose lanes sent `counts`.
     pub(super) fn read(
-        &self,
+        &mut self,
         env: Env<'_>,
         pass: &mut Pass,
         counts: &[u32],
         numbers: &mut Sequence<u32>,
     ) -> Result<()> {
-        let (is_small, mut batch) = (total(counts) <= self.small, Batch::NEW);
+        let (is_small, batch) = (total(counts) <= self.small, self.batch.restart());
         for step in steps(env, counts) {
             let differences = pass.differences.take(env, &self.differences, step)?;
             let count = env.vectors.run(
@@ -153,8 +156,8 @@ impl Numbers {
             exceptions,
         }: Mark,
     ) {
-        (self.differences).read_ahead(differences..differences + 2 * AHEAD.fits::<u8>() as u64);
-        (self.exceptions).read_ahead(exceptions..exceptions + 2 * AHEAD.fits::<u16>() as u64);
+        (self.differences).read_ahead(differences..differences + AHEAD.fits::<u8>() as u64);
+        (self.exceptions).read_ahead(exceptions..exceptions + AHEAD.fits::<u16>() as u64);
     }
 
     /// Takes off those from `mark` on.
@@ -209,9 +212,8 @@ impl<T: Record> Cursor<T> {
             return Ok(&all[start as usize..self.position as usize]);
         }
         if self.position > self.end {
-            let (stride, before) = (AHEAD.fits::<T>() as u64, self.end);
             self.end = (self.position.max(start + env.window::<T>() as u64)).min(records.len());
-            records.read_ahead((before / stride + 2) * stride..(self.end / stride + 2) * stride);
+            records.keep_ahead(start..self.end);
             self.block.clear();
             self.block
                 .resize_for_overwrite((self.end - start) as usize)?;
@@ -221,6 +223,7 @@ impl<T: Record> Cursor<T> {
     }
 }
 
+#[derive(Debug)]
 struct Batch {
     /// One more than any earlier number.
     base: u32,
@@ -234,6 +237,11 @@ impl Batch {
         differences: [0; _],
         exceptions: Selection::NONE,
     };
+
+    fn restart(&mut self) -> &mut Self {
+        self.base = 0;
+        self
+    }
 
     #[inline(always)]
     fn pack(&mut self, numbers: &[u32], differences: &mut [u8]) {

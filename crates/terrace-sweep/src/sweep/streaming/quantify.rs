@@ -186,7 +186,7 @@ impl<A: Address> Reduce<A> {
         let width = output.levels().iter().map(|level| level.width).max();
         let depth = output.levels().len() as u64;
         let fanout = (job.runtime.resources()).fanout(width.unwrap_or(0).into(), depth);
-        let mut inner = sweeps.take(job, fanout);
+        let mut inner = sweeps.take(job, fanout)?;
 
         let mut readers = output.readers()?;
         let mut apply = Apply::over(job, &mut inner, policy, [readers[0].levels(); 2])?;

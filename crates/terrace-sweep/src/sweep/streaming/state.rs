@@ -3,13 +3,14 @@
 use std::any::Any;
 
 use bytemuck::{Pod, Zeroable};
-use em_primitives::{Buffer, Bytes, Sequence, Storage};
+use em_primitives::{Buffer, Bytes, Reservation, Sequence, Storage};
 use terrace_diagram::Rank;
 
 use super::lane::Lane;
 use super::parts::Layout;
 use super::queues::QueueId;
 use super::reduce::Ascent;
+use crate::Result;
 use crate::plan::Fanout;
 use crate::policy::Rule;
 use crate::runtime::Job;
@@ -40,11 +41,15 @@ pub(super) struct Streaming {
     pub(super) requests: Vec<Option<Box<dyn Any + Send>>>,
     /// The nodes that the way down expanded.
     pub(super) unreduced: u64,
+    _lanes: Reservation,
 }
 
 impl Streaming {
-    pub(super) fn new(storage: &Storage, queues: &Storage, fanout: Fanout) -> Self {
-        Self {
+    pub(super) fn new(storage: &Storage, queues: &Storage, fanout: Fanout) -> Result<Self> {
+        Ok(Self {
+            _lanes: queues
+                .budget()
+                .reserve(Bytes::of::<Lane>(fanout.lanes as u64))?,
             schedule: Schedule::new(queues.budget()),
             layout: Layout::new(queues.budget()),
             fanout,
@@ -56,7 +61,7 @@ impl Streaming {
             ascent: None,
             requests: Vec::new(),
             unreduced: 0,
-        }
+        })
     }
 
     #[inline]
