@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Writing part of a page that is not cached waits for the disk to read the rest. So extents of
-/// this size or more consist of whole pages, and are written in whole pages.
+/// Writing part of a page that is not cached waits for the disk to read the rest.
 pub(crate) const PAGE: u64 = 4 << 10;
+/// So a request of this size gets whole pages where there are any, which wastes at most a quarter.
+pub(crate) const PAGED_FROM: u64 = 4 * PAGE;
 
 /// A contiguous part of the scratch file, in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +27,7 @@ pub(crate) struct FreeList {
 impl FreeList {
     /// At least one byte and at most the pages of `want`, or `None` when all of `quota` is in use.
     pub(crate) fn take(&mut self, want: u64, quota: u64) -> Option<Extent> {
-        let whole = want >= PAGE;
+        let whole = want >= PAGED_FROM;
         let mut extent = self.take_any(
             if whole {
                 want.next_multiple_of(PAGE)

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use crate::ahead::{LEAST_AHEAD, Pass};
-use crate::free_list::{Extent, PAGE};
+use crate::free_list::{Extent, PAGE, PAGED_FROM};
 use crate::place::Place;
 use crate::scratch::Scratch;
 use crate::{Result, lock};
@@ -79,14 +79,21 @@ impl ScratchFile {
 
     fn write_beyond_end(&mut self, bytes: &[u8]) -> Result<()> {
         self.allocate_to(self.len + bytes.len() as u64)?;
-        let unused = self.capacity() - self.len - bytes.len() as u64;
-        let last = self.extents.last().map(|(_, extent)| *extent);
-        self.pieces(self.len, bytes.len())
-            .try_for_each(|(offset, piece)| {
-                let end = offset + piece.len() as u64;
-                let is_at_end = last.is_some_and(|last| end + unused == last.offset + last.len);
-                (self.scratch).write(offset, &bytes[piece], if is_at_end { unused } else { 0 })
-            })
+        // Behind the last piece, the rest of its extent is unused.
+        let end = self.len + bytes.len() as u64;
+        let ends = self
+            .extents
+            .iter()
+            .rev()
+            .map(|(start, extent)| start + extent.len);
+        let unused = ends
+            .take_while(|&own| own >= end)
+            .last()
+            .map_or(0, |own| own - end);
+        (self.pieces(self.len, bytes.len())).try_for_each(|(offset, piece)| {
+            let spare = if piece.end == bytes.len() { unused } else { 0 };
+            self.scratch.write(offset, &bytes[piece], spare)
+        })
     }
 
     /// How many of that many more `bytes` lie beyond the last page that they would fill.
@@ -133,15 +140,20 @@ impl ScratchFile {
     pub(crate) fn truncate(&mut self, len: u64) {
         self.len = self.len.min(len);
         if self.capacity() > self.len + self.len / 4 + PAGE.min(self.len) {
-            self.shrink_to_fit();
+            self.release_beyond(PAGE);
         }
     }
 
     pub(crate) fn shrink_to_fit(&mut self) {
+        self.release_beyond(1);
+    }
+
+    /// Gives back what is unused, but for the rest of the last `unit` of a large extent.
+    fn release_beyond(&mut self, unit: u64) {
         while let Some((start, last)) = self.extents.last_mut() {
             let mut keep = self.len.saturating_sub(*start);
-            if keep >= PAGE {
-                keep = (last.offset + keep).next_multiple_of(PAGE) - last.offset;
+            if keep >= PAGED_FROM {
+                keep = (last.offset + keep).next_multiple_of(unit) - last.offset;
             }
             if keep < last.len {
                 self.scratch.release(Extent {

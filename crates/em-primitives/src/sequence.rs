@@ -143,12 +143,12 @@ impl<T: Record> Sequence<T> {
     /// Appends records.
     #[inline]
     pub fn extend_from_slice(&mut self, records: &[T]) -> Result<()> {
-        if records.len() > self.spare() && !self.grow(records.len()) {
-            if records.len() >= self.storage.block().fits::<T>() {
-                self.flush()?;
-                return self.write(records);
-            }
-            self.flush_pages()?;
+        if records.len() > self.spare()
+            && records.len() >= self.storage.block().fits::<T>()
+            && !self.grow(records.len())
+        {
+            self.flush()?;
+            return self.write(records);
         }
         self.extend_for_overwrite(records.len())?
             .copy_from_slice(records);

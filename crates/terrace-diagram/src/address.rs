@@ -115,15 +115,20 @@ impl Address for u64 {
     }
 }
 
-/// The pointer for a narrow `address` in a diagram with those `levels`, by a search.
-pub fn widen(address: u32, levels: &[Level]) -> Ptr {
+/// The pointer for a narrow `address` in a diagram with those `levels`, by a search from the top.
+#[inline]
+pub(crate) fn widen(address: u32, levels: &[Level]) -> Ptr {
     if address <= u32::terminal(true) {
         return address.paged();
     }
     let first = |level: usize| u32::first(Rank::of_level(level), levels[level].start);
+    let top = levels.len() - 1;
+    if address >= first(top) {
+        return Ptr::new(Rank::of_level(top), address - first(top));
+    }
     // A level's first page is at least its rank, and at most this much more.
-    let slack = (levels[levels.len() - 1].nodes().end >> u32::PAGE_BITS) as usize;
-    let mut high = (address.page() - Rank::TERMINALS).min(levels.len() - 1);
+    let slack = (levels[top].nodes().end >> u32::PAGE_BITS) as usize;
+    let mut high = (address.page() - Rank::TERMINALS).min(top);
     let mut low = (address.page() - Rank::TERMINALS).saturating_sub(slack);
     while low < high {
         let middle = (low + high).div_ceil(2);

@@ -193,7 +193,7 @@ impl Diagram {
         self.open(Movable::load)
     }
 
-    /// The same, and makes its nodes wide for as long as they stay there.
+    /// The same, and makes its nodes wide. It keeps a narrow copy only if it has one on disk.
     pub fn load_wide(&self) -> Result<Reader<'_>> {
         let reader = self.reader()?;
         if !reader.is_narrow() {
@@ -234,7 +234,7 @@ impl Diagram {
 
     /// Whether this diagram equals `other`, or its negation if `negated`, as far as the way in which
     /// they are stored tells: their levels differ, or their nodes are the same and in the same order,
-    /// as those of narrow diagrams tend to be.
+    /// as those of small diagrams tend to be.
     pub fn equals_as_stored(&self, other: &Self, negated: bool) -> Result<Option<bool>> {
         /// A scan of more nodes would have to look for a cancellation.
         const MAX_SCANNED: usize = 1 << 16;

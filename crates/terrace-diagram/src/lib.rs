@@ -12,7 +12,7 @@ mod resident;
 mod store;
 mod stream;
 
-pub use address::{Address, NARROW_PAGES, narrow_pages, widen};
+pub use address::{Address, NARROW_PAGES, narrow_pages};
 pub use diagram::Diagram;
 pub use level::{Level, MAX_WIDTH, Variable, cuts_of};
 pub use list::NodeList;

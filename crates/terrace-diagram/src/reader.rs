@@ -5,9 +5,9 @@ use std::sync::{Arc, OnceLock};
 
 use em_primitives::{Buffer, Result, Sequence, Storage};
 
-use crate::address::Widening;
+use crate::address::{Widening, widen};
 use crate::store::Movable;
-use crate::{Address, Level, Node, NodeList, Ptr, Resident, widen};
+use crate::{Address, Level, Node, NodeList, Ptr, Resident};
 
 /// An open diagram, or the finished lower part of one that is being made.
 #[derive(Debug)]
@@ -68,6 +68,7 @@ impl Listed<'_> {
         }
     }
 
+    #[inline]
     fn with_list<R>(&self, read: impl FnOnce(&NodeList) -> R) -> R {
         match &self.source {
             Source::Pinned { body, records, .. } => match records {
@@ -93,6 +94,27 @@ impl Listed<'_> {
             (_, Some((_, table))) => bytemuck::cast_slice(table),
             (Source::Pinned { levels, .. }, None) => levels.as_deref().unwrap_or_default(),
         }
+    }
+
+    #[inline]
+    fn node(&self, ptr: Ptr) -> Result<Node> {
+        let levels = self.levels();
+        let position = levels[ptr.rank().level()].start + u64::from(ptr.index());
+        self.with_list(|list| {
+            let (start, mut words) = (list.words_for(position), [0; 2]);
+            match (list.words.as_slice(), list.is_narrow()) {
+                (Some(all), true) => words[0] = all[start as usize],
+                (Some(all), false) => words.copy_from_slice(&all[start as usize..][..2]),
+                _ => (list.words).read_at(start, &mut words[..list.words_for(1) as usize])?,
+            }
+            if !list.is_narrow() {
+                return Ok(bytemuck::cast(words));
+            }
+            let [low, high]: [u32; 2] = bytemuck::cast(words[0]);
+            let below = &levels[..ptr.rank().level()];
+            let (low, high) = (widen(low, below), widen(high, below));
+            Ok(Node { low, high })
+        })
     }
 
     fn read_widened(&self, list: &NodeList, start: u64, nodes: &mut [[u64; 2]]) -> Result<()> {
@@ -312,25 +334,8 @@ impl<'a> Reader<'a> {
     pub fn node(&self, ptr: Ptr) -> Result<Node> {
         match &self.0 {
             Place::Fixed(resident) => Ok(resident.node(ptr)),
-            Place::Listed(_) => self.node_at(self.level(ptr).start + u64::from(ptr.index())),
+            Place::Listed(listed) => listed.node(ptr),
         }
-    }
-
-    /// The same for the node at `position`.
-    #[inline]
-    pub fn node_at(&self, position: u64) -> Result<Node> {
-        if let Some(nodes) = self.resident() {
-            return Ok(nodes[position as usize]);
-        }
-        let mut words = [0; 2];
-        if !self.is_narrow() {
-            self.read_words(position, false, &mut words)?;
-            return Ok(bytemuck::cast(words));
-        }
-        self.read_words(position, true, &mut words[..1])?;
-        let children: [u32; 2] = bytemuck::cast(words[0]);
-        let [low, high] = children.map(|address| widen(address, self.levels()));
-        Ok(Node { low, high })
     }
 
     /// Moves the diagrams that `readers` read to disk, except those that somebody else reads too.

@@ -6,7 +6,10 @@ use em_primitives::{Buffer, Result, Storage};
 
 use crate::{Node, Reader};
 
-/// A position in a range of a diagram's nodes. Those on disk come through one block.
+/// Narrow nodes in memory are made wide this many at a time.
+const WIDENED: u64 = 256;
+
+/// A position in a range of a diagram's nodes. Those on disk, and narrow ones, come through one block.
 #[derive(Debug)]
 pub struct NodeStream {
     unread: Range<u64>,
@@ -40,15 +43,23 @@ impl NodeStream {
         }
         let node = match reader.resident() {
             Some(nodes) => nodes[self.unread.start as usize],
-            None => self.next_on_disk(reader)?,
+            None => self.next_in_window(reader)?,
         };
         self.unread.start += 1;
         Ok(Some(node))
     }
 
-    fn next_on_disk(&mut self, reader: &Reader<'_>) -> Result<Node> {
+    fn next_in_window(&mut self, reader: &Reader<'_>) -> Result<Node> {
         if self.taken == self.window.len() {
-            let count = self.block.min(self.unread.end - self.unread.start) as usize;
+            let most = if reader.is_in_memory() {
+                WIDENED
+            } else {
+                u64::MAX
+            };
+            let count = self
+                .block
+                .min(most)
+                .min(self.unread.end - self.unread.start) as usize;
             self.window.resize_for_overwrite(count)?;
             self.taken = count;
             reader.read_at(self.unread.start, &mut self.window)?;

@@ -35,10 +35,11 @@ pub(super) fn entry_of<K: Record>(key: &K, entries: u32) -> u32 {
     } else {
         for position in 0..size_of::<K>().div_ceil(4) {
             let word = u32::from_le_bytes(word(key, 4 * position));
-            hash = (hash ^ hash >> 15)
-                .wrapping_add(word)
-                .wrapping_mul(0x9E37_79B1);
+            hash = (hash ^ word).wrapping_mul(0x9E37_79B1);
+            hash ^= hash >> 15;
         }
+        // Without this round, keys at some regular distances would crowd together.
+        hash = hash.wrapping_mul(0x85EB_CA6B);
     }
     ((u64::from(hash) * u64::from(entries)) >> u32::BITS) as u32
 }

@@ -200,3 +200,41 @@ fn the_calls_that_only_try_never_allocate_or_transfer() {
     assert_eq!(storage.io_counters().read, Bytes::ZERO);
     assert_eq!((sequence.pop().unwrap(), sequence.len()), (Some(1), 0));
 }
+
+#[test]
+fn filling_up_a_page_spares_the_neighbours() {
+    let storage = roomy();
+    let append = |sequence: &mut Sequence<u8>, len| {
+        sequence.extend_from_slice(&vec![7; len]).unwrap();
+        sequence.spill().unwrap();
+    };
+    // The neighbour lies between two of the last three extents, and is as long as the third.
+    let [mut own, mut first, mut neighbour, mut gap] = [(); 4].map(|()| Sequence::new(&storage));
+    append(&mut own, 8192);
+    append(&mut first, 200);
+    append(&mut own, 4000);
+    append(&mut neighbour, 3048);
+    append(&mut gap, 3810);
+    append(&mut own, 3048);
+    drop(gap);
+    append(&mut own, 3810);
+    own.truncate(12_000);
+    append(&mut own, 100);
+    assert!(neighbour.reader().unwrap().all(|byte| byte.unwrap() == 7));
+}
+
+#[test]
+fn sequences_that_are_shrunk_fill_the_quota() {
+    for len in [4104, 16_392] {
+        let builder = Storage::builder(Bytes::mib(1)).scratch_limit(Bytes::mib(1));
+        let storage = builder.build().unwrap();
+        let spilled = std::iter::from_fn(|| {
+            let mut sequence = Sequence::new(&storage);
+            sequence.extend_from_slice(&vec![7_u8; len]).unwrap();
+            sequence.spill().ok()?;
+            sequence.shrink_to_fit();
+            Some(sequence)
+        });
+        assert_eq!(spilled.collect::<Vec<_>>().len(), (1 << 20) / len);
+    }
+}

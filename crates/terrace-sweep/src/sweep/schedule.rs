@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use em_primitives::{Budget, Buffer};
+use em_primitives::{Budget, Buffer, Bytes};
 use terrace_diagram::{Address, Level, Rank, Resident, Variable, narrow_pages};
 
 use crate::Result;
@@ -87,6 +87,13 @@ impl Schedule {
             }
         }
         Ok(())
+    }
+
+    /// Gives back the table of pages after the way down, unless it is no larger than `kept`.
+    pub(super) fn free_pages(&mut self, kept: Bytes) {
+        if self.pages.memory() > kept {
+            self.pages.free();
+        }
     }
 
     /// Diagrams tend to grow a level at a time.

@@ -232,6 +232,7 @@ impl<'a, A: Address, const N: usize> Apply<'a, A, N> {
 
     /// Forgets what an early stop left, and gives the way up the memory that it will not use.
     fn tidy(&mut self, job: &Job<'_>) {
+        self.sweep.schedule.free_pages(job.kept_buffer());
         let used = self.sweep.layout.ids();
         for lane in &mut self.queues.lanes {
             if lane.distinct.memory() > job.kept_buffer() {

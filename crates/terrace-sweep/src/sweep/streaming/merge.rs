@@ -61,7 +61,7 @@ pub(super) struct Answers<A: Address> {
     /// For each distinct request of one part, its address.
     pub(super) results: Sequence<A>,
     /// The emitted arcs, by the page of their target.
-    pub(super) arcs: Buffer<[u64; 4]>,
+    pub(super) arcs: Buffer<[u64; 2]>,
     batch: Batch<A>,
 }
 
@@ -337,7 +337,7 @@ impl<A: Address> Batch<A> {
 /// Counts arcs by the page of their `targets`. In a BDD these are mostly terminals or on the level
 /// that starts on the page `below`, which vector instructions can count.
 #[inline(always)]
-fn count_arcs<A: Address>(arcs: &mut [[u64; 4]], targets: &[A], below: usize) {
+fn count_arcs<A: Address>(arcs: &mut [[u64; 2]], targets: &[A], below: usize) {
     let [mut to_false, mut to_true, mut near] = [0_u32; 3];
     for page in targets.iter().map(|target| target.page() as u32) {
         to_false += u32::from(page == Rank::FALSE.get() as u32);
@@ -350,14 +350,12 @@ fn count_arcs<A: Address>(arcs: &mut [[u64; 4]], targets: &[A], below: usize) {
         }
         return;
     }
-    // Neighbours have counters of their own, or each addition would wait for the one before.
-    let (fours, rest) = targets.as_chunks::<4>();
-    for targets in fours {
-        for (counter, target) in targets.iter().enumerate() {
+    // Low and high arcs have counters of their own, or each addition would wait for the one before.
+    for children in targets.as_chunks::<2>().0 {
+        for (counter, target) in children.iter().enumerate() {
             arcs[target.page()][counter] += 1;
         }
     }
-    rest.iter().for_each(|target| arcs[target.page()][0] += 1);
 }
 
 impl<A: Address> Spill for Answers<A> {

@@ -35,7 +35,7 @@ impl Streaming {
         policy: &dyn Loops<2>,
         sweeps: &mut Sweeps,
     ) -> Result<Ptr> {
-        let mut ascent = self.start_ascent(job, self.extent())?;
+        let mut ascent = self.start_ascent(job, self.extent(), self.extent())?;
         output.start_as(ascent.is_narrow(), self.schedule.len())?;
         while let Some(visit) = self.visits.last() {
             if visit.rule != Rule::NESTED {
@@ -49,7 +49,7 @@ impl Streaming {
                 };
                 // The stacks are empty now, so the addresses can change. All arcs are counted anew.
                 self.ascent = Some(ascent);
-                ascent = self.start_ascent(job, extent)?;
+                ascent = self.start_ascent(job, extent, extent)?;
                 let others = &mut [&mut self.lanes as &mut dyn Spill, &mut *ascent];
                 let mut answers = inner.sweep.reduce(job, output, extent, others)?;
                 ascent.refill(self, job, &mut inner, &mut *answers)?;

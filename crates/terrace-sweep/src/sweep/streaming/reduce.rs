@@ -43,7 +43,7 @@ impl Streaming {
         extent: Extent,
         others: &mut dyn Spill,
     ) -> Result<Box<dyn Ascent>> {
-        let mut ascent = self.start_ascent(job, extent)?;
+        let mut ascent = self.start_ascent(job, extent, self.extent())?;
         output.start_as(ascent.is_narrow(), self.schedule.len())?;
         output.expect(self.unreduced);
         while !self.visits.is_empty() {
@@ -60,11 +60,13 @@ impl Streaming {
         }
     }
 
-    /// A way up with empty stacks, whose addresses suit a result of that `extent`.
+    /// A way up with empty stacks, whose addresses suit a result of that `extent`. The result comes to
+    /// at most `reached` while it lasts.
     pub(super) fn start_ascent(
         &mut self,
         job: &Job<'_>,
         extent: Extent,
+        reached: Extent,
     ) -> Result<Box<dyn Ascent>> {
         let is_narrow = job
             .runtime
@@ -79,7 +81,7 @@ impl Streaming {
             None if is_narrow => Reduce::<u32>::new(job, self.lanes())?,
             None => Reduce::<u64>::new(job, self.lanes())?,
         };
-        ascent.start(self, extent)?;
+        ascent.start(self, reached)?;
         Ok(ascent)
     }
 
