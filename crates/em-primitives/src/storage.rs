@@ -65,9 +65,10 @@ impl Storage {
         self.0.vectors
     }
 
-    /// How many records go through a window on a spilled sequence.
+    /// How many records, at least one, to handle at a time where they may lie on disk: a block, up
+    /// to 128 KiB.
     #[inline]
-    pub(crate) fn window<T>(&self) -> usize {
+    pub fn window<T>(&self) -> usize {
         self.block().min(Bytes::kib(128)).fits::<T>().max(1)
     }
 

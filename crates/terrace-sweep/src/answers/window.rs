@@ -67,7 +67,7 @@ impl Window<Node> {
         let rest = match reader.resident() {
             Some(all) => &all[first as usize..],
             None => {
-                let len = reader.levels().last().map_or(0, |top| top.nodes().end);
+                let len = reader.node_count();
                 self.tail(first, len, |start, block| reader.read_at(start, block))?
             }
         };

@@ -18,9 +18,4 @@ impl Env<'_> {
     pub(crate) fn allowance(&self) -> Bytes {
         self.storage.budget().available() / self.sharers as u64
     }
-
-    /// How many records are handled at a time where they may spill.
-    pub(crate) fn window<T>(&self) -> usize {
-        self.storage.block().min(Bytes::kib(128)).fits::<T>().max(1)
-    }
 }

@@ -322,7 +322,7 @@ impl Output {
         self.start_as(reader.is_narrow(), levels.len())?;
         self.expect(cuts.nodes());
         levels.try_for_each(|level| self.levels.push(level))?;
-        let step = job.env(1).window::<Node>() as u64;
+        let step = self.storage.window::<Node>() as u64;
         for start in (0..cuts.nodes()).step_by(step as usize) {
             let count = step.min(cuts.nodes() - start);
             reader.keep_ahead(start..start + count);

@@ -116,7 +116,7 @@ impl<A: Address, const N: usize> Requests<A, N> {
         let (outbox, mut position) = (&mut self.outbox, 0);
         self.distinct
             .for_each_chunk(0..self.distinct.len(), |keys| {
-                for keys in keys.chunks(env.window::<[A; 2]>()) {
+                for keys in keys.chunks(env.storage.window::<[A; 2]>()) {
                     let range = position..position + keys.len() as u64;
                     position = range.end;
                     let mut aligned: [&[[A; 2]]; MAX_OPERANDS] = Default::default();

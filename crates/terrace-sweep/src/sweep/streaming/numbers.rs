@@ -33,7 +33,7 @@ pub(super) struct Mark {
 
 /// Steps through the numbers of a part, whose lanes sent `counts`. Each lane starts a batch.
 fn steps(env: Env<'_>, counts: &[u32]) -> impl Iterator<Item = u64> {
-    let step = env.window::<u32>().next_multiple_of(SLOTS) as u64;
+    let step = env.storage.window::<u32>().next_multiple_of(SLOTS) as u64;
     counts.iter().flat_map(move |&count| {
         let count = u64::from(count);
         (0..count.div_ceil(step)).map(move |done| step.min(count - done * step))
@@ -212,7 +212,8 @@ impl<T: Record> Cursor<T> {
             return Ok(&all[start as usize..self.position as usize]);
         }
         if self.position > self.end {
-            self.end = (self.position.max(start + env.window::<T>() as u64)).min(records.len());
+            self.end =
+                (self.position.max(start + env.storage.window::<T>() as u64)).min(records.len());
             records.keep_ahead(start..self.end);
             self.block.clear();
             self.block
