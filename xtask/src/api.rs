@@ -8,11 +8,12 @@ use std::{env, fs};
 use anyhow::{Context, Result, bail, ensure};
 
 /// The crates whose API is a promise.
-const CRATES: [&str; 5] = [
+const CRATES: [&str; 6] = [
     "em_primitives",
     "terrace",
     "terrace_cuts",
     "terrace_formats",
+    "terrace_graphs",
     "terrace_solve",
 ];
 

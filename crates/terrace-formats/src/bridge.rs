@@ -7,7 +7,7 @@ use std::path::Path;
 use terrace::{AnyBundle, Bdd, Builder, Bundle, Child, Context, Diagram, NodeId, Nodes, Zdd};
 use terrace_diagram::file::{MAGIC, Replacement};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, unsupported};
 use crate::table::TERMINALS;
 use crate::{DiagramKind, ExportFormat, Limit, NodeRef, NodeTable, Parsed, Source};
 
@@ -53,6 +53,49 @@ pub fn load_diagrams(ctx: &Context, path: impl AsRef<Path>) -> Result<Parsed<Any
     }
     let (table, warnings) = Source::open_within(ctx, path)?.diagram()?.into_parts();
     Ok(Parsed::new(table.to_bundle(ctx)?, warnings))
+}
+
+/// The function of a file that holds one BDD, in any format of [`load_diagrams`], which also gives
+/// the names and the warnings.
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// # let path = dir.path().join("x.bdd");
+/// let ctx = terrace::Context::new()?;
+/// std::fs::write(&path, "|2,0,0|2,1,1|1,0,1|")?;
+/// assert!(terrace_formats::load_bdd(&ctx, &path)?.equals(&ctx.var(1)?)?);
+/// let error = terrace_formats::load_zdd(&ctx, &path).unwrap_err();
+/// assert!(error.to_string().ends_with("expected one ZDD, but the file has BDDs"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn load_bdd(ctx: &Context, path: impl AsRef<Path>) -> Result<Bdd> {
+    match load_diagrams(ctx, &path)?.into_value() {
+        AnyBundle::Bdd(bundle) => only_root(&bundle, "BDD", path.as_ref()),
+        AnyBundle::Zdd(_) => Err(not_one("BDD", "ZDDs", path.as_ref())),
+    }
+}
+
+/// The same for a file that holds one ZDD.
+pub fn load_zdd(ctx: &Context, path: impl AsRef<Path>) -> Result<Zdd> {
+    match load_diagrams(ctx, &path)?.into_value() {
+        AnyBundle::Zdd(bundle) => only_root(&bundle, "ZDD", path.as_ref()),
+        AnyBundle::Bdd(_) => Err(not_one("ZDD", "BDDs", path.as_ref())),
+    }
+}
+
+fn only_root<D: Diagram>(bundle: &Bundle<D>, kind: &str, path: &Path) -> Result<D> {
+    match (bundle.roots().len(), bundle.roots().next()) {
+        (1, Some((_, root))) => Ok(root.clone()),
+        (count, _) => Err(not_one(kind, count, path)),
+    }
+}
+
+fn not_one(kind: &str, found: impl std::fmt::Display, path: &Path) -> Error {
+    unsupported(
+        None,
+        format!("expected one {kind}, but the file has {found}"),
+    )
+    .in_file(&path.to_string_lossy())
 }
 
 /// Saves diagrams as `.tdd`, or in the format that [`ExportFormat::for_path`] gives. If that fails,

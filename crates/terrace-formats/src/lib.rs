@@ -48,7 +48,9 @@ mod text;
 mod weight;
 mod weights;
 
-pub use bridge::{is_tdd, load_diagrams, save_diagrams, save_diagrams_as, write_diagrams};
+pub use bridge::{
+    is_tdd, load_bdd, load_diagrams, load_zdd, save_diagrams, save_diagrams_as, write_diagrams,
+};
 pub use circuit::{Circuit, Gate, Latch, Net, Port, Simulation};
 pub use clock::{Clock, Trigger};
 pub use cnf::{Cnf, CountingTask, Literal};

@@ -46,9 +46,7 @@ pub enum Error {
         variable: u32,
     },
     /// Diagrams of different contexts were combined.
-    #[error(
-        "the diagrams belong to different contexts; save one and load it into the other's context"
-    )]
+    #[error("the diagrams belong to different contexts; import one into the other's context")]
     ContextMismatch,
     /// An argument makes no sense. The text says which and why.
     #[error("{0}")]

@@ -24,6 +24,6 @@ mod sweep;
 
 pub use error::{Error, Result};
 pub use plan::{Mode, Plan, Strategy, Thresholds};
-pub use policy::{Branch, Next, Op};
+pub use policy::{Branch, Next, Op, Pairing, Residue};
 pub use runtime::{Control, Operation, OperationStats, Progress, Runtime, Settings, Tally};
 pub use sweep::{Argument, Engine, Operand, Root, Signed};

@@ -28,6 +28,7 @@ pub struct ContextBuilder {
     page_cache: Option<Bytes>,
     mode: Mode,
     granularity: Granularity,
+    cancel_when: Option<fn() -> bool>,
 }
 
 impl ContextBuilder {
@@ -96,6 +97,18 @@ impl ContextBuilder {
         }
     }
 
+    /// [Cancels](Context::cancel) the context once `is_due` says so, for a host that must be asked
+    /// about signals, as an interpreter must.
+    ///
+    /// Operations call it very often and on any of their threads, and at least every few
+    /// milliseconds on the caller's. It must be quick, and must not use the context.
+    pub fn cancel_when(self, is_due: fn() -> bool) -> Self {
+        Self {
+            cancel_when: Some(is_due),
+            ..self
+        }
+    }
+
     /// Creates the context. It allocates nothing in advance, and creates no file or thread.
     pub fn build(self) -> Result<Context> {
         Ok(Context(Engine::new(self.settings()?)?))
@@ -140,6 +153,7 @@ impl ContextBuilder {
             mode: self.mode,
             granularity: self.granularity,
             thresholds: Thresholds::default(),
+            cancel_when: self.cancel_when,
         })
     }
 }

@@ -113,6 +113,22 @@ impl Context {
         })
     }
 
+    /// The same diagram in this context, copied if it belongs to another.
+    ///
+    /// ```
+    /// let (here, there) = (terrace::Context::new()?, terrace::Context::new()?);
+    /// assert!(here.import(&there.var(3)?)?.equals(&here.var(3)?)?);
+    /// # Ok::<(), terrace::Error>(())
+    /// ```
+    pub fn import<D: Diagram>(&self, diagram: &D) -> Result<D> {
+        if diagram.handle().context == *self {
+            return Ok(diagram.clone());
+        }
+        let f = diagram.handle().operand()?;
+        let copy = ops::import(self.engine(), D::KIND, f.diagram)?;
+        Ok(self.handle((self.engine().root(copy), f.negated)))
+    }
+
     /// The handle of a flat diagram.
     pub(crate) fn wrap<D: Diagram>(&self, diagram: terrace_diagram::Diagram) -> D {
         self.handle((self.engine().root(diagram), false))
@@ -157,6 +173,11 @@ macro_rules! diagram {
             /// The variables that have nodes, in ascending order.
             pub fn support(&self) -> $crate::Result<Vec<u32>> {
                 self.0.engine().support(&self.0.root)
+            }
+
+            /// The variable at the root, unless that is a terminal. It takes constant time.
+            pub fn top_variable(&self) -> Option<u32> {
+                self.0.engine().top_variable(&self.0.root)
             }
 
             /// Whether both mean the same. This may read from disk, so it is not `==`.

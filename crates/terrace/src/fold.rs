@@ -13,7 +13,8 @@ impl Context {
     /// True where all of `functions` are.
     ///
     /// Neighbours are combined first, in a balanced tree, so put related functions next to each
-    /// other. It stops taking functions once a part is false.
+    /// other. It stops taking functions once a part is false. For an iterator of [`Result`]s there is
+    /// [`try_and_all`](Self::try_and_all).
     ///
     /// 2^32 functions or more are an error. An iterator whose size hint shows that many, as an
     /// endless one's does, is refused unless its first 65,536 decide.
@@ -25,22 +26,49 @@ impl Context {
     /// # Ok::<(), terrace::Error>(())
     /// ```
     pub fn and_all(&self, functions: impl IntoIterator<Item: Borrow<Bdd>>) -> Result<Bdd> {
-        fold(
-            Op::AND,
-            self.constant(true),
-            owned(functions),
-            Bdd::is_false,
-        )
+        self.try_and_all(owned(functions))
     }
 
     /// True where any of `functions` is. It works like [`and_all`](Self::and_all).
     pub fn or_all(&self, functions: impl IntoIterator<Item: Borrow<Bdd>>) -> Result<Bdd> {
-        fold(Op::OR, self.constant(false), owned(functions), Bdd::is_true)
+        self.try_or_all(owned(functions))
     }
 
     /// The sets that are in any of `families`, which are combined in a balanced tree.
     pub fn union_all(&self, families: impl IntoIterator<Item: Borrow<Zdd>>) -> Result<Zdd> {
-        fold(Op::OR, self.empty_family(), owned(families), |_| false)
+        self.try_union_all(owned(families))
+    }
+
+    /// [`and_all`](Self::and_all) of functions that are still being made. It stops at the first error.
+    ///
+    /// ```
+    /// # let ctx = terrace::Context::new()?;
+    /// let chain = ctx.try_and_all((0..9).map(|v| ctx.clause([(v, false), (v + 1, true)])))?;
+    /// assert_eq!(chain.count(10)?, 11_u32.into());
+    /// # Ok::<(), terrace::Error>(())
+    /// ```
+    pub fn try_and_all(&self, functions: impl IntoIterator<Item = Result<Bdd>>) -> Result<Bdd> {
+        fold(
+            Op::AND,
+            self.constant(true),
+            functions.into_iter(),
+            Bdd::is_false,
+        )
+    }
+
+    /// The same for [`or_all`](Self::or_all).
+    pub fn try_or_all(&self, functions: impl IntoIterator<Item = Result<Bdd>>) -> Result<Bdd> {
+        fold(
+            Op::OR,
+            self.constant(false),
+            functions.into_iter(),
+            Bdd::is_true,
+        )
+    }
+
+    /// The same for [`union_all`](Self::union_all).
+    pub fn try_union_all(&self, families: impl IntoIterator<Item = Result<Zdd>>) -> Result<Zdd> {
+        fold(Op::OR, self.empty_family(), families.into_iter(), |_| false)
     }
 }
 
@@ -49,7 +77,7 @@ fn owned<D: Diagram>(all: impl IntoIterator<Item: Borrow<D>>) -> impl Iterator<I
 }
 
 /// Holds one part for each set bit of the number of operands so far, like a binary counter.
-pub(crate) fn fold<D: Diagram>(
+fn fold<D: Diagram>(
     op: Op,
     identity: D,
     operands: impl Iterator<Item = Result<D>>,

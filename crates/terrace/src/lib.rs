@@ -32,6 +32,7 @@ mod file;
 mod fold;
 pub mod guide;
 mod inspect;
+mod linear;
 mod machine;
 mod manager;
 mod permutation;
@@ -41,8 +42,8 @@ mod stats;
 mod variables;
 mod zdd;
 
-pub use answers::{Cubes, Solutions};
-pub use bdd::Bdd;
+pub use answers::{ByCost, Cubes, Solutions};
+pub use bdd::{Bdd, Cover, View};
 pub use builder::Builder;
 pub use bundle::{AnyBundle, Bundle};
 pub use context::Context;

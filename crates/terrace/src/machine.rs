@@ -1,8 +1,5 @@
 //! Construction from a state machine.
 
-use std::ops::{Bound, RangeBounds};
-
-use terrace_diagram::Kind;
 use terrace_sweep::ops;
 
 use crate::variables::variable_count;
@@ -39,7 +36,7 @@ impl Context {
         start: S,
         step: impl Fn(&S, u32, bool) -> Next<S> + Sync,
     ) -> Result<Bdd> {
-        self.unfold(&self.sorted_set(variables)?, start, step)
+        self.unfold_bdd_accepting(variables, start, step, |_| false)
     }
 
     /// The family of the subsets of `elements` that a state machine accepts.
@@ -68,7 +65,41 @@ impl Context {
         start: S,
         step: impl Fn(&S, u32, bool) -> Next<S> + Sync,
     ) -> Result<Zdd> {
-        self.unfold(&self.sorted_set(elements)?, start, step)
+        self.unfold_zdd_accepting(elements, start, step, |_| false)
+    }
+
+    /// Like [`unfold_bdd`](Self::unfold_bdd), but a state that is left when the variables end is
+    /// accepted if it `is_final`. So `step` need not know the last variable.
+    ///
+    /// ```
+    /// use terrace::Next;
+    /// # let ctx = terrace::Context::new()?;
+    ///
+    /// let step = |&remainder: &u8, _, value| Next::State((2 * remainder + u8::from(value)) % 7);
+    /// let multiples = ctx.unfold_bdd_accepting(0..16, 0, step, |&remainder| remainder == 0)?;
+    /// assert_eq!(multiples.count(16)?, 9363_u32.into());
+    /// # Ok::<(), terrace::Error>(())
+    /// ```
+    pub fn unfold_bdd_accepting<S: Record>(
+        &self,
+        variables: impl IntoIterator<Item = u32>,
+        start: S,
+        step: impl Fn(&S, u32, bool) -> Next<S> + Sync,
+        is_final: impl Fn(&S) -> bool + Sync,
+    ) -> Result<Bdd> {
+        self.unfold(&self.sorted_set(variables)?, start, step, is_final)
+    }
+
+    /// Like [`unfold_zdd`](Self::unfold_zdd), but a state that is left when the elements end is
+    /// accepted if it `is_final`.
+    pub fn unfold_zdd_accepting<S: Record>(
+        &self,
+        elements: impl IntoIterator<Item = u32>,
+        start: S,
+        step: impl Fn(&S, u32, bool) -> Next<S> + Sync,
+        is_final: impl Fn(&S) -> bool + Sync,
+    ) -> Result<Zdd> {
+        self.unfold(&self.sorted_set(elements)?, start, step, is_final)
     }
 
     fn unfold<D: Diagram, S: Record>(
@@ -76,57 +107,32 @@ impl Context {
         variables: &[u32],
         start: S,
         step: impl Fn(&S, u32, bool) -> Next<S> + Sync,
+        is_final: impl Fn(&S) -> bool + Sync,
     ) -> Result<D> {
-        self.unfold_by_position(variables, start, |state, position, value| {
-            step(state, variables[position as usize], value)
-        })
+        let step =
+            |state: &S, position: u32, value| step(state, variables[position as usize], value);
+        self.unfold_by_position(variables, start, step, is_final)
     }
 
     /// `step` gets positions in the sorted `variables`.
-    fn unfold_by_position<D: Diagram, S: Record>(
+    pub(crate) fn unfold_by_position<D: Diagram, S: Record>(
         &self,
         variables: &[u32],
         start: S,
         step: impl Fn(&S, u32, bool) -> Next<S> + Sync,
+        is_final: impl Fn(&S) -> bool + Sync,
     ) -> Result<D> {
-        let positions = 0..variable_count(variables.len())?;
-        let diagram = ops::unfold(self.engine(), D::KIND, positions, start, step)?;
-        let dense: D = self.wrap(diagram);
+        let count = variable_count(variables.len())?;
+        if count == 0 {
+            return Ok(self.handle((self.engine().terminal(is_final(&start)), false)));
+        }
+        let step = |state: &S, position, value| match step(state, position, value) {
+            Next::State(last) if position + 1 == count && is_final(&last) => Next::Accept,
+            next => next,
+        };
+        let dense: D = self.wrap(ops::unfold(self.engine(), D::KIND, 0..count, start, step)?);
         dense
             .handle()
             .relabel(|position| variables[position as usize])
-    }
-
-    /// The assignments to the sorted `variables` whose number of true ones is in `allowed`.
-    pub(crate) fn counter<D: Diagram>(
-        &self,
-        variables: &[u32],
-        allowed: impl RangeBounds<u32>,
-    ) -> Result<D> {
-        let owned = |bound: Bound<&u32>| bound.map(|&count| count as usize);
-        let allowed = (owned(allowed.start_bound()), owned(allowed.end_bound()));
-        if variables.is_empty() {
-            return Ok(self.handle((self.engine().terminal(allowed.contains(&0)), false)));
-        }
-        let (enough, few) = ((allowed.0, Bound::Unbounded), (Bound::Unbounded, allowed.1));
-        self.unfold_by_position(variables, 0_u32, |&count, position, value| {
-            let least = count as usize + usize::from(value);
-            let most = least + (variables.len() - 1 - position as usize);
-            if !enough.contains(&most) || !few.contains(&least) {
-                Next::Reject
-            } else if !enough.contains(&least) || !few.contains(&most) {
-                Next::State(least as u32)
-            } else if D::KIND == Kind::Bdd || least == most {
-                Next::Accept
-            } else {
-                // A ZDD needs nodes for its free elements. One count that is sure to pass stands
-                // for all of them: that which `enough` begins with.
-                Next::State(match allowed.0 {
-                    Bound::Included(count) => count as u32,
-                    Bound::Excluded(count) => count as u32 + 1,
-                    Bound::Unbounded => 0,
-                })
-            }
-        })
     }
 }

@@ -189,6 +189,11 @@ impl<D: Diagram> Manager<D> {
         self.live.iter().filter_map(Weak::upgrade).map(count).sum()
     }
 
+    /// The live diagrams, as they are now.
+    pub fn diagrams(&self) -> Vec<D> {
+        self.snapshot().1
+    }
+
     /// How sifting goes from now on. Its groups are given by their current levels.
     pub fn set_sifting(&mut self, sifting: Sifting) -> Result<()> {
         sifting.check()?;

@@ -1,11 +1,11 @@
 //! Exact counts: in 128 bits if they fit, and otherwise in as many words as each node needs.
 
-use em_primitives::{Buffer, Bytes, Sequence, Storage};
+use em_primitives::{Buffer, Bytes};
 use num_bigint::BigUint;
 use terrace_diagram::{Kind, Node, Ptr, Rank};
 
 use super::fold::{Algebra, from_words, skipped, to_words};
-use super::window::Window;
+use super::ledger::Ledger;
 use super::{Query, query};
 use crate::Result;
 use crate::plan::Pattern;
@@ -53,42 +53,12 @@ impl Algebra for Narrow {
     }
 }
 
-/// For each node, the number of its solutions in which its variable is false.
-pub(super) struct LowCounts {
-    ends: Sequence<u64>,
-    digits: Sequence<u64>,
-    windows: [Window<u64>; 2],
-}
-
-impl LowCounts {
-    pub(super) fn new(storage: &Storage) -> Self {
-        Self {
-            ends: Sequence::new(storage),
-            digits: Sequence::new(storage),
-            windows: [(); 2].map(|()| Window::new(storage)),
-        }
-    }
-
-    /// Reading by descending `position` is a single pass.
-    pub(super) fn get(&mut self, position: u64) -> Result<BigUint> {
-        let [ends, digits] = &mut self.windows;
-        let end = ends.get(&self.ends, position)?;
-        let start = match position.checked_sub(1) {
-            Some(before) => ends.get(&self.ends, before)?,
-            None => 0,
-        };
-        let words = (start..end).rev().map(|at| digits.get(&self.digits, at));
-        let mut words = words.collect::<Result<Vec<_>>>()?;
-        words.reverse();
-        Ok(from_digits(&words))
-    }
-}
-
 /// Counts of any size, the least word first and without leading zeros.
 struct Wide<'a> {
     kind: Kind,
     sum: Buffer<u64>,
-    lows: Option<&'a mut LowCounts>,
+    /// If wanted, the number of each node's solutions in which its variable is false.
+    lows: Option<&'a mut Ledger>,
 }
 
 impl Algebra for Wide<'_> {
@@ -103,8 +73,7 @@ impl Algebra for Wide<'_> {
         self.sum.clear();
         add_shifted(&mut self.sum, low, doublings(self.kind, rank, node.low))?;
         if let Some(lows) = &mut self.lows {
-            lows.digits.extend_from_slice(&self.sum)?;
-            lows.ends.push(lows.digits.len())?;
+            lows.push(self.sum.iter().copied())?;
         }
         add_shifted(&mut self.sum, high, doublings(self.kind, rank, node.high))?;
         Ok(&self.sum)
@@ -112,8 +81,7 @@ impl Algebra for Wide<'_> {
 
     fn restart(&mut self) {
         if let Some(lows) = &mut self.lows {
-            lows.ends.free();
-            lows.digits.free();
+            lows.clear();
         }
     }
 }
@@ -150,11 +118,7 @@ pub(super) fn wide_count(f: Operand<'_>) -> Pattern {
 }
 
 impl Query<'_, '_> {
-    pub(super) fn count_wide(
-        &mut self,
-        kind: Kind,
-        lows: Option<&mut LowCounts>,
-    ) -> Result<BigUint> {
+    pub(super) fn count_wide(&mut self, kind: Kind, lows: Option<&mut Ledger>) -> Result<BigUint> {
         let sum = Buffer::new(self.storage.budget());
         Ok(from_digits(&self.fold(&mut Wide { kind, sum, lows })?))
     }

@@ -1,21 +1,19 @@
 //! The fold by time-forward processing, which needs memory for no level and no table of levels.
 //!
 //! The arcs are sorted by their targets. Then each node takes its children's values out of a
-//! priority queue, and sends its own to each of its parents, in pieces of a fixed size.
+//! priority queue, and sends its own to each of its parents.
 
 use em_primitives::{Buffer, PriorityQueue, Sorted, Sorter};
 use terrace_diagram::{Level, Node, Rank};
 
 use super::Query;
 use super::fold::Algebra;
+use super::mail::{message_words, receive, send};
 use super::window::{Window, position};
-use crate::{Error, Result};
+use crate::Result;
 
-const PIECE: usize = 2;
-
-/// The slot that a piece of a value is for, the length of the value up to the piece's end, and its
-/// words. The slots of a node are twice its position, and one more.
-type Message = [u64; 2 + PIECE];
+/// For a slot. Those of a node are twice its position, and one more.
+type Message = [u64; message_words(1)];
 
 impl Query<'_, '_> {
     /// The value of the root.
@@ -34,13 +32,13 @@ impl Query<'_, '_> {
                     Some(value) => leaves[usize::from(value)],
                     None => {
                         waiting -= 1;
-                        receive(&mut queue, 2 * place + side as u64, words)?
+                        receive(&mut queue, &[2 * place + side as u64], words)?
                     }
                 };
             }
             let value = algebra.combine(rank, node, children)?;
             while let Some(arc) = next_arc.filter(|arc| (arc >> 64) as u64 == place) {
-                send(&mut queue, arc as u64, value)?;
+                send(&mut queue, &[arc as u64], value)?;
                 waiting += 1;
                 next_arc = arcs.next().transpose()?;
             }
@@ -85,34 +83,4 @@ impl Query<'_, '_> {
         }
         Ok(())
     }
-}
-
-#[inline]
-fn send(queue: &mut PriorityQueue<Message>, slot: u64, value: &[u64]) -> Result<()> {
-    let mut message: Message = [slot, 0, 0, 0];
-    for piece in value.chunks(PIECE) {
-        message[1] += piece.len() as u64;
-        message[2..][..piece.len()].copy_from_slice(piece);
-        queue.push(message)?;
-    }
-    Ok(())
-}
-
-#[inline]
-fn receive<'a>(
-    queue: &mut PriorityQueue<Message>,
-    slot: u64,
-    words: &'a mut Buffer<u64>,
-) -> Result<&'a [u64]> {
-    words.clear();
-    while let Some([_, end, piece @ ..]) = queue.peek().filter(|message| message[0] == slot) {
-        queue.pop()?;
-        for &word in &piece[..end as usize - words.len()] {
-            words.push(word)?;
-        }
-    }
-    if words.is_empty() {
-        return Err(Error::BrokenInvariant("a child's value did not arrive"));
-    }
-    Ok(words)
 }

@@ -1,14 +1,19 @@
 //! Questions about the solutions of one diagram.
 //!
 //! All that visit every node are an `Algebra` over one bottom-up `fold`. A node's value follows
-//! from its children's alone, so no answer depends on the order of the nodes within a level.
+//! from its children's alone, so it does not depend on the order of the nodes within a level.
 
 mod cheapest;
+mod costs;
 mod count;
 mod count_queue;
+mod fingerprint;
 mod fold;
 mod fold_live;
 mod fold_queued;
+mod ledger;
+mod mail;
+mod marginals;
 mod paths;
 mod sample;
 mod weighted;
@@ -16,8 +21,11 @@ mod wide_float;
 mod window;
 
 pub use cheapest::cheapest;
+pub use costs::{Ranking, within_cost};
 pub use count::count;
 pub use count_queue::{CountQueue, count_queue};
+pub use fingerprint::{fingerprint, shared_nodes};
+pub use marginals::{Marginals, marginal_floats, marginal_integers};
 pub use paths::Paths;
 pub use sample::{Samples, sample};
 pub use weighted::{weigh_floats, weigh_integers};

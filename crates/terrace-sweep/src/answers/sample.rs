@@ -12,7 +12,8 @@ use rand::{RngCore, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use terrace_diagram::{Kind, Ptr};
 
-use super::count::{LowCounts, doublings, wide_count};
+use super::count::{doublings, from_digits, wide_count};
+use super::ledger::Ledger;
 use super::window::{Window, position};
 use super::{Query, query};
 use crate::Result;
@@ -85,7 +86,7 @@ impl Query<'_, '_> {
         for level in self.reader.levels() {
             columns.push(samples.variables.partition_point(|&v| v < level.variable.0) as u32)?;
         }
-        let mut lows = LowCounts::new(self.storage);
+        let mut lows = Ledger::new(self.storage);
         let total = self.count_wide(kind, Some(&mut lows))?;
         let mut numbers: Vec<_> = rows.clone().map(|_| below(&total, rng)).collect();
 
@@ -94,7 +95,7 @@ impl Query<'_, '_> {
         let mut window = Window::new(self.storage);
         while let Some(&(ptr, _)) = waiting.peek().filter(|(ptr, _)| ptr.value().is_none()) {
             let (node, height) = (window.node(&self.reader, ptr)?, ptr.rank().level());
-            let low_count = lows.get(position(self.reader.levels(), ptr))?;
+            let low_count = from_digits(lows.get(position(self.reader.levels(), ptr))?);
             while let Some(mut next) = waiting.peek_mut().filter(|next| next.0 == ptr) {
                 let (ref mut target, Reverse(row)) = *next;
                 let number = &mut numbers[row];

@@ -1,11 +1,14 @@
 //! Sums, over all solutions, of the product of their literals' weights.
 
+use std::ops::Range;
+
 use em_primitives::{Buffer, Bytes, Reservation, Sequence};
 use num_bigint::{BigInt, Sign};
 use terrace_diagram::{Kind, Node, Ptr, Rank};
 
 use super::count::from_digits;
 use super::fold::{Algebra, skipped};
+use super::ledger::Ledger;
 use super::{Query, WideFloat, query};
 use crate::Result;
 use crate::plan::Pattern;
@@ -82,6 +85,8 @@ pub(super) struct Weighted<'a, W> {
     value: Buffer<u64>,
     /// If wanted, whether each node's value differs from that of its low branch alone.
     pub(super) high_matters: Option<Sequence<u8>>,
+    /// If wanted, the two terms of each node's value.
+    pub(super) branches: Option<Ledger>,
     _charge: Reservation,
 }
 
@@ -109,29 +114,37 @@ impl<'a, W: Weight> Weighted<'a, W> {
             to_terminal: (W::read(W::ONE), 0),
             value: Buffer::new(budget),
             high_matters: None,
+            branches: None,
             _charge: charge,
         })
     }
 
-    /// The value of `child`, as seen from a node of `rank`.
+    /// `value` times the weight of the levels between a node of `rank` and its `child`.
     #[inline]
-    fn lift(&self, rank: Rank, child: Ptr, words: &[u64]) -> W {
-        let mut value = W::read(words);
+    pub(super) fn lift(&self, rank: Rank, child: Ptr, mut value: W) -> W {
         if child.value().is_some() {
             return value.times(&self.to_terminal.0);
         }
-        let mut end = self.weights.len() + rank.level();
-        let mut start = end - skipped(rank, child);
-        while start < end {
-            if start % 2 == 1 {
-                value = value.times(&self.skips[start]);
-            }
-            if end % 2 == 1 {
-                value = value.times(&self.skips[end - 1]);
-            }
-            (start, end) = (start.div_ceil(2), end / 2);
-        }
+        let levels = rank.level() - skipped(rank, child)..rank.level();
+        covering(self.weights.len(), levels, |at| {
+            value = value.times(&self.skips[at])
+        });
         value
+    }
+}
+
+/// Visits the nodes that cover `range` in a segment tree with that many `leaves`.
+#[inline(always)]
+pub(super) fn covering(leaves: usize, range: Range<usize>, mut visit: impl FnMut(usize)) {
+    let (mut start, mut end) = (leaves + range.start, leaves + range.end);
+    while start < end {
+        if start % 2 == 1 {
+            visit(start);
+        }
+        if end % 2 == 1 {
+            visit(end - 1);
+        }
+        (start, end) = (start.div_ceil(2), end / 2);
     }
 }
 
@@ -150,8 +163,13 @@ impl<W: Weight> Algebra for Weighted<'_, W> {
             *covered += 1;
         }
         let [if_false, if_true] = &self.weights[rank.level()];
-        let low = self.lift(rank, node.low, low).times(if_false);
-        let sum = low.plus(&self.lift(rank, node.high, high).times(if_true));
+        let low = self.lift(rank, node.low, W::read(low)).times(if_false);
+        let high = self.lift(rank, node.high, W::read(high)).times(if_true);
+        let sum = low.plus(&high);
+        if let Some(branches) = &mut self.branches {
+            branches.push(low.write())?;
+            branches.push(high.write())?;
+        }
         if let Some(high_matters) = &mut self.high_matters {
             high_matters.push(u8::from(sum != low))?;
         }
@@ -163,6 +181,7 @@ impl<W: Weight> Algebra for Weighted<'_, W> {
     fn restart(&mut self) {
         self.to_terminal = (W::read(W::ONE), 0);
         self.high_matters.iter_mut().for_each(Sequence::free);
+        self.branches.iter_mut().for_each(Ledger::clear);
     }
 }
 

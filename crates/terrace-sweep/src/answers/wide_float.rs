@@ -47,6 +47,12 @@ impl WideFloat {
         }
     }
 
+    /// The quotient, unless the `divisor` is zero.
+    pub fn over(self, divisor: Self) -> Option<Self> {
+        let exponent = self.exponent - divisor.exponent;
+        (divisor.mantissa != 0.0).then(|| Self::scaled(self.mantissa / divisor.mantissa, exponent))
+    }
+
     /// The nearest `f64`, which may be zero or infinite.
     pub fn to_f64(self) -> f64 {
         // The first product is exact, so there is one rounding.

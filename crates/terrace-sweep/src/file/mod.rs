@@ -11,7 +11,7 @@ use terrace_diagram::{Diagram, Kind, NodeList, Ptr};
 use self::canonical::canonical_arcs;
 use crate::ops::{Draft, reduce_draft};
 use crate::plan::Pattern;
-use crate::runtime::Operation;
+use crate::runtime::{NODES_PER_CHECK, Operation};
 use crate::sweep::Engine;
 use crate::sweep::Operand;
 use crate::{Error, Result};
@@ -93,7 +93,6 @@ fn load_diagram(
     input: &mut FileReader,
     path: &Path,
 ) -> Result<(Option<String>, Diagram)> {
-    const NODES_PER_CHECK: u64 = 1 << 12;
     let claims = input.diagram().map_err(blame(path))?;
     let mut nodes = NodeList::new(engine.storage());
     let mut levels = Buffer::new(engine.storage().budget());

@@ -4,11 +4,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use em_primitives::{Buffer, Reservation};
 use terrace_cuts::{CutSizes, Cuts, Granularity, Terminals, bounds};
-use terrace_diagram::{Diagram, Kind, Level, Node, NodeList, Ptr, Rank, Variable};
+use terrace_diagram::{Diagram, Kind, Level, Node, NodeList, NodeStream, Ptr, Rank, Variable};
 
 use crate::plan::Pattern;
 use crate::policy::{Formula, Outcomes, Product};
-use crate::runtime::Operation;
+use crate::runtime::{NODES_PER_CHECK, Operation};
 use crate::sweep::{Engine, Operand, Root, Signed, Source, Sweeper, Task};
 use crate::{Error, Result};
 
@@ -174,6 +174,23 @@ pub fn reduce_draft(
         pattern: Pattern::Product,
         bound: &|_| Some(bounds::traverse_by_count(nodes.count(), width)),
     })
+}
+
+/// A copy of `f`, which belongs to another engine.
+pub fn import(engine: &Engine, kind: Kind, f: &Diagram) -> Result<Diagram> {
+    let (storage, reader) = (engine.storage(), f.reader()?);
+    let (mut nodes, mut levels) = (NodeList::new(storage), Buffer::new(storage.budget()));
+    levels.resize_for_overwrite(f.depth())?;
+    levels.copy_from_slice(reader.levels());
+    let mut stream = NodeStream::new(storage, 0..reader.node_count());
+    while let Some(node) = stream.next(&reader)? {
+        if nodes.count() % NODES_PER_CHECK == 0 {
+            engine.control().check()?;
+        }
+        nodes.push(node)?;
+    }
+    let (mut draft, root) = Draft::of_parts(engine, nodes, levels, f.root());
+    reduce_draft(engine, kind, &mut draft, root)
 }
 
 /// A diagram with one node a level, without a sweep. Each link is a variable, from the largest

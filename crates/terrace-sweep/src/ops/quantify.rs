@@ -9,16 +9,16 @@ use crate::policy::{Formula, Op, Quantify, Union};
 use crate::runtime::Operation;
 use crate::sweep::{Argument, Engine, Root, Signed, Task};
 
-/// Combines two diagrams of one `kind` by `op`, a conjunction or a union of ZDDs, and in the same pass
+/// Takes the conjunction of two BDDs or the union of two ZDDs, and in the same pass
 /// replaces every node of the sorted `variables` by the disjunction or union of its children.
 pub fn apply_exists(
     engine: &Engine,
     kind: Kind,
-    op: Op,
     arguments: [Argument<'_>; 2],
     variables: &[u32],
 ) -> Result<Signed<Root>> {
-    let formula = Formula::Exists(kind, op, variables);
+    let formula = Formula::Exists(kind, variables);
+    let op = if kind == Kind::Bdd { Op::AND } else { Op::OR };
     engine.compute(
         Operation::Quantify,
         formula,

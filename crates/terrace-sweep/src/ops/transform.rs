@@ -41,6 +41,22 @@ pub fn restrict(
     )
 }
 
+/// The first BDD with the others in the places of the sorted `variables`. No one sweep does that, so
+/// `in_turn` computes the same from simpler operations.
+pub fn compose(
+    engine: &Engine,
+    arguments: &[Argument<'_>],
+    variables: &[u32],
+    in_turn: &dyn Fn() -> Result<Signed<Root>>,
+) -> Result<Signed<Root>> {
+    engine.compute_many(
+        Operation::Transform,
+        Formula::Compose(variables),
+        arguments,
+        in_turn,
+    )
+}
+
 /// Gives the nodes of a ZDD the low and high arcs of `wiring` on each of the sorted `variables`,
 /// also where the ZDD skips them.
 pub fn rewire(

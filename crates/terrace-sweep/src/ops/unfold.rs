@@ -12,7 +12,7 @@ use crate::{Error, Result};
 /// The size of the largest state.
 pub const MAX_STATE_BYTES: usize = 128;
 
-/// The diagram of the assignments to `variables` that take `step` from `start` to acceptance.
+/// The diagram of the assignments to one or more `variables` that take `step` from `start` to acceptance.
 pub fn unfold<S: Record>(
     engine: &Engine,
     kind: Kind,
@@ -54,7 +54,6 @@ fn unfold_bytes(
     }
 
     match start.len() {
-        _ if variables.is_empty() => Ok(engine.constant(false)),
         ..=8 => engine.sweep_states::<1>(machine, variables, words(start)),
         9..=16 => engine.sweep_states::<2>(machine, variables, words(start)),
         17..=32 => engine.sweep_states::<4>(machine, variables, words(start)),

@@ -31,7 +31,7 @@ pub(crate) fn choose(demand: &Demand<'_>, resources: &Resources<'_>) -> Plan {
             fanout: resources.explorers(window),
             ..chooser.plan(Strategy::Compact, size)
         },
-        Pattern::States { .. } | Pattern::Nested => chooser.streaming(size),
+        Pattern::States { .. } | Pattern::Nested | Pattern::Values => chooser.streaming(size),
         _ if in_memory && let Some(plan) = chooser.compact(size) => plan,
         _ => chooser.streaming(size),
     }
@@ -173,7 +173,7 @@ impl<'a> Chooser<'a> {
         if mode == Mode::External
             || matches!(
                 self.demand.pattern,
-                Pattern::Nested | Pattern::Moves | Pattern::States { .. }
+                Pattern::Nested | Pattern::Moves | Pattern::Values | Pattern::States { .. }
             )
         {
             return plan;

@@ -36,6 +36,8 @@ pub(crate) enum Pattern {
     Nested,
     /// A sweep of one diagram against itself, for which no useful bound is known.
     Moves,
+    /// A sweep whose requests carry values, which no cut bounds.
+    Values,
     /// Swaps of neighbouring levels, among that many nodes in memory.
     Swaps(Window),
     /// A sweep without operands, whose requests are states.

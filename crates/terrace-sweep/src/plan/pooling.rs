@@ -67,6 +67,16 @@ impl History {
         }
     }
 
+    /// That of a diagram of that many `nodes` which a recursion is about to take apart. The cache
+    /// pays its long operations back, as it does a quantifier's, so its entry counts as paid.
+    pub(crate) fn before_recursion(self, nodes: u64, thresholds: &Thresholds) -> Self {
+        Self {
+            balance: self.balance.max(clamped(nodes * thresholds.entry_cost)),
+            quantifies: QUANTIFIER_REMEMBERED,
+            ..self
+        }
+    }
+
     /// That of a diagram for which the pool has proved dearer.
     pub(crate) fn evicted(self, nodes: u64) -> Self {
         Self {

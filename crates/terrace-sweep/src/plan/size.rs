@@ -14,6 +14,8 @@ pub(super) const PER_QUEUE: Bytes = Bytes::new(512);
 const PER_LANE: Bytes = Bytes::kib(28);
 /// The same for the compact sweep.
 const LEAST_COMPACT: Bytes = Bytes::kib(40);
+/// What the buffers of the smallest result take beyond their need.
+const LEAST_COPY: Bytes = Bytes::kib(3);
 /// A buffer that grows by doubling, and is recycled at up to twice the size asked for.
 const GROWN: u64 = 4;
 /// A buffer whose size is known in advance.
@@ -80,7 +82,7 @@ impl Size {
     /// A result into which that many `nodes` are copied, and reduced again if need be.
     #[inline(always)]
     pub(super) fn copy(&self, nodes: u64) -> Bytes {
-        Bytes::new(64) * nodes + Bytes::new(128) * self.depth
+        Bytes::new(64) * nodes + Bytes::new(128) * self.depth + LEAST_COPY
     }
 
     /// A `value` for each of that many `nodes`, level by level.

@@ -8,7 +8,7 @@ use super::{Policy, Request, Step, View};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Next<S> {
-    /// Goes on to the next variable in this state. After the last variable this rejects.
+    /// Goes on to the next variable in this state. After the last one this rejects, unless the state is final.
     State(S),
     /// Goes to the true terminal: in a BDD the other variables are free, in a ZDD they are absent.
     Accept,

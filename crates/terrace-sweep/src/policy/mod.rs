@@ -1,6 +1,7 @@
 //! What distinguishes one operation from another. A policy knows nothing of how it is run.
 
 mod constrain;
+mod cost_bound;
 mod filter;
 mod formula;
 mod lookahead;
@@ -9,11 +10,16 @@ mod mismatch;
 mod moves;
 mod op;
 mod outcomes;
+mod pairing;
 mod product;
 mod quantify;
+mod residue;
 mod rewire;
+mod stages;
+mod touch;
 
 pub(crate) use constrain::Constrain;
+pub(crate) use cost_bound::CostBound;
 pub(crate) use filter::Filter;
 pub(crate) use formula::Formula;
 pub(crate) use lookahead::{Lookahead, Walks};
@@ -23,10 +29,15 @@ pub(crate) use mismatch::Mismatch;
 pub(crate) use moves::{Move, Moves};
 pub use op::Op;
 pub(crate) use outcomes::Outcomes;
+pub use pairing::Pairing;
+pub(crate) use pairing::{Family, Intersection, Pairs, Term};
 pub(crate) use product::Product;
 pub(crate) use quantify::{Quantify, Union};
+pub use residue::Residue;
 pub use rewire::Branch;
 pub(crate) use rewire::{Restrict, Rewire};
+pub(crate) use stages::Stages;
+pub(crate) use touch::Touch;
 
 use bytemuck::{Pod, Zeroable};
 use terrace_diagram::{Kind, Node, Ptr, Rank, Variable};
@@ -191,8 +202,13 @@ pub(crate) trait Policy<const N: usize>: Sync {
         u64::MAX
     }
 
-    /// For the inner operation of a nested sweep: the result for the children of `node`, if that is
-    /// one of them and the other is a terminal or the same. It must be the other beside false.
+    /// Whether requests have words that are no pointers, which narrow addresses would cut short.
+    fn carries_values(&self) -> bool {
+        false
+    }
+
+    /// For the inner operation of a nested sweep, which must give a node for that node twice: the
+    /// result for the children of `node`, if that is one of them and no other node is dropped.
     fn shortcut(&self, _node: Node) -> Option<Ptr> {
         None
     }

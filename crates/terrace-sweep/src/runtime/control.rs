@@ -16,16 +16,18 @@ pub struct Control {
     deadline: AtomicU64,
     work: AtomicU64,
     work_limit: AtomicU64,
+    cancel_when: Option<fn() -> bool>,
 }
 
 impl Control {
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(cancel_when: Option<fn() -> bool>) -> Self {
         Self {
             epoch: Instant::now(),
             cancelled: false.into(),
             deadline: NO_LIMIT.into(),
             work: 0.into(),
             work_limit: NO_LIMIT.into(),
+            cancel_when,
         }
     }
 
@@ -64,6 +66,20 @@ impl Control {
     /// Fails if operations are to stop.
     #[inline]
     pub fn check(&self) -> Result<()> {
+        if self.cancel_when.is_some_and(|is_due| is_due()) {
+            self.set_cancelled(true);
+        }
+        self.check_limits()
+    }
+
+    /// Whether a thread that only waits should still call [`check`](Self::check).
+    pub(super) fn is_polled(&self) -> bool {
+        self.cancel_when.is_some()
+    }
+
+    /// The same without the user's code, for those who hold the lock of the store.
+    #[inline]
+    pub(super) fn check_limits(&self) -> Result<()> {
         let deadline = self.deadline.load(Relaxed);
         if self.cancelled.load(Relaxed) {
             Err(Error::Cancelled)

@@ -11,7 +11,7 @@ use crate::plan::{Guarantee, Mode, Plan, Strategy, kept_buffer};
 use crate::{Error, Result};
 
 /// Work is reported, and the limits are checked, after this many nodes.
-const NODES_PER_CHECK: u64 = 1024;
+pub(crate) const NODES_PER_CHECK: u64 = 1024;
 
 pub(crate) struct Job<'a> {
     pub(crate) runtime: &'a Runtime,
@@ -220,7 +220,7 @@ impl<'a> Job<'a> {
             .then(|| self.runtime.workers())
             .flatten()
         {
-            Some(pool) => install(pool, || work(self)),
+            Some(pool) => install(pool, self.runtime.control(), || work(self)),
             None => work(self),
         }
     }
@@ -239,7 +239,7 @@ impl<'a> Job<'a> {
             return lanes.try_for_each(step);
         };
         let lanes: Vec<_> = lanes.map(|lane| Mutex::new(Some(lane))).collect();
-        in_parallel(pool, lanes.len(), &|lane| {
+        in_parallel(pool, self.runtime.control(), lanes.len(), &|lane| {
             lock(&lanes[lane]).take().map_or(Ok(()), &step)
         })
     }

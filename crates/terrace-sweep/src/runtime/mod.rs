@@ -13,7 +13,7 @@ mod threads;
 pub(crate) use admission::{Admission, Callback};
 pub use control::Control;
 pub(crate) use env::Env;
-pub(crate) use job::Job;
+pub(crate) use job::{Job, NODES_PER_CHECK};
 pub(crate) use pressure::{LevelNeeds, Spill, Tier, spill_large};
 pub use progress::Progress;
 pub use settings::Settings;
@@ -40,7 +40,8 @@ pub struct Runtime {
     control: Arc<Control>,
     /// How many threads the headroom has buffers for.
     affordable_threads: usize,
-    workers: OnceLock<Option<ThreadPool>>,
+    /// With the process that started them.
+    workers: OnceLock<(Option<ThreadPool>, u32)>,
     progress: Mutex<Option<Progress>>,
     /// It changes only under the pool's lock, and is read without it.
     pub(crate) pool_memory: AtomicU64,
@@ -50,11 +51,11 @@ pub struct Runtime {
 
 impl Runtime {
     pub(crate) fn new(settings: Settings) -> Result<Self> {
-        let control = Arc::new(Control::new());
+        let control = Arc::new(Control::new(settings.cancel_when));
         let watched = Arc::clone(&control);
         let storage = settings.storage.clone().headroom(settings.headroom);
         let storage = storage
-            .interrupt_when(move || watched.check().is_err())
+            .interrupt_when(move || watched.check_limits().is_err())
             .build()?;
         let headroom = Settings::headroom_for(storage.budget().limit());
         Ok(Self {
@@ -156,9 +157,10 @@ impl Runtime {
             .min(MAX_LANES)
     }
 
-    /// `None` if the system gives no threads; the work is then done without them.
+    /// `None` if the system gives no threads, or they stayed behind in a fork; the work is then done without them.
     fn workers(&self) -> Option<&ThreadPool> {
         let start = || threads::start(self.threads(), || std::mem::forget(Callback::enter()));
-        self.workers.get_or_init(start).as_ref()
+        let (workers, process) = self.workers.get_or_init(|| (start(), std::process::id()));
+        workers.as_ref().filter(|_| *process == std::process::id())
     }
 }

@@ -22,6 +22,8 @@ pub struct Settings {
     pub granularity: Granularity,
     /// The sizes at which the strategy changes.
     pub thresholds: Thresholds,
+    /// Is asked now and then whether to cancel.
+    pub cancel_when: Option<fn() -> bool>,
 }
 
 impl Settings {

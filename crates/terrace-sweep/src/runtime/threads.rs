@@ -6,11 +6,16 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
+use std::sync::mpsc::{RecvTimeoutError::Timeout, channel};
 
+use super::Control;
 use crate::Result;
 
 /// How long a thread stays awake for the others. Waking one can take as long as a level does.
 const PATIENCE: Duration = Duration::from_millis(4);
+
+/// How often a thread that waits for the workers asks whether to cancel.
+const POLLING: Duration = Duration::from_millis(10);
 
 /// A pool of that many `threads`, each of which first calls `prepare`.
 pub(super) fn start(threads: usize, prepare: fn()) -> Option<ThreadPool> {
@@ -22,6 +27,7 @@ pub(super) fn start(threads: usize, prepare: fn()) -> Option<ThreadPool> {
 /// Calls `step` with the number of each of that many `lanes`, in `pool`.
 pub(super) fn in_parallel(
     pool: &ThreadPool,
+    control: &Control,
     lanes: usize,
     step: &(dyn Fn(usize) -> Result<()> + Sync),
 ) -> Result<()> {
@@ -37,7 +43,7 @@ pub(super) fn in_parallel(
         }
         outcome
     };
-    install(pool, || {
+    install(pool, control, || {
         (0..lanes)
             .into_par_iter()
             .with_max_len(1)
@@ -49,19 +55,35 @@ pub(super) fn in_parallel(
 ///
 /// A worker of the user's own pool would instead go on to other jobs of theirs, and might then wait
 /// for one that is waiting for this operation's permit. So a plain thread does the waiting for it.
-pub(super) fn install<R: Send>(pool: &ThreadPool, work: impl FnOnce() -> R + Send) -> R {
+pub(super) fn install<R: Send>(
+    pool: &ThreadPool,
+    control: &Control,
+    work: impl FnOnce() -> R + Send,
+) -> R {
     if pool.current_thread_index().is_some() {
         return work();
     }
     // Behind `dyn`, the machinery of threads is compiled once and not for every operation.
     let (mut work, mut result) = (Some(work), None);
-    block_on(pool, &mut || result = work.take().map(|work| work()));
+    block_on(pool, control, &mut || {
+        result = work.take().map(|work| work())
+    });
     result.expect("the pool runs what it is given")
 }
 
-fn block_on(pool: &ThreadPool, work: &mut (dyn FnMut() + Send)) {
+fn block_on(pool: &ThreadPool, control: &Control, work: &mut (dyn FnMut() + Send)) {
     if rayon::current_thread_index().is_none() {
-        return pool.install(work);
+        return pool.in_place_scope(|scope| {
+            let (running, end) = channel::<()>();
+            scope.spawn(move |_| {
+                work();
+                drop(running);
+            });
+            while control.is_polled() && end.recv_timeout(POLLING) == Err(Timeout) {
+                // The workers see the cancellation.
+                control.check().ok();
+            }
+        });
     }
     let waited = std::thread::scope(|scope| {
         let waiter = std::thread::Builder::new().spawn_scoped(scope, || pool.install(&mut *work));

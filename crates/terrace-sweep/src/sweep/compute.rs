@@ -2,6 +2,7 @@
 
 use std::sync::MutexGuard;
 
+use em_primitives::Bytes;
 use terrace_diagram::Diagram;
 
 use super::pool::{Argument, Edge, Pool, Root};
@@ -68,22 +69,54 @@ impl Engine {
         arguments: [Argument<'_>; N],
         sweep: Sweep<'_, N>,
     ) -> Result<Signed<Root>> {
-        let mut has_failed = false;
-        if let Some(allowance) = self.allowance(formula, &arguments)
-            && let Some(mut pool) = self.pool_for(&arguments)
-        {
-            if N > 0 {
-                self.control().check()?;
-            }
-            let attempt = self.attempt(&mut pool, operation, formula, &arguments, allowance);
-            self.note_pool(&pool);
-            match attempt.map_err(|error| self.explain(error))? {
-                Attempt::Done(root) => return Ok((root, false)),
-                Attempt::Refused => {}
-                Attempt::Failed => has_failed = true,
-            }
-        }
+        let (standings, edges) = (&mut [Standing::default(); N], &mut [Edge::FALSE; N]);
+        let has_failed = match self.try_pool(operation, formula, &arguments, standings, edges)? {
+            Attempt::Done(root) => return Ok((root, false)),
+            Attempt::Refused => false,
+            Attempt::Failed => true,
+        };
         self.sweep_flat(formula.reach(), arguments, sweep, has_failed)
+    }
+
+    /// The same for any number of `arguments`, where `otherwise` takes the place of a sweep.
+    pub(crate) fn compute_many(
+        &self,
+        operation: Operation,
+        formula: Formula<'_>,
+        arguments: &[Argument<'_>],
+        otherwise: &dyn Fn() -> Result<Signed<Root>>,
+    ) -> Result<Signed<Root>> {
+        let _lists = self.reserve(Bytes::of::<(Standing, Edge)>(arguments.len() as u64))?;
+        let standings = &mut vec![Standing::default(); arguments.len()];
+        let edges = &mut vec![Edge::FALSE; arguments.len()];
+        match self.try_pool(operation, formula, arguments, standings, edges)? {
+            Attempt::Done(root) => Ok((root, false)),
+            Attempt::Refused | Attempt::Failed => otherwise(),
+        }
+    }
+
+    /// `standings` and `edges` have a place for each of the `arguments`.
+    #[inline(always)]
+    fn try_pool(
+        &self,
+        operation: Operation,
+        formula: Formula<'_>,
+        arguments: &[Argument<'_>],
+        standings: &mut [Standing],
+        edges: &mut [Edge],
+    ) -> Result<Attempt> {
+        let Some(allowance) = self.allowance(formula, arguments, standings) else {
+            return Ok(Attempt::Refused);
+        };
+        let Some(mut pool) = self.pool_for(arguments) else {
+            return Ok(Attempt::Refused);
+        };
+        if !arguments.is_empty() {
+            self.control().check()?;
+        }
+        let attempt = self.attempt(&mut pool, operation, formula, arguments, edges, allowance);
+        self.note_pool(&pool);
+        attempt.map_err(|error| self.explain(error))
     }
 
     /// Flat operands do not wait while another thread has the pool.
@@ -102,7 +135,9 @@ impl Engine {
         task: &Task<'_, N>,
     ) -> Plan {
         let plan = self.predict(task);
-        match plan.strategy() != Strategy::Immediate && self.allowance(formula, arguments).is_some()
+        let standings = &mut [Standing::default(); N];
+        match plan.strategy() != Strategy::Immediate
+            && self.allowance(formula, arguments, standings).is_some()
         {
             true => plan.pooled(),
             false => plan,
@@ -116,32 +151,32 @@ impl Engine {
 
     /// How far an operation on `arguments` would now go in the pool, if it started there.
     #[inline(always)]
-    fn allowance<const N: usize>(
+    fn allowance(
         &self,
         formula: Formula<'_>,
-        arguments: &[Argument<'_>; N],
+        arguments: &[Argument<'_>],
+        standings: &mut [Standing],
     ) -> Option<Allowance> {
-        let mut standings = [Standing::default(); N];
         for (standing, argument) in standings.iter_mut().zip(arguments) {
             *standing = argument.root.standing();
         }
         let has_at_least = |nodes| self.pooled_nodes(arguments, nodes) >= nodes;
         choose_pool(
             formula.reach(),
-            &standings,
+            standings,
             &self.resources(),
             has_at_least,
-            || self.nested_cost(arguments, formula.quantified()),
+            || self.nested_cost(arguments, formula),
         )
     }
 
-    /// The nodes below each `quantified` level, summed over the levels of the `arguments` that are due to be swept.
+    /// The nodes below each nested level, summed over the levels of the `arguments` that are due to be swept.
     #[inline(never)]
-    fn nested_cost(&self, arguments: &[Argument<'_>], quantified: &[u32]) -> u64 {
+    fn nested_cost(&self, arguments: &[Argument<'_>], formula: Formula<'_>) -> u64 {
         let of = |argument: &Argument<'_>| {
             let reader = self.flat(argument.root).ok()?.reader().ok()?;
             let levels = reader.levels().iter();
-            let levels = levels.filter(|level| quantified.binary_search(&level.variable.0).is_ok());
+            let levels = levels.filter(|level| formula.nests(level.variable.0));
             Some(levels.map(|level| level.start).sum::<u64>())
         };
         let swept = arguments.iter().filter(|f| f.root.is_swept());
@@ -159,18 +194,19 @@ impl Engine {
     }
 
     #[inline(always)]
-    fn attempt<const N: usize>(
+    fn attempt(
         &self,
         pool: &mut Pool,
         operation: Operation,
         formula: Formula<'_>,
-        arguments: &[Argument<'_>; N],
+        arguments: &[Argument<'_>],
+        edges: &mut [Edge],
         allowance: Allowance,
     ) -> Result<Attempt> {
         if !pool.prepare(self, allowance)? {
             return Ok(Attempt::Refused);
         }
-        let (mut edges, mut history) = ([Edge::FALSE; N], History::default());
+        let mut history = History::default();
         for (edge, &argument) in edges.iter_mut().zip(arguments) {
             let Some(found) = pool.edge(self, argument, allowance)? else {
                 return Ok(Attempt::Refused);
@@ -183,11 +219,11 @@ impl Engine {
             history = history.beside(own);
             *edge = found;
         }
-        let outcome = pool.run(self, formula, &edges, allowance);
+        let outcome = pool.run(self, formula, edges, allowance);
         let Some(edge) = outcome.edge else {
             return self.give_up(pool, arguments, outcome.steps);
         };
-        if N > 0 {
+        if !arguments.is_empty() {
             self.pool_tally.record(
                 operation,
                 OperationStats::of_pooled(outcome.steps, outcome.new_nodes),
@@ -199,7 +235,7 @@ impl Engine {
         let result = Pooled {
             pool,
             edge,
-            operands: &edges,
+            operands: edges,
         };
         let history = history.after_steps(
             outcome.steps,

@@ -6,6 +6,7 @@ use terrace_diagram::{Diagram, Ptr};
 use super::Engine;
 use super::pool::{Argument, Edge, Root};
 use crate::Result;
+use crate::policy::Residue;
 
 /// A flat diagram as a sweep sees it. Only a BDD can be negated.
 #[derive(Clone, Copy, Debug)]
@@ -48,6 +49,38 @@ impl Operand<'_> {
 }
 
 impl Engine {
+    /// The residue of a BDD, if it is in the pool and there is room for those of the pool's nodes.
+    pub(crate) fn pooled_residue(&self, f: Argument<'_>) -> Option<Residue> {
+        let mut pool = self.lock_pool();
+        let edge = pool.edge_of(f.root)? ^ f.negated;
+        let residue = pool.residue(edge);
+        self.note_pool(&pool);
+        residue
+    }
+
+    /// Tells the planner that many operations on the cofactors of `root` are to come.
+    pub fn expect_recursion(&self, root: &Root) {
+        let standing = root.standing();
+        root.set_history(
+            standing
+                .history
+                .before_recursion(standing.nodes, &self.settings().thresholds),
+        );
+    }
+
+    /// The variable at the root, unless that is a terminal.
+    pub fn top_variable(&self, root: &Root) -> Option<u32> {
+        let pooled = || {
+            let pool = self.lock_pool();
+            pool.edge_of(root).map(|edge| pool.node(edge).0)
+        };
+        let flat = || root.flat().map(|flat| *flat.variables().start());
+        // The pool may flatten it in between.
+        let top = flat().or_else(pooled).or_else(flat);
+        top.filter(|_| root.value().is_none())
+            .map(|variable| variable.0)
+    }
+
     /// The root of a terminal.
     #[inline]
     pub fn terminal(&self, value: bool) -> Root {

@@ -5,6 +5,7 @@ use terrace_diagram::Kind;
 use super::Domain;
 use terrace_sweep::answers;
 
+use crate::variables::variable_count;
 use crate::{Bdd, BigUint, Context, CountQueue, Diagram, Error, Result, Samples, Zdd};
 
 impl Bdd {
@@ -26,6 +27,20 @@ impl Bdd {
         let count = answers::count(self.0.engine(), Kind::Bdd, self.0.operand()?)?;
         let _digits = self.context().reserve(free as u64 / 8)?;
         Ok(count << free)
+    }
+
+    /// The same over a set of `variables`. It is an error if the function depends on another.
+    ///
+    /// ```
+    /// # let ctx = terrace::Context::new()?;
+    /// assert_eq!(ctx.var(7)?.count_over([2, 7, 9])?, 4_u8.into());
+    /// assert!(ctx.var(7)?.count_over(0..3).is_err());
+    /// # Ok::<(), terrace::Error>(())
+    /// ```
+    pub fn count_over(&self, variables: impl IntoIterator<Item = u32>) -> Result<BigUint> {
+        self.count(variable_count(
+            Domain::over(&self.0, variables)?.variables.len(),
+        )?)
     }
 
     /// The exact number of paths to true, which is that of the [`cubes`](Self::cubes).

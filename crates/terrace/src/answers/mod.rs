@@ -2,11 +2,15 @@
 //!
 //! A solution of either kind of diagram is given as its true variables, in ascending order.
 
+mod costs;
 mod count;
+mod fingerprint;
 mod list;
+mod marginals;
 mod optimum;
 mod weighted;
 
+pub use costs::ByCost;
 pub use list::{Cubes, Solutions};
 
 use crate::diagram::Handle;
@@ -58,9 +62,14 @@ impl Domain {
         }
     }
 
+    fn has_nodes(&self, variable: u32) -> bool {
+        self.levels
+            .binary_search_by(|other| variable.cmp(other))
+            .is_ok()
+    }
+
     /// The variables without nodes, in ascending order.
     fn free(&self) -> impl Iterator<Item = u32> {
-        let is_free = |variable: &u32| self.levels.binary_search_by(|v| variable.cmp(v)).is_err();
-        self.variables.iter().copied().filter(is_free)
+        (self.variables.iter().copied()).filter(|&variable| !self.has_nodes(variable))
     }
 }

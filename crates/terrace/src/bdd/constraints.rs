@@ -1,8 +1,9 @@
-//! Cubes, clauses and cardinality constraints.
+//! Cubes, clauses, and cardinality and linear constraints.
 
 use std::ops::RangeBounds;
 use terrace_sweep::ops;
 
+use crate::linear::inclusive;
 use crate::variables::VariableMap;
 use crate::{Bdd, Context, Result};
 
@@ -48,6 +49,30 @@ impl Context {
         variables: impl IntoIterator<Item = u32>,
         allowed: impl RangeBounds<u32>,
     ) -> Result<Bdd> {
-        self.counter(&self.sorted_set(variables)?, allowed)
+        let variables = self.sorted_set(variables)?;
+        self.sum_within(&variables, variables.iter().map(|_| 1), inclusive(&allowed))
+    }
+
+    /// True where the coefficients of the true variables have a sum in `allowed`. `terms` has each
+    /// variable with its coefficient. Those of a repeated variable add up.
+    ///
+    /// ```
+    /// # let ctx = terrace::Context::new()?;
+    /// let f = ctx.linear([(0, 3), (1, -2), (2, 2)], 1..=3)?; // 1 ≤ 3x - 2y + 2z ≤ 3
+    /// assert_eq!(f.count(3)?, 4_u32.into());
+    /// # Ok::<(), terrace::Error>(())
+    /// ```
+    pub fn linear(
+        &self,
+        terms: impl IntoIterator<Item = (u32, i64)>,
+        allowed: impl RangeBounds<i64>,
+    ) -> Result<Bdd> {
+        // With its number beside it, no term is a repeat.
+        let terms = self.sorted_set(terms.into_iter().zip(0..=u32::MAX))?;
+        let by_variable = || terms.chunk_by(|(a, _), (b, _)| a.0 == b.0);
+        let variables = self.sorted_set(by_variable().map(|same| same[0].0.0))?;
+        let coefficients =
+            by_variable().map(|same| same.iter().map(|(term, _)| i128::from(term.1)).sum());
+        self.sum_within(&variables, coefficients, inclusive(&allowed))
     }
 }

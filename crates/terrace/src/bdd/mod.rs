@@ -1,9 +1,15 @@
 //! Boolean functions.
 
+mod compose;
 mod constraints;
+mod cover;
 mod image;
 mod quantify;
 mod substitute;
+mod view;
+
+pub use cover::Cover;
+pub use view::View;
 
 use std::ops::Not;
 

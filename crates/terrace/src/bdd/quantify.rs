@@ -3,7 +3,7 @@
 use terrace_diagram::Kind;
 use terrace_sweep::ops;
 
-use crate::{Bdd, Op, Result};
+use crate::{Bdd, Result};
 
 impl Bdd {
     /// True where some values of `variables` make this function true.
@@ -38,7 +38,7 @@ impl Bdd {
         if !self.0.may_have(quantified)? && !other.0.may_have(quantified)? {
             return self.and(other);
         }
-        let result = ops::apply_exists(self.0.engine(), Kind::Bdd, Op::AND, operands, &variables)?;
+        let result = ops::apply_exists(self.0.engine(), Kind::Bdd, operands, &variables)?;
         Ok(self.context().handle(result))
     }
 }

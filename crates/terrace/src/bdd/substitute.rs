@@ -51,6 +51,25 @@ impl Bdd {
         }
     }
 
+    /// Coudert and Madre's *restrict*: like [`constrain`](Self::constrain), but where this function
+    /// skips a variable, `care` counts as true if it is for either value. So the result depends on no new variable.
+    ///
+    /// ```
+    /// # let ctx = terrace::Context::new()?;
+    /// let (x, y) = (ctx.var(0)?, ctx.var(1)?);
+    /// assert!(y.constrain(&x.xor(&y)?)?.equals(&!&x)?);
+    /// assert!(y.simplify(&x.xor(&y)?)?.equals(&y)?);
+    /// # Ok::<(), terrace::Error>(())
+    /// ```
+    pub fn simplify(&self, care: &Self) -> Result<Self> {
+        let arguments = [self.0.argument(), self.0.beside(&care.0)?];
+        self.constrain(
+            &self
+                .context()
+                .handle(ops::touched_paths(self.0.engine(), arguments)?),
+        )
+    }
+
     /// The function with `replacement` in the place of `variable`.
     ///
     /// ```

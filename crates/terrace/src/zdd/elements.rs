@@ -4,7 +4,7 @@ use terrace_diagram::Kind;
 use terrace_sweep::Branch;
 use terrace_sweep::ops;
 
-use crate::{Op, Result, Zdd};
+use crate::{Result, Zdd};
 
 impl Zdd {
     /// The sets that have all of `elements`. The elements stay in them; to take them out, follow
@@ -94,19 +94,9 @@ impl Zdd {
         if elements.is_empty() {
             return Ok(self.clone());
         }
-        self.apply_without(Op::OR, &self.context().empty_family(), &elements)
-    }
-
-    /// Combines two families, and takes the sorted `elements` out of every set of the result.
-    pub(super) fn apply_without(&self, op: Op, other: &Self, elements: &[u32]) -> Result<Self> {
-        let operands = [self.0.argument(), self.0.beside(&other.0)?];
-        let engine = self.0.engine();
-        Ok(self.context().handle(ops::apply_exists(
-            engine,
-            Kind::Zdd,
-            op,
-            operands,
-            elements,
-        )?))
+        let empty = self.context().empty_family();
+        let operands = [self.0.argument(), empty.0.argument()];
+        let result = ops::apply_exists(self.0.engine(), Kind::Zdd, operands, &elements)?;
+        Ok(self.context().handle(result))
     }
 }

@@ -3,8 +3,8 @@
 use std::ops::RangeBounds;
 use terrace_sweep::ops;
 
-use crate::fold::fold;
-use crate::{Context, Error, Op, Result, Zdd};
+use crate::linear::inclusive;
+use crate::{Context, Error, Result, Zdd};
 
 /// Whether an element may be absent, and whether it may be present.
 type Choice = [bool; 2];
@@ -59,7 +59,8 @@ impl Context {
         domain: impl IntoIterator<Item = u32>,
         allowed: impl RangeBounds<u32>,
     ) -> Result<Zdd> {
-        self.counter(&self.sorted_set(domain)?, allowed)
+        let domain = self.sorted_set(domain)?;
+        self.sum_within(&domain, domain.iter().map(|_| 1), inclusive(&allowed))
     }
 
     /// The family of `sets`. They are taken one at a time, so the list need not fit in memory.
@@ -72,8 +73,7 @@ impl Context {
     /// ```
     pub fn family(&self, sets: impl IntoIterator<Item: IntoIterator<Item = u32>>) -> Result<Zdd> {
         let alone = |set| self.choices(&self.sorted_set(set)?, |_| PRESENT);
-        let sets = sets.into_iter().map(alone);
-        fold(Op::OR, self.empty_family(), sets, |_| false)
+        self.try_union_all(sets.into_iter().map(alone))
     }
 
     /// The sets that choose for each of the sorted `elements` independently.

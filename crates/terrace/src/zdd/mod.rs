@@ -2,7 +2,7 @@
 
 mod elements;
 mod families;
-mod join;
+mod pairing;
 
 use crate::diagram::{Handle, diagram, operator};
 use crate::{Context, Op, Result};

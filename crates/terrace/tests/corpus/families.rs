@@ -1,7 +1,7 @@
 //! The algebra of ZDDs, against explicit sets. A set is the number of its row.
 
 use rand::Rng;
-use terrace::Context;
+use terrace::{Context, Error, Op};
 
 use crate::oracle::{Table, rng};
 use crate::strategy::{every_strategy, rounds, sample};
@@ -11,7 +11,7 @@ fn elements(set: usize) -> impl Iterator<Item = u32> {
 }
 
 fn sets(table: &Table) -> impl Iterator<Item = usize> {
-    (0..table.rows.len()).filter(|&set| table.rows[set])
+    table.models()
 }
 
 fn family(variables: u32, sets: impl Iterator<Item = usize>) -> Table {
@@ -41,9 +41,78 @@ fn check_elements(ctx: &Context, table: &Table, masks: impl Iterator<Item = usiz
     table.assert_bdd(&f.to_bdd(0..count).unwrap());
 }
 
-fn check_join(ctx: &Context, a: &Table, b: &Table) {
-    let unions = sets(a).flat_map(|left| sets(b).map(move |right| left | right));
-    family(a.variables, unions).assert_zdd(&a.zdd(ctx).join(&b.zdd(ctx)).unwrap());
+fn check_pairs(ctx: &Context, a: &Table, b: &Table) {
+    let (count, f, g) = (a.variables, a.zdd(ctx), b.zdd(ctx));
+    let pairs = || sets(a).flat_map(|left| sets(b).map(move |right| (left, right)));
+    family(count, pairs().map(|(left, right)| left | right)).assert_zdd(&f.join(&g).unwrap());
+    family(count, pairs().map(|(left, right)| left & right)).assert_zdd(&f.meet(&g).unwrap());
+    let within = family(
+        count,
+        pairs()
+            .filter(|&(left, right)| left & !right == 0)
+            .map(|pair| pair.0),
+    );
+    within.assert_zdd(&f.subsets(&g).unwrap());
+    a.apply(Op::DIFFERENCE, &within)
+        .assert_zdd(&f.non_subsets(&g).unwrap());
+    let around = family(
+        count,
+        pairs()
+            .filter(|&(left, right)| right & !left == 0)
+            .map(|pair| pair.0),
+    );
+    around.assert_zdd(&f.supersets(&g).unwrap());
+    a.apply(Op::DIFFERENCE, &around)
+        .assert_zdd(&f.non_supersets(&g).unwrap());
+    if b.count() == 0 {
+        assert!(matches!(f.quotient(&g), Err(Error::InvalidArgument(_))));
+        return;
+    }
+    let quotient = Table::from_fn(count, |set| {
+        sets(b).all(|part| set & part == 0 && a.rows[set | part])
+    });
+    quotient.assert_zdd(&f.quotient(&g).unwrap());
+    let product = family(
+        count,
+        sets(&quotient).flat_map(|set| sets(b).map(move |part| set | part)),
+    );
+    a.apply(Op::DIFFERENCE, &product)
+        .assert_zdd(&f.remainder(&g).unwrap());
+}
+
+fn minimal(table: &Table) -> Table {
+    let is_minimal = |&set: &usize| sets(table).all(|other| other == set || other & !set != 0);
+    family(table.variables, sets(table).filter(is_minimal))
+}
+
+fn check_extremes(ctx: &Context, table: &Table, domain: usize) {
+    let (count, f) = (table.variables, table.zdd(ctx));
+    minimal(table).assert_zdd(&f.minimal().unwrap());
+    let is_maximal = |&set: &usize| sets(table).all(|other| other == set || set & !other != 0);
+    family(count, sets(table).filter(is_maximal)).assert_zdd(&f.maximal().unwrap());
+    let hitting = Table::from_fn(count, |set| sets(table).all(|other| set & other != 0));
+    minimal(&hitting).assert_zdd(&f.minimal_hitting_sets().unwrap());
+    family(count, sets(&hitting).filter(|set| set & !domain == 0))
+        .assert_zdd(&f.hitting_sets(elements(domain)).unwrap());
+}
+
+/// A few sets, so that pairs of them are often included in each other.
+fn sparse(rng: &mut impl Rng, variables: u32) -> Table {
+    let mut set = || rng.random_range(0..1 << variables) & rng.random_range(0..1 << variables);
+    family(variables, (0..=set() % 5).map(|_| set()))
+}
+
+#[test]
+fn extreme_and_hitting_sets_of_every_three_element_family_and_of_random_ones() {
+    every_strategy(|ctx| {
+        let mut rng = rng(32);
+        sample(Table::all(3)).for_each(|table| check_extremes(ctx, &table, rng.random_range(0..8)));
+        for count in (4..=8).cycle().take(rounds(20)) {
+            for table in [Table::random(&mut rng, count), sparse(&mut rng, count)] {
+                check_extremes(ctx, &table, rng.random_range(0..1 << count));
+            }
+        }
+    });
 }
 
 #[test]
@@ -64,15 +133,17 @@ fn every_set_of_elements_in_every_three_element_family() {
 }
 
 #[test]
-fn joins_of_every_pair_of_two_element_families_and_of_random_ones() {
+fn pairings_of_every_pair_of_two_element_families_and_of_random_ones() {
     every_strategy(|ctx| {
         for a in Table::all(2) {
-            Table::all(2).for_each(|b| check_join(ctx, &a, &b));
+            Table::all(2).for_each(|b| check_pairs(ctx, &a, &b));
         }
         let mut rng = rng(30);
         for count in (3..=7).cycle().take(rounds(15)) {
             let [a, b] = [(); 2].map(|()| Table::random(&mut rng, count));
-            check_join(ctx, &a, &b);
+            check_pairs(ctx, &a, &b);
+            check_pairs(ctx, &a, &a);
+            check_pairs(ctx, &a, &sparse(&mut rng, count));
         }
     });
 }

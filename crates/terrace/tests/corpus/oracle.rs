@@ -6,6 +6,8 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use terrace::{Bdd, Builder, Context, Diagram, NodeId, Op, Zdd};
 
+use crate::strategy::{rounds, sample};
+
 pub(crate) fn rng(seed: u64) -> ChaCha8Rng {
     ChaCha8Rng::seed_from_u64(seed)
 }
@@ -50,6 +52,18 @@ impl Table {
         Self::from_fn(variables, |row| {
             row & absent == 0 && noise.rows[row & !ignored]
         })
+    }
+
+    /// Every function of three variables, or a sample, and random ones of four to eight.
+    pub(crate) fn assorted(seed: u64) -> impl Iterator<Item = Self> {
+        let mut rng = rng(seed);
+        let counts = (4..=8).cycle().take(rounds(20));
+        sample(Self::all(3)).chain(counts.map(move |count| Self::random(&mut rng, count)))
+    }
+
+    /// The numbers of the true rows.
+    pub(crate) fn models(&self) -> impl Iterator<Item = usize> {
+        (0..self.rows.len()).filter(|&row| self.rows[row])
     }
 
     pub(crate) fn apply(&self, op: Op, other: &Self) -> Self {

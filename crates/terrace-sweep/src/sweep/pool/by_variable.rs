@@ -31,7 +31,7 @@ fn identify(
 
 /// The first position from `start` on whose variable is not above `top`. It is mostly near.
 #[inline(always)]
-fn seek<T>(list: &[T], variable: impl Fn(&T) -> u32, start: u32, top: Variable) -> u32 {
+pub(super) fn seek<T>(list: &[T], variable: impl Fn(&T) -> u32, start: u32, top: Variable) -> u32 {
     let (rest, is_above) = (&list[start as usize..], |item: &T| variable(item) < top.0);
     start
         + match rest {

@@ -11,6 +11,7 @@
 mod by_variable;
 mod cache;
 mod descent;
+mod nesting;
 mod nodes;
 mod operators;
 mod root;
@@ -19,16 +20,17 @@ mod visit;
 pub(crate) use nodes::Edge;
 pub use root::Root;
 
-use em_primitives::{Budget, Bytes, Reservation};
+use em_primitives::{Budget, Buffer, Bytes, Reservation};
 use terrace_cuts::Cuts;
 use terrace_diagram::{Diagram, Kind, Variable};
 
 use crate::Result;
 use crate::plan::{Allowance, History, LEAST_POOL};
-use crate::policy::{Formula, Op};
+use crate::policy::{Formula, Op, Residue};
 use crate::runtime::Runtime;
 use by_variable::{Exists, Relabel, Restrict, Rewire};
 use descent::{Call, Descent, Tables};
+use nesting::{Compose, Pairs, Touch};
 use operators::{And, Constrain, IfThenElse, Name, OnFamilies, Witness};
 use root::Roots;
 
@@ -61,6 +63,8 @@ pub(super) struct Outcome {
 pub(super) struct Pool {
     tables: Tables,
     roots: Roots,
+    /// Those of the first nodes, read as BDDs, as far as any has been asked for.
+    residues: Buffer<Residue>,
     /// The nodes that the last collection has left.
     survivors: usize,
     /// The operations since the cache was last cleared.
@@ -76,6 +80,7 @@ impl Pool {
         Self {
             tables: Tables::new(budget),
             roots: Roots::new(budget),
+            residues: Buffer::new(budget),
             survivors: 0,
             serial: 0,
             epoch: 0,
@@ -85,7 +90,7 @@ impl Pool {
 
     #[inline]
     pub(super) fn memory(&self) -> Bytes {
-        self.tables.memory() + self.roots.memory()
+        self.tables.memory() + self.roots.memory() + self.residues.memory()
     }
 
     pub(super) fn epoch(&self) -> u64 {
@@ -155,6 +160,7 @@ impl Pool {
             .iter()
             .for_each(|(root, edge)| root.set_edge(moved(edge)));
         drop(moved);
+        self.residues.free();
         self.tables.cache.clear();
         (self.survivors, self.serial, self.epoch) = (self.tables.nodes.len(), 0, self.epoch + 1);
     }
@@ -260,7 +266,7 @@ impl Pool {
         let operand = |position| operands.get(position).copied().unwrap_or(Edge::FALSE);
         let call = Call(operand(0), operand(1), operand(2).0);
         let mut descent = Descent::new(&mut self.tables, runtime.control(), operands, allowance);
-        let edge = evaluate(&mut descent, formula, call, serial);
+        let edge = evaluate(&mut descent, formula, call, operands, serial);
         let steps = descent.finish();
         Outcome {
             edge,
@@ -357,6 +363,27 @@ impl Pool {
         )
     }
 
+    /// A node comes after its children, so each takes one step, once between two collections.
+    pub(super) fn residue(&mut self, edge: Edge) -> Option<Residue> {
+        let (nodes, residues) = (&self.tables.nodes, &mut self.residues);
+        let of = |residues: &[Residue], edge: Edge| match (edge.value(), edge.is_negated()) {
+            (Some(value), _) => Residue(value.into()),
+            (_, true) => residues[edge.number()].negated(),
+            _ => residues[edge.number()],
+        };
+        if edge.value().is_none() && edge.number() >= residues.len() {
+            (residues.try_grow_to((edge.number() + 1).next_power_of_two())).then_some(())?;
+            for node in (residues.len()..=edge.number()).map(Edge::to) {
+                let children = nodes.children(node).map(|child| of(residues, child));
+                let coordinate = Residue::of_variable(nodes.variable(node).0);
+                residues
+                    .push(coordinate.of_node(Kind::Bdd, children))
+                    .ok()?;
+            }
+        }
+        Some(of(residues, edge))
+    }
+
     pub(super) fn edge_of(&self, root: &Root) -> Option<Edge> {
         root.edge()
     }
@@ -372,6 +399,7 @@ fn evaluate(
     descent: &mut Descent<'_>,
     formula: Formula<'_>,
     call: Call,
+    operands: &[Edge],
     serial: u32,
 ) -> Option<Edge> {
     let (Call(f, g, _), nodes) = (call, &mut descent.tables.nodes);
@@ -386,18 +414,23 @@ fn evaluate(
         Formula::Equal => Some(Edge::FALSE ^ (f == g)),
         Formula::IfThenElse => descent.run(&IfThenElse, call),
         Formula::Constrain => descent.run(&Constrain, call),
-        Formula::Exists(Kind::Bdd, _, variables) => {
+        Formula::Exists(Kind::Bdd, variables) => {
             let exists = Exists::new(nodes, And, Name::ExistsInBdd, variables)?;
             descent.run(&exists, call)
         }
-        Formula::Exists(Kind::Zdd, op, variables) => {
-            let name = if op == Op::AND {
-                Name::ExistsInZdd
-            } else {
-                Name::ExistsInUnion
-            };
-            let exists = Exists::new(nodes, OnFamilies(op), name, variables)?;
+        Formula::Exists(Kind::Zdd, variables) => {
+            let exists = Exists::new(nodes, OnFamilies(Op::OR), Name::ExistsInZdd, variables)?;
             descent.run(&exists, call)
+        }
+        Formula::Pairing(pairing) => descent.run(&Pairs(pairing), Pairs(pairing).start(call)),
+        Formula::Touch => descent.run(&Touch, call),
+        Formula::Compose(variables) => {
+            let compose = Compose {
+                variables,
+                replacements: &operands[1..],
+                serial,
+            };
+            descent.run(&compose, Call(f, Edge::FALSE, 0))
         }
         Formula::Restrict(assignment) => {
             let restrict = Restrict::new(nodes, assignment)?;

@@ -24,7 +24,7 @@ impl Edge {
     pub(crate) const NONE: Self = Self(u32::MAX);
 
     #[inline(always)]
-    fn to(number: usize) -> Self {
+    pub(super) fn to(number: usize) -> Self {
         Self((number as u32) << 1)
     }
 

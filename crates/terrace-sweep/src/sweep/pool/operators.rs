@@ -16,9 +16,11 @@ pub(super) enum Name {
     Constrain,
     ExistsInBdd,
     ExistsInZdd,
-    ExistsInUnion,
     Restrict,
     Relabel,
+    Pairing,
+    Touch,
+    Compose,
     /// The first of nine.
     Rewire,
 }

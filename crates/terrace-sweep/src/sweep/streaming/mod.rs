@@ -77,7 +77,7 @@ impl Sweeps {
         let mut sweep = self.take(job, job.plan().fanout)?;
         let is_narrow = operands.iter().all(|reader| {
             (job.runtime.resources()).is_narrow(reader.node_count(), reader.levels().len())
-        });
+        }) && !policies.outer.carries_values();
         let mut root = Ptr::terminal(match is_narrow {
             true => descend::<u32, N>(job, &mut sweep, policies.outer, operands, roots)?,
             false => descend::<u64, N>(job, &mut sweep, policies.outer, operands, roots)?,

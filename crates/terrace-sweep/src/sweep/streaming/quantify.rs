@@ -1,7 +1,7 @@
 //! Nested sweeping (Sølvsten and van de Pol, arXiv 2408.14216): a way up that quantifies.
 //!
 //! ```text
-//!      unreduced        open answers p become roots (p, false)
+//!      unreduced        open answers p become roots (p, p)
 //!  --- quantified ---   its nodes become roots (low, high)
 //!      finished         swept down for the result of each pair, and reduced again
 //! ```
@@ -202,7 +202,7 @@ impl<A: Address> Reduce<A> {
                 heights.push(stack.len())?;
                 while let Some(answer) = stack.pop()? {
                     job.advance(1)?;
-                    apply.push_root([answer.paged(), Ptr::FALSE])?;
+                    apply.push_root([answer.paged(); 2])?;
                 }
             }
         }
