@@ -7,6 +7,7 @@ mod compare;
 mod field;
 mod journal;
 mod paper;
+mod python;
 mod runner;
 mod sift;
 mod table;
@@ -30,6 +31,8 @@ enum Task {
     Field(field::Arguments),
     /// Repeat the experiments of Sølvsten and van de Pol, ATVA 2023
     Paper(paper::Arguments),
+    /// Build the Python package in an environment of its own, and check it
+    Python(python::Arguments),
     /// Measure sifting against CUDD's
     Sift(sift::Arguments),
 }
@@ -41,6 +44,7 @@ fn main() -> ExitCode {
         Task::Compare(arguments) => compare::run(&arguments),
         Task::Field(arguments) => field::run(&arguments),
         Task::Paper(arguments) => paper::run(&arguments),
+        Task::Python(arguments) => python::run(&arguments),
         Task::Sift(arguments) => sift::run(&arguments),
     };
     if let Err(error) = result {
