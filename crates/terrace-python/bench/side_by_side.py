@@ -14,8 +14,7 @@ OURS = "terrace_dd"
 
 def queens(package: str, size: int, reordering: bool) -> int:
     """Row by row, as in Kunkle, Slavici and Cooperman (PASCO 2010)."""
-    # CUDD is fastest with a cache that need not grow. We ignore both settings.
-    bdd = importlib.import_module(package).BDD(memory_estimate=8 << 30, initial_cache_size=1 << 22)
+    bdd = importlib.import_module(package).BDD()
     bdd.configure(reordering=reordering)
     squares = [(row, column) for row in range(size) for column in range(size)]
     bdd.declare(*(f"q{row}_{column}" for row, column in squares))

@@ -23,14 +23,14 @@ pub(crate) fn note_fork() {
 /// A number of bytes, or a text such as `8GiB`.
 #[derive(FromPyObject)]
 enum Size {
-    Number(i128),
+    Number(f64),
     Text(String),
 }
 
 impl Size {
     fn bytes(self) -> PyResult<u64> {
         let (bytes, text) = match self {
-            Self::Number(number) => (number.try_into().ok(), number.to_string()),
+            Self::Number(number) => ((number >= 0.0).then_some(number as u64), number.to_string()),
             Self::Text(text) => (text.parse().ok().map(|size: ByteSize| size.as_u64()), text),
         };
         bytes.ok_or_else(|| {

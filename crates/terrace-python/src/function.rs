@@ -50,8 +50,8 @@ impl Function {
     }
 
     fn child(&self, py: Python<'_>, is_high: bool) -> PyResult<Option<Self>> {
-        let child = self.bdd.get().run(py, |state| {
-            let node = state.node(&self.value)?;
+        let child = self.read(py, |state, value| {
+            let node = state.node(value)?;
             let regular = if node.view.is_true_at_ones() {
                 node.view.clone()
             } else {

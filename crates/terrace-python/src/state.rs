@@ -19,6 +19,8 @@ struct Walk {
     reorderings: u64,
     /// By fingerprint, those whose number was asked for. It holds as long as the root lives.
     numbered: Mutex<HashMap<u128, View>>,
+    /// The walk of an earlier order, if that has given out numbers.
+    earlier: Option<Arc<Self>>,
 }
 
 #[derive(Clone, Debug)]
@@ -207,30 +209,29 @@ impl State {
     }
 
     /// The node of `value` in the current order.
-    pub(crate) fn node(&mut self, value: &Arc<Value>) -> Result<Node> {
+    pub(crate) fn node(&mut self, value: &Value) -> Result<Node> {
         if let Some(node) = self.current_node(value) {
             return Ok(node);
         }
         let root = self.live(value)?.clone();
         let view = root.get().view(|level| self.index(level))?;
         value.fingerprint.get_or_init(|| view.fingerprint());
+        let earlier = value.node.lock().take().and_then(|Node { walk, .. }| {
+            let is_needed = !walk.numbered.lock().is_empty();
+            if is_needed {
+                Some(walk)
+            } else {
+                walk.earlier.clone()
+            }
+        });
         let walk = Arc::new(Walk {
+            earlier,
             root,
             reorderings: self.manager.reorderings(),
             numbered: Mutex::default(),
         });
         let node = Node { view, walk };
-        let stale = value.node.lock().replace(node.clone());
-        // The walk of the old order may have been what kept its number valid.
-        if stale.is_some_and(|stale| {
-            stale
-                .walk
-                .numbered
-                .lock()
-                .contains_key(&node.view.fingerprint())
-        }) {
-            self.hold(node.view.fingerprint(), value);
-        }
+        *value.node.lock() = Some(node.clone());
         Ok(node)
     }
 

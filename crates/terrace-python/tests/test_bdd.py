@@ -108,6 +108,8 @@ def test_a_number_outlives_a_temporary_but_not_for_ever(bdd):
 def test_the_number_of_a_node_holds_while_its_root_lives(bdd):
     root = bdd.add_expr("x & (y ^ z)")
     number = int(root.high)
+    bdd.reorder({"z": 0, "y": 1, "x": 2})
+    assert root.low.var == "y"
     for _ in range(100):
         int(bdd.var("x"))
     assert bdd._add_int(number) == bdd.add_expr("y <=> z")

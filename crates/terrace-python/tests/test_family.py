@@ -67,9 +67,35 @@ def test_more_sets_than_len_can_say():
 def test_costs_of_any_numeric_type():
     family = Family.power_set("ab")
     assert {"a", "b"} in family.cost_le({"a": 0.1, "b": 0.2}, 0.3)
-    assert family.cost_ge({"a": Fraction(1, 3), "b": 10**30}, 10**29).count() == 2
+    assert family.cost_ge({"a": Fraction(1, 3), "b": 10**9}, Fraction(2, 3)).count() == 2
     lightest = family.min_iter({"a": math.pi, "b": -math.e / 1000})
     assert ["".join(sorted(s)) for s in lightest] == ["b", "", "ab", "a"]
+
+
+@pytest.mark.parametrize("count", [2, 5, 144])
+def test_a_set_meets_the_bound_that_its_floats_add_up_to(count):
+    rng, family = random.Random(count), Family.power_set(range(count)).of_size(2)
+    for _ in range(30):
+        costs = {element: rng.random() for element in range(count)}
+        totals = sorted(a + b for a, b in itertools.combinations(costs.values(), 2))
+        rank = rng.randrange(len(totals))
+        assert family.cost_le(costs, totals[rank]).count() == rank + 1
+        assert family.cost_ge(costs, totals[rank]).count() == len(totals) - rank
+
+
+def test_a_budget_that_was_given_outlasts_every_combination():
+    small, edges = Family([{1}], memory="16MiB"), Graph(grid(3)).subgraphs()
+    for family in (small | edges, edges - small, Family(edges, memory="16MiB")):
+        assert family._diagram.context.statistics()["max_memory"] == 16 << 20
+
+
+def test_families_keep_what_they_know_of_their_graphs():
+    triangle = Graph([(1, 2, 1), (2, 3, 1), (1, 3, 10)]).paths(1, 3)
+    both = Family(triangle, memory="8MiB") | Graph([(1, 4, 3), (4, 3, 3)]).paths(1, 3)
+    assert [len(path) for path in both.min_iter()] == [2, 2, 1]
+    assert both.including(4) == both.including(frozenset([(4, 1)])) == Family([{(3, 4), (4, 1)}])
+    assert not both.excluding(1)
+    assert triangle.hitting().count() == 3
 
 
 def test_random_sets_are_uniform_and_seeded():
@@ -130,6 +156,10 @@ def test_the_paths_of_a_large_grid_are_counted_inside_the_budget(run_python, nee
         (lambda: Family().sample(1), ValueError, "from 0"),
         (lambda: Family([[1]]) / Family(), ZeroDivisionError, "without sets"),
         (lambda: Family([[1]]).min_iter({1: math.nan}), ValueError, "finite"),
+        (lambda: Family([[1, 2]]).min_iter({1: 10**30}), ValueError, "1 would be lost"),
+        (lambda: Family([["a"]]).marginals({"a": -1}), ValueError, "'a' has the weight"),
+        (lambda: Graph([(1, 2)]).subgraphs().including(3), ValueError, "no edge or vertex 3"),
+        (lambda: Graph([(1, 2)]).subgraphs() | Family([[(1, 2), (2, 1)]]), ValueError, "both"),
         (lambda: Family([[1]]).probability({}), ValueError, "1 needs a probability"),
         (lambda: Family([[1]]).sample(10**13), MemoryError, "budget"),
         (lambda: Graph([(1, 1)]), ValueError, "loop"),

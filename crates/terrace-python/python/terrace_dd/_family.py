@@ -3,13 +3,14 @@
 import itertools
 import random
 import sys
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, MutableSet, Set
 from typing import Any
 
 from . import _costs, _drawing, _files
 from ._bdd import Path
 from ._costs import Number
-from ._native import Zdd
+from ._native import Context, Zdd
 from ._universe import Settings, Universe, context_for
 
 Member = frozenset[Any]
@@ -18,6 +19,8 @@ Weights = Mapping[Any, Number]
 
 #: Sets are taken this many at a time, so that a generator need not fit in memory.
 _BATCH = 1 << 14
+#: A diagram this small is reordered without a look at the other.
+_FEW_NODES = 1 << 10
 _SHOWN = 6
 
 
@@ -26,13 +29,17 @@ class Family(MutableSet[Member]):
 
     It behaves like a `set` of `frozenset`s, and takes any iterable for one of those. `len` ends
     at `sys.maxsize`, and `count` does not. The settings are those of `BDD`. Families and graphs
-    with equal settings share one budget, and any two families can be combined.
+    with equal settings share one budget, and any two families can be combined: the result has
+    the settings of the first that was given any.
     """
 
-    __slots__ = ("_diagram", "_universe")
+    __slots__ = ("_counted", "_diagram", "_settings", "_universe")
     __hash__ = None  # type: ignore[assignment]
     _diagram: Zdd
     _universe: Universe
+    _settings: Settings
+    #: The diagram that was last counted, and its count.
+    _counted: tuple[Zdd, int] | None
 
     def __init__(
         self,
@@ -42,13 +49,9 @@ class Family(MutableSet[Member]):
         threads: int | None = None,
         scratch_dir: Path | None = None,
     ) -> None:
-        settings = Settings(memory, threads, scratch_dir)
-        if isinstance(sets, Family) and settings == Settings():
-            self._become(sets)
-            return
-        self._universe = Universe(settings)
-        self._diagram = Zdd(context_for(settings), [])
-        self._diagram = self._admit(self._coerce(sets))
+        self._universe, self._settings = Universe(), Settings(memory, threads, scratch_dir)
+        self._diagram, self._counted = Zdd(context_for(self._settings), []), None
+        self._become(self.union(sets))
 
     @classmethod
     def power_set(cls, elements: Iterable[Hashable], **settings: Any) -> "Family":
@@ -57,16 +60,18 @@ class Family(MutableSet[Member]):
         return empty._like(Zdd.power_set(empty._diagram.context, empty._universe.number(elements)))
 
     @staticmethod
-    def _of(universe: Universe, diagram: Zdd) -> "Family":
+    def _of(universe: Universe, settings: Settings, diagram: Zdd) -> "Family":
         family = Family.__new__(Family)
-        family._universe, family._diagram = universe, diagram
+        family._universe, family._settings, family._diagram = universe, settings, diagram
+        family._counted = None
         return family
 
     def _like(self, diagram: Zdd) -> "Family":
-        return self._of(self._universe, diagram)
+        return self._of(self._universe, self._settings, diagram)
 
     def _become(self, other: "Family") -> "Family":
-        self._universe, self._diagram = other._universe, other._diagram
+        self._universe, self._settings = other._universe, other._settings
+        self._diagram, self._counted = other._diagram, None
         return self
 
     def _coerce(self, sets: Sets) -> "Family":
@@ -86,38 +91,55 @@ class Family(MutableSet[Member]):
                 break
         return self._like(parts[0])
 
-    def _admit(self, other: "Family") -> Zdd:
-        """The diagram of `other` by this family's numbers, and in its budget."""
-        diagram, context = other._diagram, self._diagram.context
-        if other._universe is self._universe and diagram.context is context:
-            return diagram
-        old = diagram.support()
-        new = self._universe.number(other._universe.elements[number] for number in old)
-        return diagram.moved(context, list(zip(old, new, strict=True)))
+    def _in(self, universe: Universe, context: Context) -> Zdd:
+        """The diagram by the numbers of `universe`, and in `context`."""
+        if universe is self._universe:
+            return (
+                self._diagram
+                if context is self._diagram.context
+                else self._diagram.moved(context, [])
+            )
+        old = self._diagram.support()
+        elements = [self._universe.elements[number] for number in old]
+        universe.extend(elements, keeps_order=True)
+        new = universe.number(elements)
+        if len(set(new)) < len(new):
+            twice = universe.elements[Counter(new).most_common(1)[0][0]]
+            raise ValueError(f"a family has the edge {twice!r} in both directions")
+        return self._diagram.moved(context, list(zip(old, new, strict=True)))
 
-    def _beside(self, sets: Sets) -> tuple["Family", Zdd, Zdd]:
-        """Both diagrams by the numbers of one family: that of a graph, or else the larger."""
+    def _keeps_order_beside(self, other: "Family") -> bool:
+        """That of a graph stays, and otherwise that of the larger diagram."""
+        if bool(self._universe.incident) != bool(other._universe.incident):
+            return bool(self._universe.incident)
+        nodes = other.node_count()
+        return bool(self._universe.elements) and (nodes <= _FEW_NODES or nodes <= self.node_count())
 
-        def claim(family: Family) -> tuple[bool, int]:
-            return bool(family._universe.incident), family._diagram.node_count()
-
-        other = self._coerce(sets)
-        if other._universe is not self._universe and claim(other) > claim(self):
-            return other, other._admit(self), other._diagram
-        return self, self._diagram, self._admit(other)
+    def _beside(self, sets: Sets) -> tuple["Family", Zdd]:
+        """This family and the diagram of the other, with the same numbers and in one budget."""
+        other, universe = self._coerce(sets), self._universe
+        if other._universe is not universe:
+            host, guest = (self, other) if self._keeps_order_beside(other) else (other, self)
+            universe = host._universe.with_graph_of(guest._universe)
+        owner = other if self._settings == Settings() else self
+        context = owner._diagram.context
+        return self._of(universe, owner._settings, self._in(universe, context)), other._in(
+            universe, context
+        )
 
     def _combine(self, name: str, *others: Sets) -> "Family":
         result = self.copy()
         for other in others:
-            host, left, right = result._beside(other)
-            result = host._like(left.combine(name, right))
+            left, right = result._beside(other)
+            result = left._like(left._diagram.combine(name, right))
         return result
 
     def _test(self, test: Callable[[Zdd, Zdd], bool], other: Sets) -> bool:
-        return test(*self._beside(other)[1:])
+        left, right = self._beside(other)
+        return test(left._diagram, right)
 
-    def __reduce__(self) -> tuple[Callable[..., "Family"], tuple[Universe, bytes]]:
-        return _restore, (self._universe, _files.as_bytes(self._diagram.save))
+    def __reduce__(self) -> tuple[Callable[..., "Family"], tuple[Universe, Settings, bytes]]:
+        return _restore, (self._universe, self._settings, _files.as_bytes(self._diagram.save))
 
     def __copy__(self) -> "Family":
         return self.copy()
@@ -138,7 +160,10 @@ class Family(MutableSet[Member]):
 
     def count(self) -> int:
         """The exact number of sets."""
-        return self._diagram.count()
+        counted, diagram = self._counted, self._diagram
+        if counted is None or counted[0] is not diagram:
+            counted = self._counted = diagram, diagram.count()
+        return counted[1]
 
     def node_count(self) -> int:
         """The nodes of the diagram, without the terminals."""
@@ -264,7 +289,12 @@ class Family(MutableSet[Member]):
         self._become(self.symmetric_difference(other))
 
     def _change(self, name: str, numbers: list[int]) -> None:
-        self._diagram = self._diagram.combine(name, Zdd(self._diagram.context, [numbers]))
+        """It keeps a count up to date, so that a loop may ask for `len` in every round."""
+        old, counted = self._diagram, self._counted
+        new = old.combine(name, Zdd(old.context, [numbers]))
+        self._diagram, self._counted = new, None
+        if counted is not None and counted[0] is old:
+            self._counted = new, counted[1] + new.contains(numbers) - old.contains(numbers)
 
     def add(self, member: Iterable[Hashable]) -> None:
         """Add one set."""
@@ -293,7 +323,7 @@ class Family(MutableSet[Member]):
 
     def clear(self) -> None:
         """Drop all sets."""
-        self._diagram = Zdd(self._diagram.context, [])
+        self._become(self._like(Zdd(self._diagram.context, [])))
 
     def join(self, other: Sets) -> "Family":
         """The unions of a set of each."""
@@ -355,14 +385,18 @@ class Family(MutableSet[Member]):
     def _domain(self) -> list[int]:
         return list({*self._diagram.support(), *itertools.chain(*self._universe.incident.values())})
 
+    def _is_collection(self, item: Any) -> bool:
+        is_frozen = isinstance(item, frozenset) and not self._universe.knows(item)
+        return is_frozen or isinstance(item, set | list)
+
     def including(self, item: Any) -> "Family":
-        """The sets with an element, with an edge at a vertex, or with all of a `set` or `list`.
+        """The sets with an element, with an edge at a vertex, or with all of a set or a list.
 
         For a family it is `supersets`.
         """
         if isinstance(item, Family):
             return self.supersets(item)
-        if isinstance(item, set | list):
+        if self._is_collection(item):
             return self._like(self._diagram.onset(self._universe.number(item)))
         numbers = self._universe.touching(item)
         if len(numbers) == 1:
@@ -373,7 +407,7 @@ class Family(MutableSet[Member]):
         """The sets that are not among those `including` the `item`."""
         if isinstance(item, Family):
             return self.non_supersets(item)
-        if isinstance(item, set | list):
+        if self._is_collection(item):
             return self.difference(self.including(item))
         return self._like(self._diagram.offset(self._universe.touching(item)))
 
@@ -400,9 +434,9 @@ class Family(MutableSet[Member]):
         return {number: given.get(number, 1) for number in self._diagram.support()}
 
     def _within(self, costs: Mapping[int, Number], least: Number, most: Number) -> "Family":
-        whole, factor = _costs.scaled(costs)
-        bounds = -_costs.at_most(-least, factor), _costs.at_most(most, factor)
-        return self._like(self._diagram.within_cost(whole, *bounds))
+        scaled = _costs.scaled(costs)
+        bounds = -scaled.at_most(-least), scaled.at_most(most)
+        return self._like(self._diagram.within_cost(scaled.costs, *bounds))
 
     def cost_le(self, costs: Weights | None, cost_bound: Number) -> "Family":
         """The sets whose `costs` add up to at most `cost_bound`. Costs are as in `min_iter`."""
@@ -417,12 +451,12 @@ class Family(MutableSet[Member]):
 
         Without `weights`, those of a graph's edges count. An element without one weighs 1.
         """
-        costs, _ = _costs.scaled(self._weights(weights))
+        costs = _costs.scaled(self._weights(weights)).costs
         return map(self._universe.named, self._diagram.by_cost(costs))
 
     def max_iter(self, weights: Weights | None = None) -> Iterator[Member]:
         """Like `min_iter`, the heaviest first."""
-        costs, _ = _costs.scaled(self._weights(weights))
+        costs = _costs.scaled(self._weights(weights)).costs
         negated = {number: -cost for number, cost in costs.items()}
         return map(self._universe.named, self._diagram.by_cost(negated))
 
@@ -449,6 +483,9 @@ class Family(MutableSet[Member]):
     def marginals(self, weights: Weights | None = None) -> dict[Any, float]:
         """For each of `elements`, its chance in a set that is drawn by its product of weights."""
         floats = {number: float(weight) for number, weight in self._weights(weights or {}).items()}
+        for number, weight in floats.items():
+            if not 0 <= weight < float("inf"):
+                raise ValueError(f"{self._universe.elements[number]!r} has the weight {weight}")
         return {self._universe.elements[e]: chance for e, chance in self._diagram.marginals(floats)}
 
     def probability(self, probabilities: Mapping[Any, float]) -> float:
@@ -467,9 +504,9 @@ def _generator(seed: int | None) -> random.Random:
     return random.Random(random.getrandbits(64) if seed is None else seed)
 
 
-def _restore(universe: Universe, data: bytes) -> Family:
-    context = context_for(universe.settings)
-    return Family._of(universe, _files.from_bytes(data, lambda path: Zdd.load(context, path)))
+def _restore(universe: Universe, settings: Settings, data: bytes) -> Family:
+    diagram = _files.from_bytes(data, lambda path: Zdd.load(context_for(settings), path))
+    return Family._of(universe, settings, diagram)
 
 
 Family.__module__ = "terrace_dd"

@@ -33,7 +33,7 @@ class Graph:
             if edges.is_directed():
                 raise ValueError("the graph is directed; pass graph.to_undirected()")
             vertices, edges = edges.nodes, edges.edges(data="weight", default=1)
-        self._universe = Universe(Settings(memory, threads, scratch_dir))
+        self._universe, self._settings = Universe(), Settings(memory, threads, scratch_dir)
         self._vertices: dict[Hashable, int] = {}
         weights = _weights_of(edges)
         for vertex in (*(end for edge in weights for end in edge), *vertices):
@@ -41,18 +41,13 @@ class Graph:
             self._universe.incident.setdefault(vertex, [])
         listed = list(weights)
         self._arrange(listed, keeps_order=order == "given")
-        for number, place in enumerate(self._graph.order()):
-            u, v = edge = listed[place]
-            self._universe.elements.append(edge)
-            self._universe.numbers.update({edge: number, (v, u): number})
-            self._universe.weights[number] = weights[edge]
-            self._universe.incident[u].append(number)
-            self._universe.incident[v].append(number)
         self._edges = tuple(listed[place] for place in self._graph.order())
+        for edge in self._edges:
+            self._universe.add_edge(edge, weights[edge])
 
     def _arrange(self, edges: Iterable[tuple[Any, Any]], keeps_order: bool) -> None:
         ends = [(self._vertices[u], self._vertices[v]) for u, v in edges]
-        context = context_for(self._universe.settings)
+        context = context_for(self._settings)
         self._graph = _native.Graph(context, len(self._vertices), ends, keeps_order)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -82,7 +77,7 @@ class Graph:
             raise ValueError(f"the graph has no vertex {error}") from None
 
     def _family(self, make: Callable[..., _native.Zdd], *arguments: object) -> Family:
-        return Family._of(self._universe, make(*arguments))
+        return Family._of(self._universe, self._settings, make(*arguments))
 
     def _paths(self, source: Hashable, target: Hashable, spans: bool) -> Family:
         first, last = self._numbers([source, target])
@@ -132,7 +127,7 @@ class Graph:
 
     def subgraphs(self) -> Family:
         """All sets of edges."""
-        context = context_for(self._universe.settings)
+        context = context_for(self._settings)
         return self._family(_native.Zdd.power_set, context, list(range(len(self._edges))))
 
 

@@ -40,8 +40,7 @@ def context_for(settings: Settings) -> Context:
 class Universe:
     """Elements in their order. It only grows, so the families that share it keep their meaning."""
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+    def __init__(self) -> None:
         self.elements: list[Hashable] = []
         #: An edge is here in both directions.
         self.numbers: dict[Hashable, int] = {}
@@ -49,12 +48,37 @@ class Universe:
         self.incident: dict[Hashable, list[int]] = {}
         self.weights: dict[int, Any] = {}
 
-    def extend(self, elements: Iterable[Hashable]) -> None:
+    def add_edge(self, edge: tuple[Hashable, Hashable], weight: Any) -> None:
+        """Add an edge of a graph. It may be here already as a plain element."""
+        u, v = edge
+        number = self.numbers.setdefault(edge, self.numbers.get((v, u), len(self.elements)))
+        self.numbers.setdefault((v, u), number)
+        self.elements += [edge] * (number == len(self.elements))
+        if number not in self.weights:
+            self.weights[number] = weight
+            self.incident.setdefault(u, []).append(number)
+            self.incident.setdefault(v, []).append(number)
+
+    def with_graph_of(self, other: "Universe") -> "Universe":
+        """One with the edges of both. This one keeps its graph, for the families that share it."""
+        edges: dict[Any, Any] = {other.elements[e]: weight for e, weight in other.weights.items()}
+        if all(self.numbers.get(edge) in self.weights for edge in edges):
+            return self
+        both = Universe()
+        with _LOCK:
+            both.elements, both.numbers = list(self.elements), dict(self.numbers)
+        both.incident = {vertex: list(numbers) for vertex, numbers in self.incident.items()}
+        both.weights = dict(self.weights)
+        for edge, weight in edges.items():
+            both.add_edge(edge, weight)
+        return both
+
+    def extend(self, elements: Iterable[Hashable], keeps_order: bool = False) -> None:
         """Add the new `elements`, sorted if they can be, so that unrelated families agree."""
         with _LOCK:
             new: list[Any] = list(dict.fromkeys(e for e in elements if e not in self.numbers))
             with contextlib.suppress(TypeError):
-                new = sorted(new)
+                new = new if keeps_order else sorted(new)
             for element in new:
                 self.elements.append(element)
                 self.numbers[element] = len(self.elements) - 1
@@ -70,8 +94,14 @@ class Universe:
         numbers = [self.numbers.get(element, -1) for element in elements]
         return None if -1 in numbers else numbers
 
+    def knows(self, item: Hashable) -> bool:
+        """Whether `item` is an element or a vertex."""
+        return item in self.numbers or item in self.incident
+
     def touching(self, item: Hashable) -> list[int]:
         """The number of an element, or those of the edges at a vertex."""
+        if self.incident and not self.knows(item):
+            raise ValueError(f"the graph has no edge or vertex {item!r}")
         return self.find([item]) or self.incident.get(item, [])
 
     def named(self, numbers: Iterable[int]) -> frozenset[Any]:

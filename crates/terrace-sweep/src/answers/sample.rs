@@ -88,7 +88,11 @@ impl Query<'_, '_> {
         }
         let mut lows = Ledger::new(self.storage);
         let total = self.count_wide(kind, Some(&mut lows))?;
-        let mut numbers: Vec<_> = rows.clone().map(|_| below(&total, rng)).collect();
+        let mut numbers = Vec::with_capacity(rows.len());
+        for _ in rows.clone() {
+            self.job.advance(1)?;
+            numbers.push(below(&total, rng));
+        }
 
         let root = self.f.diagram.root();
         let mut waiting: BinaryHeap<_> = rows.map(|row| (root, Reverse(row))).collect();
