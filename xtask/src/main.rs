@@ -9,6 +9,7 @@ mod journal;
 mod paper;
 mod python;
 mod runner;
+mod shards;
 mod sift;
 mod table;
 mod units;
@@ -33,6 +34,8 @@ enum Task {
     Paper(paper::Arguments),
     /// Build the Python package in an environment of its own, and check it
     Python(python::Arguments),
+    /// Measure jobs in shards against their single runs
+    Shards(shards::Arguments),
     /// Measure sifting against CUDD's
     Sift(sift::Arguments),
 }
@@ -45,6 +48,7 @@ fn main() -> ExitCode {
         Task::Field(arguments) => field::run(&arguments),
         Task::Paper(arguments) => paper::run(&arguments),
         Task::Python(arguments) => python::run(&arguments),
+        Task::Shards(arguments) => shards::run(&arguments),
         Task::Sift(arguments) => sift::run(&arguments),
     };
     if let Err(error) = result {

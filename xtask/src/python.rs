@@ -66,7 +66,11 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         "pip install --quiet --requirement requirements-dev.txt",
     ))?;
     if !arguments.bench {
-        for check in ["ruff format --check", "ruff check", "mypy"] {
+        for check in [
+            "ruff format --check --config pyproject.toml . ../../cluster",
+            "ruff check --config pyproject.toml . ../../cluster",
+            "mypy",
+        ] {
             execute(&mut module(check))?;
         }
     }

@@ -15,7 +15,7 @@ use crate::session::Session;
 pub(crate) struct Selection {
     /// Only this output or root, by name or else by position from 0; may be repeated
     #[arg(long = "root", value_name = "NAME")]
-    roots: Vec<String>,
+    pub(crate) roots: Vec<String>,
 }
 
 impl Selection {
@@ -91,7 +91,7 @@ impl Selection {
     }
 
     /// The outputs and then the bad states.
-    fn of_ports<'a>(&self, circuit: &'a Circuit) -> Result<Vec<(Option<&'a str>, Net)>> {
+    pub(crate) fn of_ports<'a>(&self, circuit: &'a Circuit) -> Result<Vec<(Option<&'a str>, Net)>> {
         let ports = circuit.outputs().iter().chain(circuit.bad_states());
         self.pick(ports.map(|port| (Some(port.name()), port.net())).collect())
     }
@@ -135,6 +135,13 @@ impl File {
         }
     }
 
+    pub(crate) fn circuit(&self) -> Option<&Circuit> {
+        match self {
+            Self::Foreign(input) if let Input::Circuit(circuit) = &input.value => Some(circuit),
+            _ => None,
+        }
+    }
+
     pub(crate) fn cnf(&self) -> Option<&Cnf> {
         match self {
             Self::Foreign(input) if let Input::Cnf(cnf) = &input.value => Some(cnf),
@@ -153,7 +160,11 @@ pub(crate) struct Shape {
 pub(crate) fn read(session: &Session, path: &Path) -> Result<File> {
     session.status("reading");
     Ok(match is_tdd(path) {
-        true => File::Native(session.context().load(path)?),
+        true => {
+            let bundle = session.context().load(path)?;
+            session.note_input(|| std::fs::File::open(path))?;
+            File::Native(bundle)
+        }
         false => File::Foreign(Box::new(session.read(
             0,
             path,

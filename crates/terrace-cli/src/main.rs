@@ -1,5 +1,6 @@
 //! The `terrace` command: arguments, progress and output.
 
+mod checkpoint;
 mod commands;
 mod diagrams;
 mod failure;
@@ -14,6 +15,7 @@ mod progress;
 mod reordering;
 mod report;
 mod session;
+mod shards;
 mod signals;
 mod stats;
 mod watch;

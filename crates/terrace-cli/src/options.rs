@@ -17,7 +17,7 @@ pub(crate) struct Options {
     /// Memory budget, such as 128MiB or 2GB [default: half of what is available]
     #[arg(long, global = true, value_name = "SIZE", value_parser = size)]
     memory: Option<u64>,
-    /// Where diagrams go that do not fit the budget [default: $TMPDIR, else /var/tmp]
+    /// Where diagrams go that do not fit the budget [default: $SLURM_TMPDIR, $TMPDIR, else /var/tmp]
     #[arg(long, global = true, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub(crate) scratch: Option<PathBuf>,
     /// Most scratch space to use, such as 10GiB [default: no limit]

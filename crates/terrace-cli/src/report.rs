@@ -2,11 +2,12 @@
 
 use std::fmt::Display;
 
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use terrace_formats::{is_printable, printable};
 
 /// A result in both of its forms, text and JSON, and its exit code.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Report {
     text: String,
     json: Map<String, Value>,
@@ -40,6 +41,16 @@ impl Report {
     /// Adds the JSON object of `other` under `key`.
     pub(crate) fn nest(&mut self, key: &str, other: Self) -> &mut Self {
         self.key(key, other.json)
+    }
+
+    /// The same with its text escaped again, for a report that comes from a file.
+    pub(crate) fn distrusted(self) -> Self {
+        let text = self
+            .text
+            .lines()
+            .map(|line| format!("{}\n", printable(line)))
+            .collect();
+        Self { text, ..self }
     }
 
     /// What is printed, and the exit code.

@@ -1,7 +1,9 @@
 //! One run of a command: its context, its warnings and its end.
 
 use std::fmt::Display;
+use std::io;
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Instant;
 
@@ -15,6 +17,7 @@ use crate::options::Options;
 use crate::outcome;
 use crate::progress::Progress;
 use crate::report::Report;
+use crate::shards::{Label, hash};
 use crate::signals::Signals;
 use crate::stats;
 
@@ -32,6 +35,11 @@ pub(crate) struct Session {
     started: Instant,
     deadline: Option<Instant>,
     signals: Signals,
+    /// The hash of each input so far, if anything needs them.
+    hashes: Mutex<Option<Vec<String>>>,
+    label: OnceLock<Label>,
+    /// Whether the command must be left to stop by itself.
+    is_saving: AtomicBool,
     /// Whoever finishes the session takes it, so that only one outcome is printed.
     progress: Mutex<Option<Progress>>,
 }
@@ -49,6 +57,9 @@ impl Session {
             started,
             deadline,
             signals: Signals::default(),
+            hashes: Mutex::new(None),
+            label: OnceLock::new(),
+            is_saving: false.into(),
             progress: Mutex::new(Some(Progress::new(options.quiet))),
             options,
         })
@@ -120,6 +131,7 @@ impl Session {
     ) -> Result<Held<T>> {
         self.status("reading");
         let mut source = Source::open_within(&self.context, path)?;
+        self.note_input(|| Ok(source.bytes()))?;
         if let Some(top) = self.options.top(position) {
             if source.format() != Some(Format::Blif) {
                 self.warn(format_args!(
@@ -134,6 +146,53 @@ impl Session {
         em_primitives::trim_heap();
         let charge = self.holdings.charge(&self.context, size_in_bytes(&value))?;
         Ok(Held { value, charge })
+    }
+
+    /// From now on, the inputs are hashed as they are read.
+    pub(crate) fn hash_inputs(&self) {
+        *self.lock_hashes() = Some(Vec::new());
+    }
+
+    /// Hashes what `open` gives, if inputs are hashed.
+    pub(crate) fn note_input<R: io::Read>(
+        &self,
+        open: impl FnOnce() -> io::Result<R>,
+    ) -> Result<()> {
+        if self.lock_hashes().is_some() {
+            let hash = open()
+                .and_then(hash)
+                .map_err(|error| Failure::io(&error, &error))?;
+            self.lock_hashes().get_or_insert_default().push(hash);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn hashes(&self) -> Vec<String> {
+        self.lock_hashes().clone().unwrap_or_default()
+    }
+
+    fn lock_hashes(&self) -> MutexGuard<'_, Option<Vec<String>>> {
+        self.hashes.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The models that `--top` names.
+    pub(crate) fn tops(&self) -> &[String] {
+        &self.options.top
+    }
+
+    /// Makes the outcome that of a shard, whatever it will be.
+    pub(crate) fn set_label(&self, label: Label) {
+        self.label.get_or_init(|| label);
+        self.hash_inputs();
+    }
+
+    /// Whether a signal or the deadline only cancels the work, and leaves the end to the command.
+    pub(crate) fn is_saving(&self) -> bool {
+        self.is_saving.load(Relaxed)
+    }
+
+    pub(crate) fn set_saving(&self, is_saving: bool) {
+        self.is_saving.store(is_saving, Relaxed);
     }
 
     /// Charges names that stay until the end: `count` of them, with `text` bytes together.
@@ -192,12 +251,19 @@ impl Session {
     }
 
     /// Like [`finish`](Self::finish), but does nothing if another thread came first.
-    pub(crate) fn try_finish(&self, outcome: Result<Report>) -> Option<u8> {
+    pub(crate) fn try_finish(&self, mut outcome: Result<Report>) -> Option<u8> {
         self.progress().take()?.clear();
         self.signals.obey();
         let stats = || stats::report(&self.context, self.started.elapsed());
         let stats = self.options.stats.then(stats);
-        Some(outcome::print(outcome, self.options.json, stats))
+        if let Some(label) = self.label.get() {
+            let report = outcome
+                .as_mut()
+                .unwrap_or_else(|failure| &mut failure.partial);
+            label.attach(report, self.hashes());
+        }
+        let is_json = self.options.json || self.label.get().is_some();
+        Some(outcome::print(outcome, is_json, stats))
     }
 
     fn progress(&self) -> MutexGuard<'_, Option<Progress>> {

@@ -20,6 +20,7 @@ pub(crate) fn report(ctx: &Context, elapsed: Duration) -> Report {
         ("bytes_spilled", stats.bytes_spilled()),
     ];
     let counts = [
+        ("threads", ctx.threads() as u64),
         ("largest_diagram", stats.largest_diagram()),
         ("internal_operations", total.internal()),
         ("external_operations", total.external()),

@@ -2,7 +2,7 @@
 //!
 //! A command is first asked to stop, through its context, so that it can remove a half-written file
 //! and say what it has found out. One that does not react, because it is parsing or waits for
-//! input, is ended from here.
+//! input, is ended from here, unless it has a checkpoint to save.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -27,15 +27,18 @@ pub(crate) fn start(session: Session) -> Result<Arc<Session>> {
 }
 
 fn watch(session: &Session) {
-    let mut stop = session.deadline();
+    let (mut stop, mut has_cancelled) = (session.deadline(), false);
     loop {
         thread::sleep(TICK);
         let now = Instant::now();
-        if session.signals().arrived().is_some() {
+        // Only once, since a command may resume the context to save its work.
+        if session.signals().arrived().is_some() && !std::mem::replace(&mut has_cancelled, true) {
             session.context().cancel();
             stop = Some(stop.map_or(now, |earlier| earlier.min(now)));
         }
-        if stop.is_some_and(|stop| now.saturating_duration_since(stop) >= GRACE) {
+        if !session.is_saving()
+            && stop.is_some_and(|stop| now.saturating_duration_since(stop) >= GRACE)
+        {
             if let Some(code) = session.try_finish(Err(terrace::Error::DeadlineExceeded.into())) {
                 process::exit(code.into());
             }

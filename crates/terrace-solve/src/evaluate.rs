@@ -6,7 +6,7 @@ use terrace::{Bdd, Context};
 use terrace_formats::{Circuit, Net};
 
 use crate::charged::Table;
-use crate::logic::{Evaluation, Logic, Schedule};
+use crate::logic::{Evaluation, Graph, Logic, Schedule, Signal};
 use crate::order::sources;
 use crate::race::Race;
 use crate::{OrderChoice, Result};
@@ -30,21 +30,23 @@ pub fn circuit_diagrams(
     roots: &[Net],
     order: &OrderChoice,
 ) -> Result<(Vec<Bdd>, Vec<u32>)> {
-    let (diagrams, levels) = charged_diagrams(ctx, circuit, roots, order)?;
+    let (diagrams, levels) = charged_diagrams(ctx, circuit, roots, &[], order)?;
     Ok((diagrams.into_vec(), levels.into_vec()))
 }
 
-/// [`circuit_diagrams`], for callers that keep the results within the budget.
+/// [`circuit_diagrams`], for callers that keep the results within the budget, with the values of `cube`.
 ///
 /// Only the gates that the roots need are evaluated, and each is dropped after its last use.
 pub(crate) fn charged_diagrams(
     ctx: &Context,
     circuit: &Circuit,
     roots: &[Net],
+    cube: &[(usize, bool)],
     order: &OrderChoice,
 ) -> Result<(Table<Bdd>, Table<u32>)> {
     let candidates = order.candidates(ctx, circuit)?;
-    let schedule = schedule(ctx, circuit, roots)?;
+    let schedule = graph_of(ctx, circuit, roots, cube)
+        .and_then(|(graph, goals)| Schedule::new(ctx, &graph, &goals))?;
     let start = |levels| {
         let diagrams = Table::with_capacity(ctx, roots.len())?;
         Ok((Evaluation::new(ctx, &schedule, levels)?, diagrams))
@@ -68,12 +70,17 @@ pub(crate) fn charged_diagrams(
     }
 }
 
-fn schedule(ctx: &Context, circuit: &Circuit, roots: &[Net]) -> terrace::Result<Schedule> {
+/// The gates that `roots` need under the values of `cube`, and the signal of each root.
+pub(crate) fn graph_of(
+    ctx: &Context,
+    circuit: &Circuit,
+    roots: &[Net],
+    cube: &[(usize, bool)],
+) -> terrace::Result<(Graph, Table<[Signal; 1]>)> {
     let count = sources(circuit).count();
-    let mut logic = Logic::new(ctx, count)?;
+    let mut logic = Logic::new(ctx, count)?.within(cube);
     let signals = logic.add_circuit(circuit, 0..count, roots.iter().copied())?;
     let graph = logic.finish()?;
     let goals = Table::collect(ctx, roots.iter().map(|net| [signals[net.index()]]))?;
-    drop(signals);
-    Schedule::new(ctx, &graph, &goals)
+    Ok((graph, goals))
 }

@@ -14,13 +14,18 @@ mod qbf;
 mod race;
 mod reach;
 mod sequential;
+mod shard;
 
-pub use cnf::{CnfCount, cnf_count, cnf_diagram};
+pub use cnf::{CnfCount, cnf_count, cnf_count_share, cnf_diagram};
 pub use equivalence::{Basis, Difference, Equivalence, Matching, Paired, Point, PointKind};
 pub use error::{Error, Result};
 pub use evaluate::circuit_diagrams;
 pub use order::Order;
 pub use order_choice::OrderChoice;
-pub use qbf::{QbfAnswer, solve_qbf};
+pub use qbf::{QbfAnswer, solve_qbf, solve_qbf_share};
 pub use reach::{Reachability, Safety, Trace, Violation};
 pub use sequential::{Divergence, SequentialEquivalence};
+pub use shard::{
+    Finding, Incomplete, Merged, Shard, ShardReport, Share, Split, Subtotal, circuit_count_share,
+    merge,
+};

@@ -1,5 +1,7 @@
 //! `cnf_count` against brute force, closed forms and the counts of other tools.
 
+mod shards;
+
 use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::path::PathBuf;
@@ -8,8 +10,10 @@ use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use terrace::{BigRational, BigUint, Context};
-use terrace_formats::{Source, read_cnf};
-use terrace_solve::{CnfCount, cnf_count};
+use terrace_formats::{Cnf, Source, read_cnf};
+use terrace_solve::{CnfCount, Finding, Merged, Subtotal, cnf_count, cnf_count_share};
+
+use shards::Machines;
 
 /// Variables count from 1, as in DIMACS.
 #[derive(Default)]
@@ -63,8 +67,11 @@ impl Formula {
         self.variables
     }
 
-    /// Counts a copy whose variables and clauses are shuffled.
     fn count(&self, ctx: &Context, rng: &mut impl Rng) -> CnfCount {
+        cnf_count(ctx, &self.shuffled(rng)).unwrap()
+    }
+
+    fn shuffled(&self, rng: &mut impl Rng) -> Cnf {
         let (mut numbers, mut clauses) = (Vec::from_iter(1..=self.variables), self.clauses.clone());
         numbers.shuffle(rng);
         clauses.shuffle(rng);
@@ -87,7 +94,7 @@ impl Formula {
         }
         text.extend(clauses.iter().map(line));
         let cnf = Source::from_bytes("test.cnf", text).unwrap().cnf();
-        cnf_count(ctx, &cnf.unwrap().into_value()).unwrap()
+        cnf.unwrap().into_value()
     }
 
     /// Tries the assignments in order, and leaves one as soon as it makes a whole clause false.
@@ -211,6 +218,53 @@ fn formulas_with_many_conflicts_agree_with_brute_force() {
         formula
     });
     assert!(split > 75, "{split}");
+}
+
+/// Two or three formulas side by side, or one alone.
+fn random_parts(rng: &mut impl Rng) -> Formula {
+    if rng.random_bool(0.5) {
+        return random_circuit(rng);
+    }
+    let mut formula = Formula::default();
+    for _ in 0..rng.random_range(2..4) {
+        let (block, first) = (Formula::over(rng.random_range(3..7)), formula.variables);
+        for _ in 0..rng.random_range(0..3 * block.variables) {
+            let own = block.literals(rng, 3).into_iter();
+            formula.clauses.push(
+                own.map(|literal| literal + first * literal.signum())
+                    .collect(),
+            );
+        }
+        formula.variables += block.variables;
+    }
+    formula
+}
+
+#[test]
+fn merged_shards_agree_with_brute_force() {
+    let (machines, mut divided, mut products) = (Machines::new(), 0, 0);
+    for seed in 0..17 * 16 {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let mut formula = random_parts(&mut rng);
+        formula.project_and_weigh(&mut rng);
+        let cnf = formula.shuffled(&mut rng);
+        let merged = machines.run(seed, |ctx, shard| {
+            let share = cnf_count_share(ctx, &cnf, shard).unwrap();
+            let (split, (factors, _)) = (share.split(), share.into_value());
+            if shard.number() == 2 {
+                divided += usize::from(split.pieces() > shard.count() as usize);
+                products += usize::from(factors.len() > 2);
+            }
+            Finding::Factors(factors)
+        });
+        let (value, is_satisfiable) = formula.brute_force();
+        assert_eq!(
+            merged,
+            Merged::Count(Subtotal::new(value, is_satisfiable)),
+            "seed {seed}"
+        );
+    }
+    assert!(divided > 50 && products > 50, "{divided} {products}");
 }
 
 /// A search would have to try nearly every value of the inputs.

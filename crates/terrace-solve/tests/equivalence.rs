@@ -1,5 +1,7 @@
 //! Circuit evaluation and equivalence, against plain simulation of every assignment.
 
+mod shards;
+
 use std::fmt::Write;
 
 use rand::{Rng, SeedableRng};
@@ -7,6 +9,9 @@ use rand_chacha::ChaCha8Rng;
 use terrace::Context;
 use terrace_formats::{Circuit, Port, Source};
 use terrace_solve::{Equivalence, Error, Matching, Order, OrderChoice, circuit_diagrams};
+use terrace_solve::{Finding, Merged, Split, circuit_count_share};
+
+use shards::Machines;
 
 const INPUTS: usize = 9;
 
@@ -128,6 +133,99 @@ fn one_wrong_minterm_is_found_and_none_is_invented() {
             row
         );
     }
+}
+
+/// Outputs with a few gates each, which share only inputs.
+fn separate_blif(random: &mut ChaCha8Rng) -> String {
+    let nets = INPUTS..INPUTS + 40;
+    let mut blif = format!(
+        ".inputs{}\n.outputs{}\n",
+        names("n", 0..INPUTS),
+        names("n", nets.clone())
+    );
+    for net in nets {
+        let pins = names("n", rand::seq::index::sample(random, INPUTS, 3));
+        let rows = ["11- 1\n0-1 1", "101 1\n010 1", "1-- 0\n-00 0"][random.random_range(0..3)];
+        writeln!(blif, ".names{pins} n{net}\n{rows}").unwrap();
+    }
+    blif
+}
+
+#[test]
+fn merged_counts_agree_with_simulation() {
+    let (machines, mut random) = (Machines::new(), ChaCha8Rng::seed_from_u64(5));
+    let (mut by_outputs, mut by_cubes) = (0, 0);
+    for round in 0..17 * 4 {
+        let circuit = parse(&[random_blif, separate_blif][round as usize % 2](
+            &mut random,
+        ));
+        let (roots, table) = (
+            Vec::from_iter(circuit.outputs().iter().map(Port::net)),
+            truth_table(&circuit),
+        );
+        let merged = machines.run(round, |ctx, shard| {
+            let share =
+                circuit_count_share(ctx, &circuit, &roots, &OrderChoice::Auto, shard).unwrap();
+            if shard.number() == 2 {
+                by_outputs += usize::from(matches!(share.split(), Split::Outputs(_)));
+                by_cubes += usize::from(matches!(share.split(), Split::Cubes(2..)));
+            }
+            Finding::Counts(share.into_value())
+        });
+        let count = |output: usize| table.iter().filter(|row| row[output]).count().into();
+        assert_eq!(
+            merged,
+            Merged::Counts((0..roots.len()).map(count).collect()),
+            "round {round}"
+        );
+    }
+    assert!(by_outputs > 10 && by_cubes > 10, "{by_outputs} {by_cubes}");
+}
+
+#[test]
+fn some_shard_finds_one_wrong_minterm_and_none_invents_one() {
+    let (machines, mut random) = (Machines::new(), ChaCha8Rng::seed_from_u64(6));
+    let (mut by_outputs, mut by_cubes) = (0, 0);
+    let rounds = if std::env::var_os("TERRACE_LONG").is_some() {
+        17 * 4
+    } else {
+        6
+    };
+    for round in 0..rounds {
+        let blif = [random_blif, separate_blif][round as usize % 2](&mut random);
+        let (circuit, is_wrong) = (parse(&blif), round % 4 < 2);
+        let mut table = truth_table(&circuit);
+        let (row, output) = (
+            random.random_range(0..table.len()),
+            random.random_range(0..table[0].len()),
+        );
+        table[row][output] ^= is_wrong;
+        let other = minterms(&table);
+        let (pair, mut found) = (
+            Equivalence::new(&circuit, &other, Matching::Auto).unwrap(),
+            Vec::new(),
+        );
+        let merged = machines.run(round, |ctx, shard| {
+            let share = pair
+                .find_difference_share(ctx, &OrderChoice::Auto, shard)
+                .unwrap();
+            if shard.number() == 2 {
+                by_outputs += usize::from(matches!(share.split(), Split::Outputs(_)));
+                by_cubes += usize::from(matches!(share.split(), Split::Cubes(2..)));
+            }
+            let Some(difference) = share.into_value() else {
+                return Finding::Indecisive;
+            };
+            let bits = difference.counterexample().iter().enumerate();
+            let own_row: usize = bits.map(|(i, &(_, bit))| usize::from(bit) << i).sum();
+            assert_eq!((own_row, difference.point()), (row, pair.points()[output]));
+            found.push(shard.number() as usize - 1);
+            Finding::Decisive
+        });
+        assert_eq!(found.len(), usize::from(is_wrong), "round {round}");
+        assert_eq!(merged, Merged::AsReport(found.pop().unwrap_or(0)));
+    }
+    assert!(by_outputs > 0 && by_cubes > 0, "{by_outputs} {by_cubes}");
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! QBF and reachability, against brute force and published answers.
 
+mod shards;
+
 use std::collections::HashSet;
 use std::fmt::Write;
 use std::path::PathBuf;
@@ -9,7 +11,11 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use terrace::Context;
 use terrace_formats::{Circuit, Matrix, Qbf, Quantifier, Source, read_circuit, read_qbf};
-use terrace_solve::{Order, OrderChoice, Reachability, solve_qbf};
+use terrace_solve::{
+    Finding, Merged, Order, OrderChoice, Reachability, solve_qbf, solve_qbf_share,
+};
+
+use shards::Machines;
 
 const ORDERS: [OrderChoice; 3] = [
     OrderChoice::Auto,
@@ -71,8 +77,8 @@ fn random_formula(rng: &mut impl Rng) -> [(&'static str, String); 2] {
 #[test]
 fn random_formulas_and_their_witnesses() {
     let (ctx, mut rng) = (Context::new().unwrap(), ChaCha8Rng::seed_from_u64(1));
-    let mut outcomes = HashSet::new();
-    for (name, text) in (0..400).flat_map(|_| random_formula(&mut rng)) {
+    let (machines, mut outcomes, mut later_wins) = (Machines::new(), HashSet::new(), 0);
+    for (round, (name, text)) in (0..).zip((0..400).flat_map(|_| random_formula(&mut rng))) {
         let source = Source::from_bytes(name, text.clone()).unwrap();
         let qbf = source.qbf().unwrap().into_value();
         let blocks = qbf.prefix().iter();
@@ -82,8 +88,26 @@ fn random_formulas_and_their_witnesses() {
         let value = brute_force(&qbf, &bound, 0);
         let outer_wins = value == (bound[0].0 == Quantifier::Exists);
         outcomes.insert((value, outer_wins));
-        for order in &ORDERS {
-            let answer = solve_qbf(&ctx, &qbf, order).unwrap();
+        let mut shares = Vec::new();
+        let merged = machines.run(round, |ctx, shard| {
+            let order = &ORDERS[round as usize % 3];
+            let share = solve_qbf_share(ctx, &qbf, order, shard)
+                .unwrap()
+                .into_value();
+            let finding = share
+                .witness()
+                .map_or(Finding::Indecisive, |_| Finding::Decisive);
+            shares.push(share);
+            finding
+        });
+        let Merged::AsReport(position) = merged else {
+            panic!("{merged:?}");
+        };
+        later_wins += usize::from(position > 0);
+        let whole = ORDERS
+            .iter()
+            .map(|order| solve_qbf(&ctx, &qbf, order).unwrap());
+        for answer in whole.chain([shares.swap_remove(position)]) {
             assert_eq!(
                 (answer.value(), answer.witness().is_some()),
                 (value, outer_wins),
@@ -109,6 +133,7 @@ fn random_formulas_and_their_witnesses() {
         }
     }
     assert_eq!(outcomes.len(), 4);
+    assert!(later_wins > 20, "{later_wins}");
 }
 
 /// AIGER with any initial values, and perhaps a constraint.
@@ -212,6 +237,32 @@ fn random_machines() {
                     .unwrap()
             );
         }
+    }
+}
+
+#[test]
+fn a_search_that_is_resumed_after_every_step_ends_as_simulation_does() {
+    let (ctx, mut rng) = (Context::new().unwrap(), ChaCha8Rng::seed_from_u64(3));
+    let file = tempfile::NamedTempFile::new().unwrap();
+    for (round, order) in ORDERS.iter().cycle().take(150).enumerate() {
+        let circuit = random_machine(&mut rng);
+        let mut search = Reachability::new(&ctx, &circuit, order).unwrap();
+        let mut goes_on = true;
+        while goes_on {
+            search.save(&file, "an identity").unwrap();
+            search =
+                Reachability::resume(&ctx, &circuit, &file, "an identity", round % 2 == 0).unwrap();
+            goes_on = search.step().unwrap();
+        }
+        let (states, depth) = explore(&circuit);
+        assert_eq!(
+            (search.count().unwrap(), search.depth()),
+            (states.len().into(), depth)
+        );
+        let refusal = Reachability::resume(&ctx, &circuit, &file, "another", false)
+            .err()
+            .unwrap();
+        assert!(refusal.to_string().contains("another circuit"), "{refusal}");
     }
 }
 

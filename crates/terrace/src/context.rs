@@ -86,6 +86,11 @@ impl Context {
         self.0.storage().budget().limit().get()
     }
 
+    /// The most threads that one operation may use.
+    pub fn threads(&self) -> usize {
+        self.0.settings().threads.get()
+    }
+
     /// Charges `bytes` of the caller's own data to the budget until the reservation is dropped.
     /// Diagrams move to disk if that makes room.
     pub fn reserve(&self, bytes: u64) -> Result<Reservation> {

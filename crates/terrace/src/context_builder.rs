@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use em_primitives::{Bytes, Storage, available_memory, mappable_memory};
 use terrace_sweep::{Engine, Settings, Thresholds};
 
-use crate::{Context, Error, Granularity, Mode, Result, allowance};
+use crate::{Context, Error, Granularity, Mode, Result, allocation, allowance};
 
 /// The default budget on a system that does not say how much memory it has.
 const FALLBACK_MEMORY: Bytes = Bytes::mib(1024);
@@ -36,7 +36,7 @@ impl ContextBuilder {
     ///
     /// Tables of levels cannot spill: an operation needs about 500 bytes for each of its levels.
     ///
-    /// Default: half of the available memory, within the limits of the process and its control group.
+    /// Default: half of the available memory, within the limits of the process, its control group and its Slurm job.
     ///
     /// Under `ulimit -v` or `-d`, a budget or a number of threads that would not fit is lowered.
     /// [`Context::memory_limit`] gives the budget in force.
@@ -47,7 +47,8 @@ impl ContextBuilder {
         }
     }
 
-    /// The most threads that one operation uses. Default, and for zero: one for each processor.
+    /// The most threads that one operation uses. Default, and for zero: one for each processor
+    /// that the process and its Slurm job have.
     pub fn threads(self, threads: usize) -> Self {
         Self {
             threads: NonZeroUsize::new(threads),
@@ -57,7 +58,7 @@ impl ContextBuilder {
 
     /// The directory for the scratch file, which has no name and exists only once something spills.
     ///
-    /// Default: `TMPDIR`, else `/var/tmp` on Unix, where `/tmp` is often RAM.
+    /// Default: `SLURM_TMPDIR`, else `TMPDIR`, else `/var/tmp` on Unix, where `/tmp` is often RAM.
     pub fn scratch_dir(self, dir: impl Into<PathBuf>) -> Self {
         Self {
             scratch_dir: Some(dir.into()),
@@ -125,14 +126,23 @@ impl ContextBuilder {
 
     fn settings(self) -> Result<Settings> {
         let minimum = Settings::MIN_MEMORY;
-        let default = || available_memory().map_or(FALLBACK_MEMORY, |all| (all / 2).max(minimum));
+        let available = || {
+            available_memory()
+                .into_iter()
+                .chain(allocation::memory())
+                .min()
+        };
+        let default = || available().map_or(FALLBACK_MEMORY, |all| (all / 2).max(minimum));
         let memory = self.memory.unwrap_or_else(default);
         if memory < minimum {
             return Err(Error::InvalidArgument(format!(
                 "a memory budget of {memory} is too small; the minimum is {minimum}"
             )));
         }
-        let processors = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
+        let processors = || {
+            let all = std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
+            allocation::processors().map_or(all, |own| own.min(all))
+        };
         let threads = self.threads.unwrap_or_else(processors);
         let (memory, threads) = match mappable_memory() {
             Some(mappable) => allowance::within(mappable, memory, threads),
@@ -140,7 +150,7 @@ impl ContextBuilder {
         };
         let mut storage =
             Storage::builder(memory).scratch_limit(self.scratch_limit.unwrap_or(Bytes::MAX));
-        if let Some(dir) = self.scratch_dir {
+        if let Some(dir) = self.scratch_dir.or_else(allocation::scratch_dir) {
             storage = storage.scratch_dir(dir);
         }
         if let Some(bytes) = self.page_cache {

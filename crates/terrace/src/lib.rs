@@ -18,6 +18,7 @@
 //! The [`guide`] is a tour from a first formula to a run beyond RAM.
 #![forbid(unsafe_code)]
 
+mod allocation;
 mod allowance;
 mod answers;
 mod bdd;

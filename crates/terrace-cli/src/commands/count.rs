@@ -2,17 +2,20 @@
 
 use std::path::PathBuf;
 
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 use terrace::{AnyBundle, BigRational, BigUint, Bundle, Diagram, Samples};
-use terrace_formats::Cnf;
-use terrace_solve::{OrderChoice, cnf_count, cnf_diagram};
+use terrace_formats::{Circuit, Cnf};
+use terrace_solve::{
+    OrderChoice, Shard, circuit_count_share, cnf_count, cnf_count_share, cnf_diagram,
+};
 
-use crate::diagrams::{self, Selection};
+use crate::diagrams::{self, File, Selection};
 use crate::failure::{Failure, Result};
 use crate::names;
 use crate::numbers::{decimal, log10_estimate};
 use crate::report::Report;
 use crate::session::Session;
+use crate::shards::{Part, Sharding, unsplit};
 
 /// The digits of a literal, rounded up so that its copies also pay for its JSON value.
 const LITERAL_TEXT: usize = 12;
@@ -41,10 +44,62 @@ pub(crate) struct Args {
     seed: u64,
     #[command(flatten)]
     selection: Selection,
+    #[command(flatten)]
+    sharding: Sharding,
 }
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
+    let options = json!({ "root": args.selection.roots, "sample": args.sample, "seed": args.seed });
+    let shard = args.sharding.start(session, "count", options);
     let file = diagrams::read(session, &args.file)?;
+    let obstacle = match (shard, file.cnf(), file.circuit()) {
+        _ if args.sample.is_some() => "samples are drawn from one diagram",
+        (Some(shard), Some(cnf), _) if *session.order() == OrderChoice::Auto => {
+            return share_of_cnf(args, session, cnf, shard);
+        }
+        (Some(shard), _, Some(circuit)) => return share_of_circuit(args, session, circuit, shard),
+        (_, Some(_), _) => "an order asks for one diagram",
+        _ => "a diagram is counted in one pass",
+    };
+    unsplit(session, shard, obstacle, || of_file(args, session, file))
+}
+
+fn share_of_cnf(args: &Args, session: &Session, cnf: &Cnf, shard: Shard) -> Result<Report> {
+    args.selection.only_root()?;
+    session.status("counting");
+    let share = cnf_count_share(session.context(), cnf, shard)?;
+    let (split, (factors, nodes)) = (share.split(), share.into_value());
+    let factors = factors
+        .iter()
+        .map(|factor| (factor.value().to_string(), factor.is_satisfiable()))
+        .collect();
+    Ok(Part::Factors {
+        task: cnf.task().to_string(),
+        factors,
+        nodes,
+    }
+    .report(session, shard, split))
+}
+
+fn share_of_circuit(
+    args: &Args,
+    session: &Session,
+    circuit: &Circuit,
+    shard: Shard,
+) -> Result<Report> {
+    let (names, nets): (Vec<_>, Vec<_>) = args.selection.of_ports(circuit)?.into_iter().unzip();
+    session.status("counting");
+    let share = circuit_count_share(session.context(), circuit, &nets, session.order(), shard)?;
+    let (split, mut roots) = (share.split(), Vec::new());
+    for (name, count) in names.into_iter().zip(share.into_value()) {
+        let count = count.to_string();
+        session.charge_report(2, count.len() + name.map_or(0, str::len))?;
+        roots.push((name.map(str::to_owned), count));
+    }
+    Ok(Part::Counts { roots }.report(session, shard, split))
+}
+
+fn of_file(args: &Args, session: &Session, file: File) -> Result<Report> {
     if let Some(cnf) = file.cnf() {
         return of_cnf(args, session, cnf);
     }
@@ -78,17 +133,15 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
     }
 }
 
-fn of_bundle<D: Diagram>(
-    args: &Args,
+/// The count of each root, with its name.
+pub(super) fn of_roots<'a>(
     session: &Session,
-    bundle: &Bundle<D>,
-    count: impl Fn(&D) -> terrace::Result<BigUint>,
-    sample: impl Fn(&D, usize) -> terrace::Result<Samples>,
+    all: impl ExactSizeIterator<Item = Result<(Option<&'a str>, BigUint)>>,
 ) -> Result<Report> {
-    let (mut report, roots) = (Report::default(), bundle.roots().len());
+    let (mut report, roots) = (Report::default(), all.len());
     let (mut counts, mut names) = (Vec::new(), Vec::new());
-    for (position, (name, f)) in bundle.roots().enumerate() {
-        let count = count(f)?.to_string();
+    for (position, root) in all.enumerate() {
+        let (name, count) = root.map(|(name, count)| (name, count.to_string()))?;
         session.charge_report(1, count.len() + name.map_or(0, str::len))?;
         match (roots, name) {
             (1, _) => report.line(&count),
@@ -102,6 +155,20 @@ fn of_bundle<D: Diagram>(
         1 => report.key("count", counts.remove(0)),
         _ => report.key("counts", counts).key("roots", names),
     };
+    Ok(report)
+}
+
+fn of_bundle<D: Diagram>(
+    args: &Args,
+    session: &Session,
+    bundle: &Bundle<D>,
+    count: impl Fn(&D) -> terrace::Result<BigUint>,
+    sample: impl Fn(&D, usize) -> terrace::Result<Samples>,
+) -> Result<Report> {
+    let mut report = of_roots(
+        session,
+        bundle.roots().map(|(name, f)| Ok((name, count(f)?))),
+    )?;
     if let (Some(wanted), Some((_, f))) = (args.sample, bundle.roots().next()) {
         let variables = 0..bundle.variable_count();
         let name_bytes: usize = bundle.names().map(|(_, name)| name.len()).sum();
@@ -159,7 +226,7 @@ fn of_cnf(args: &Args, session: &Session, cnf: &Cnf) -> Result<Report> {
         let count = cnf_count(session.context(), cnf)?;
         let nodes = count.diagram_nodes() + count.splits();
         return Ok(competition_lines(
-            cnf,
+            &cnf.task().to_string(),
             count.value(),
             count.is_satisfiable(),
             nodes,
@@ -181,7 +248,12 @@ fn of_cnf(args: &Args, session: &Session, cnf: &Cnf) -> Result<Report> {
     } else {
         BigRational::from_integer(f.count(levels.end)?.into())
     };
-    let mut report = competition_lines(cnf, &number, !f.is_false(), f.node_count());
+    let mut report = competition_lines(
+        &cnf.task().to_string(),
+        &number,
+        !f.is_false(),
+        f.node_count(),
+    );
 
     if let Some(wanted) = args.sample {
         if cnf.is_weighted() {
@@ -213,8 +285,14 @@ fn of_cnf(args: &Args, session: &Session, cnf: &Cnf) -> Result<Report> {
     Ok(report)
 }
 
-fn competition_lines(cnf: &Cnf, number: &BigRational, is_satisfiable: bool, nodes: u64) -> Report {
-    let (form, count) = match cnf.task().is_weighted() {
+/// `task` is `mc`, `wmc`, `pmc` or `pwmc`.
+pub(super) fn competition_lines(
+    task: &str,
+    number: &BigRational,
+    is_satisfiable: bool,
+    nodes: u64,
+) -> Report {
+    let (form, count) = match task.ends_with("wmc") {
         true => {
             decimal(number).map_or_else(|| ("frac", number.to_string()), |text| ("float", text))
         }
@@ -228,7 +306,7 @@ fn competition_lines(cnf: &Cnf, number: &BigRational, is_satisfiable: bool, node
         } else {
             "s UNSATISFIABLE"
         })
-        .line(format_args!("c s type {}", cnf.task()))
+        .line(format_args!("c s type {task}"))
         .line(format_args!(
             "c s {sign}log10-estimate {}",
             log10_estimate(number)

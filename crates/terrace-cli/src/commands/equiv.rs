@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use serde_json::{Map, Value};
+use clap::ValueEnum;
+use serde_json::{Map, Value, json};
 use terrace_formats::{Circuit, Latch, Source};
 use terrace_solve::{Basis, Difference, Equivalence, Matching, Paired, Point, PointKind};
 use terrace_solve::{Divergence, SequentialEquivalence};
@@ -12,6 +13,7 @@ use crate::failure::{Failure, Result};
 use crate::names;
 use crate::report::Report;
 use crate::session::Session;
+use crate::shards::{Part, Sharding, unsplit};
 
 const DIFFERENT: u8 = 1;
 
@@ -38,6 +40,8 @@ pub(crate) struct Args {
     /// Compare the outputs in every run from the initial states, so that the latches may differ
     #[arg(long)]
     sequential: bool,
+    #[command(flatten)]
+    sharding: Sharding,
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -53,6 +57,15 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
             "only one circuit can come from standard input",
         ));
     }
+    let how = args
+        .matching
+        .to_possible_value()
+        .map(|value| value.get_name().to_owned());
+    let shard = (args.sharding).start(
+        session,
+        "equiv",
+        json!({ "match": how, "sequential": args.sequential }),
+    );
     let a = session.read(0, &args.a, Source::circuit, Circuit::size_in_bytes)?;
     let b = session.read(1, &args.b, Source::circuit, Circuit::size_in_bytes)?;
     let matching = match args.matching {
@@ -61,11 +74,27 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
         Match::Position => Matching::Position,
     };
     if args.sequential {
-        return compare_runs(session, [&a, &b], matching);
+        return unsplit(session, shard, "a step needs all states before it", || {
+            compare_runs(session, [&a, &b], matching)
+        });
     }
     let pair = Equivalence::within(session.context(), &a, &b, matching)?;
     warn_of_assumptions(session, &pair, matching);
 
+    if let Some(shard) = shard {
+        session.status("comparing");
+        let share = pair.find_difference_share(session.context(), session.order(), shard)?;
+        let (split, difference) = (share.split(), share.into_value());
+        let (is_decisive, result) = (
+            difference.is_some(),
+            verdict(session, &pair, [&a, &b], matching, difference)?,
+        );
+        return Ok(Part::Verdict {
+            is_decisive,
+            result,
+        }
+        .report(session, shard, split));
+    }
     let points = pair.points();
     let show = |count| session.status(format_args!("proved {count} of {}", points.len()));
     let mut proved = Vec::new();
@@ -75,25 +104,8 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
         show(proved.len());
     });
 
-    let mut report = Report::default();
     let mut failure = match outcome {
-        Ok(difference) => {
-            match difference {
-                Some(difference) => {
-                    let names = difference
-                        .counterexample()
-                        .iter()
-                        .map(|(name, _)| name.len());
-                    session.charge_report(names.len(), names.sum())?;
-                    warn_of_guess(session, "ports", pair.ports(), matching);
-                    warn_of_guess(session, "latches", pair.latches(), matching);
-                    describe_difference(&mut report, &difference);
-                }
-                None => _ = report.line("equivalent").key("equivalent", true),
-            }
-            describe_terms(&mut report, &pair, [&a, &b]);
-            return Ok(report);
-        }
+        Ok(difference) => return verdict(session, &pair, [&a, &b], matching, difference),
         Err(error) => Failure::from(error),
     };
     if failure.is_limit() {
@@ -101,6 +113,31 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
         describe_terms(&mut failure.partial, &pair, [&a, &b]);
     }
     Err(failure)
+}
+
+fn verdict(
+    session: &Session,
+    pair: &Equivalence<'_>,
+    circuits: [&Circuit; 2],
+    matching: Matching,
+    difference: Option<Difference<'_>>,
+) -> Result<Report> {
+    let mut report = Report::default();
+    match difference {
+        Some(difference) => {
+            let names = difference
+                .counterexample()
+                .iter()
+                .map(|(name, _)| name.len());
+            session.charge_report(names.len(), names.sum())?;
+            warn_of_guess(session, "ports", pair.ports(), matching);
+            warn_of_guess(session, "latches", pair.latches(), matching);
+            describe_difference(&mut report, &difference);
+        }
+        None => _ = report.line("equivalent").key("equivalent", true),
+    }
+    describe_terms(&mut report, pair, circuits);
+    Ok(report)
 }
 
 /// Says what the verdict will take for granted although the files leave it in doubt.

@@ -5,6 +5,7 @@ mod convert;
 mod count;
 mod equiv;
 mod info;
+mod merge;
 mod qbf;
 mod reach;
 
@@ -18,6 +19,7 @@ pub(crate) enum Command {
     Count(count::Args),
     Qbf(qbf::Args),
     Reach(reach::Args),
+    Merge(merge::Args),
     Convert(convert::Args),
     Info(info::Args),
     Completions(completions::Args),
@@ -26,7 +28,7 @@ pub(crate) enum Command {
 impl Command {
     pub(crate) fn run(&self, session: &Session) -> Result<Report> {
         match self {
-            Self::Completions(_) => {}
+            Self::Completions(_) | Self::Merge(_) => {}
             Self::Equiv(_) => session.prepare(2)?,
             _ => session.prepare(1)?,
         }
@@ -35,6 +37,7 @@ impl Command {
             Self::Count(args) => count::run(args, session),
             Self::Qbf(args) => qbf::run(args, session),
             Self::Reach(args) => reach::run(args, session),
+            Self::Merge(args) => merge::run(args, session),
             Self::Convert(args) => convert::run(args, session),
             Self::Info(args) => info::run(args, session),
             Self::Completions(args) => Ok(completions::run(args)),

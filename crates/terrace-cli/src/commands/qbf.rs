@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use serde_json::Map;
+use serde_json::{Map, json};
 use terrace_formats::{Matrix, Qbf, Source};
-use terrace_solve::solve_qbf;
+use terrace_solve::{QbfAnswer, solve_qbf, solve_qbf_share};
 
 use crate::failure::{Failure, Result};
 use crate::report::Report;
 use crate::session::Session;
+use crate::shards::{Part, Sharding};
 
 const EXIT_TRUE: u8 = 10;
 const EXIT_FALSE: u8 = 20;
@@ -31,9 +32,14 @@ pub(crate) struct Args {
     /// Print the result as QDIMACS specifies: an `s cnf` line, and a `V` line for each value
     #[arg(long)]
     qdimacs: bool,
+    #[command(flatten)]
+    sharding: Sharding,
 }
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
+    let shard = args
+        .sharding
+        .start(session, "qbf", json!({ "qdimacs": args.qdimacs }));
     let qbf = session.read(0, &args.file, Source::qbf, Qbf::size_in_bytes)?;
     let header = match (qbf.matrix(), args.qdimacs) {
         (_, false) => None,
@@ -45,7 +51,34 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
         }
     };
     session.status("eliminating quantifiers");
-    let answer = solve_qbf(session.context(), &qbf, session.order())?;
+    let Some(shard) = shard else {
+        return describe(
+            session,
+            &qbf,
+            &solve_qbf(session.context(), &qbf, session.order())?,
+            header,
+        );
+    };
+    let share = solve_qbf_share(session.context(), &qbf, session.order(), shard)?;
+    let (split, answer) = (share.split(), share.into_value());
+    let (is_decisive, result) = (
+        answer.witness().is_some(),
+        describe(session, &qbf, &answer, header)?,
+    );
+    Ok(Part::Verdict {
+        is_decisive,
+        result,
+    }
+    .report(session, shard, split))
+}
+
+/// With a `header` of variables and clauses, as QDIMACS specifies.
+fn describe(
+    session: &Session,
+    qbf: &Qbf,
+    answer: &QbfAnswer,
+    header: Option<(u32, usize)>,
+) -> Result<Report> {
     let value = answer.value();
     let mut report = Report::default();
     match header {
@@ -66,13 +99,13 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
             };
             session.charge_report(1, name.len())?;
             let sign = if value { "" } else { "-" };
-            match args.qdimacs {
+            match header.is_some() {
                 true => _ = report.line(format_args!("V {sign}{name} 0")),
                 false => line.extend([" ", sign, &name]),
             }
             object.insert(name, value.into());
         }
-        if !args.qdimacs {
+        if header.is_none() {
             report.line(line);
         }
         report.key("witness", object);

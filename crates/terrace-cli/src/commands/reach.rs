@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use terrace_formats::{Circuit, Source};
 use terrace_solve::{OrderChoice, Reachability, Safety, Trace};
 
+use crate::checkpoint::Checkpoint;
 use crate::failure::{Failure, Result};
 use crate::report::Report;
 use crate::session::Session;
@@ -18,6 +19,7 @@ circuit's constraints count. The depth is the number of steps that found new sta
 
 Examples:
   terrace reach controller.aig --memory 2GiB
+  terrace reach controller.aig --checkpoint saved --timeout 3600
   terrace reach controller.aig --check > controller.aiw
 
 Exit codes: 0 counted, 10 a bad state can be reached, 20 none can, 2 bad usage or input,
@@ -32,30 +34,54 @@ pub(crate) struct Args {
     /// Look for a bad state (without any, a true output), and print a shortest trace as an AIGER witness
     #[arg(long)]
     check: bool,
+    /// Save the states in this directory as the search goes on, and go on from those that are there
+    #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath, conflicts_with = "check")]
+    checkpoint: Option<PathBuf>,
 }
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
+    let checkpoint = args
+        .checkpoint
+        .as_deref()
+        .map(|dir| Checkpoint::open(session, dir))
+        .transpose()?;
     let circuit = session.read(0, &args.file, Source::circuit, Circuit::size_in_bytes)?;
     match args.check {
         true => check(&circuit, session),
-        false => count(&circuit, session),
+        false => count(&circuit, session, checkpoint),
     }
 }
 
-fn count(circuit: &Circuit, session: &Session) -> Result<Report> {
+fn count(
+    circuit: &Circuit,
+    session: &Session,
+    mut checkpoint: Option<Checkpoint<'_>>,
+) -> Result<Report> {
     if circuit.latches().is_empty() {
         session.warn("the circuit has no latches, so it has one state");
     }
     session.status("building the transition relation");
-    let mut search = match session.order() {
-        order @ OrderChoice::Auto => Reachability::with_sifting(session.context(), circuit, order),
-        order => Reachability::new(session.context(), circuit, order),
-    }?;
+    let resumed = checkpoint
+        .as_mut()
+        .map(|checkpoint| checkpoint.resume(circuit))
+        .transpose()?
+        .flatten();
+    let first_depth = resumed.as_ref().map(Reachability::depth);
+    let mut search = match (resumed, session.order()) {
+        (Some(search), _) => search,
+        (None, order @ OrderChoice::Auto) => {
+            Reachability::with_sifting(session.context(), circuit, order)?
+        }
+        (None, order) => Reachability::new(session.context(), circuit, order)?,
+    };
     loop {
+        session.status(format_args!("depth {}", search.depth()));
+        let outcome = match &mut checkpoint {
+            Some(checkpoint) => checkpoint.step(&mut search),
+            None => search.step().map_err(Failure::from),
+        };
         let depth = search.depth();
-        session.status(format_args!("depth {depth}"));
-        let found_more = search.step().map_err(|error| {
-            let mut failure = Failure::from(error);
+        let found_more = outcome.map_err(|mut failure| {
             failure.message += &format!(" (the search had come to depth {depth})");
             failure
         })?;
@@ -68,6 +94,9 @@ fn count(circuit: &Circuit, session: &Session) -> Result<Report> {
     report.line(format_args!("states: {states}"));
     report.line(format_args!("depth: {depth}"));
     report.key("states", states).key("depth", depth);
+    if let Some(depth) = first_depth {
+        report.key("resumed_at_depth", depth);
+    }
     Ok(report)
 }
 

@@ -68,7 +68,7 @@ fn processes_share_a_scratch_directory() {
 #[test]
 fn a_signal_in_mid_spill_ends_the_process_and_leaves_nothing() {
     use std::os::unix::process::ExitStatusExt;
-    use std::{fs, process::Command, thread, time::Duration};
+    use std::{fs, thread, time::Duration};
 
     let folder = Folder::new().with_comparators(60);
     let scratch = folder.0.path().join("scratch").canonicalize().unwrap();
@@ -86,14 +86,7 @@ fn a_signal_in_mid_spill_ends_the_process_and_leaves_nothing() {
             assert_eq!(child.try_wait().unwrap(), None);
             thread::sleep(Duration::from_millis(5));
         }
-        let kill = format!("kill -{signal} {}", child.id());
-        assert!(
-            Command::new("sh")
-                .args(["-c", &kill])
-                .status()
-                .unwrap()
-                .success()
-        );
+        crate::support::kill(&child, signal);
         assert_eq!(child.wait().unwrap().signal(), Some(signal));
         assert!(folder.scratch_is_empty());
     }

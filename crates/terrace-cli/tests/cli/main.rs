@@ -1,5 +1,6 @@
 //! The command, run as a user runs it.
 
+mod checkpoints;
 mod count;
 mod diagram_files;
 mod encodings;
@@ -9,7 +10,9 @@ mod manners;
 mod memory;
 mod mutants;
 mod quantified;
+mod schedulers;
 mod sequential;
+mod shards;
 mod sifting;
 mod support;
 mod verdicts;

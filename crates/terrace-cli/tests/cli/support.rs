@@ -99,3 +99,36 @@ pub(crate) fn transcript(output: &Output) -> String {
     }
     text
 }
+
+/// A CNF whose models place `size` queens on a board of that size.
+pub(crate) fn queens(size: usize) -> String {
+    let row = |row| {
+        String::from_iter((1..=size).map(|column| format!("{} ", row * size + column))) + "0\n"
+    };
+    let mut clauses = Vec::from_iter((0..size).map(row));
+    for (a, b) in (0..size * size).flat_map(|a| (0..a).map(move |b| (a, b))) {
+        let (down, across) = (a / size - b / size, (a % size).abs_diff(b % size));
+        if down == 0 || across == 0 || down == across {
+            clauses.push(format!("-{} -{} 0\n", a + 1, b + 1));
+        }
+    }
+    format!(
+        "p cnf {} {}\n{}",
+        size * size,
+        clauses.len(),
+        clauses.concat()
+    )
+}
+
+/// Sends a signal by its number.
+#[cfg(unix)]
+pub(crate) fn kill(child: &std::process::Child, signal: i32) {
+    let kill = format!("kill -{signal} {}", child.id());
+    assert!(
+        Command::new("sh")
+            .args(["-c", &kill])
+            .status()
+            .unwrap()
+            .success()
+    );
+}

@@ -45,6 +45,10 @@ impl Branching {
         Ok(Self { handicaps })
     }
 
+    pub(super) fn handicap(&self, variable: usize) -> f64 {
+        self.handicaps[variable]
+    }
+
     /// The literal of the last component to try first. It is shown if any is.
     pub(super) fn choose(
         &self,

@@ -8,7 +8,7 @@ use terrace::{BigRational, Context};
 use terrace_formats::Cnf;
 
 use super::parts::Parts;
-use super::propagate::Clauses;
+use super::propagate::{Clauses, Literal};
 use super::shown_variables;
 use super::simplify::{Fate, Simplified};
 use super::turns::{Effort, Job};
@@ -62,7 +62,21 @@ impl CnfCount {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn cnf_count(ctx: &Context, cnf: &Cnf) -> Result<CnfCount> {
-    let shown = shown_variables(ctx, cnf)?;
+    count_within(ctx, cnf, |_| true, &[])
+}
+
+/// Counts the models in `cube` over the variables that pass `is_inside`, which share no clause with others.
+pub(super) fn count_within(
+    ctx: &Context,
+    cnf: &Cnf,
+    is_inside: impl Fn(usize) -> bool,
+    cube: &[Literal],
+) -> Result<CnfCount> {
+    let mut shown = shown_variables(ctx, cnf)?;
+    (shown.iter_mut().enumerate())
+        .for_each(|(variable, is_shown)| *is_shown &= is_inside(variable));
+    let mut formula = Simplified::new(ctx, cnf, cube)?;
+    (formula.clauses).retain(|clause| clause.iter().all(|literal| is_inside(literal.variable())));
     let mut counter = Counter {
         ctx,
         weights: Weights::new(ctx, cnf, &shown)?,
@@ -70,7 +84,7 @@ pub fn cnf_count(ctx: &Context, cnf: &Cnf) -> Result<CnfCount> {
         product: Product::default(),
         effort: Effort::default(),
     };
-    let is_satisfiable = counter.multiply_all(cnf)?;
+    let is_satisfiable = counter.multiply_all(formula)?;
     Ok(CnfCount {
         value: match is_satisfiable {
             true => counter.weights.unscale(counter.product.finish()),
@@ -92,9 +106,8 @@ struct Counter<'a> {
 
 impl Counter<'_> {
     /// Says whether there is a model.
-    fn multiply_all(&mut self, cnf: &Cnf) -> terrace::Result<bool> {
+    fn multiply_all(&mut self, mut formula: Simplified) -> terrace::Result<bool> {
         let ctx = self.ctx;
-        let mut formula = Simplified::new(ctx, cnf)?;
         // Simplification blurs some gates, and lays others bare.
         self.drop_unread(&mut formula.clauses)?;
         formula.decide(ctx, &self.shown)?;

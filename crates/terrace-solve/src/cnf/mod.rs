@@ -17,6 +17,7 @@ mod learning;
 mod orders;
 mod parts;
 mod propagate;
+mod share;
 mod simplify;
 mod split;
 mod substitute;
@@ -37,6 +38,7 @@ use crate::{Error, Order, OrderChoice, Result};
 use conjoin::{Attempt, Contest};
 pub use count::{CnfCount, cnf_count};
 use parts::Parts;
+pub use share::cnf_count_share;
 use simplify::{Fate, Simplified};
 
 /// The function of a CNF, in the given order or the best one found, and that order: the CNF's
@@ -60,7 +62,7 @@ pub fn cnf_diagram(ctx: &Context, cnf: &Cnf, order: &OrderChoice) -> Result<(Bdd
     let given = given_levels(ctx, cnf, order)?;
     let count = cnf.variable_count();
     let shown = shown_variables(ctx, cnf)?;
-    let mut formula = Simplified::new(ctx, cnf)?;
+    let mut formula = Simplified::new(ctx, cnf, &[])?;
     formula.decide(ctx, &shown)?;
     optional(formula.drop_redundant(ctx))?;
     let Simplified {

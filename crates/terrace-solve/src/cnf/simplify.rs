@@ -41,20 +41,23 @@ impl Fate {
 }
 
 impl Simplified {
-    /// The clauses as distinct sets, without tautologies.
-    pub(super) fn new(ctx: &Context, cnf: &Cnf) -> Result<Self> {
+    /// The clauses and the `units` as distinct sets, without tautologies.
+    pub(super) fn new(ctx: &Context, cnf: &Cnf, units: &[Literal]) -> Result<Self> {
         let own = |literal: &terrace_formats::Literal| {
             Literal::new(literal.variable() as usize, literal.is_positive())
         };
-        let literals = cnf.clauses().map(<[_]>::len).sum();
+        let literals = cnf.clauses().map(<[_]>::len).sum::<usize>() + units.len();
         let mut formula = Self {
-            clauses: Clauses::with_capacity(ctx, cnf.clauses().len(), literals)?,
+            clauses: Clauses::with_capacity(ctx, cnf.clauses().len() + units.len(), literals)?,
             fates: Table::filled(ctx, Fate::Kept, cnf.variable_count() as usize)?,
             is_contradictory: false,
         };
         for clause in cnf.clauses() {
             formula.clauses.push(clause.iter().map(own))?;
         }
+        units
+            .iter()
+            .try_for_each(|&unit| formula.clauses.push([unit]))?;
         formula.substitute(ctx)?;
         Ok(formula)
     }

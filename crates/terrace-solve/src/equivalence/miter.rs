@@ -42,14 +42,19 @@ pub(super) struct Miter {
 }
 
 impl Miter {
-    pub(super) fn new(ctx: &Context, pair: &Equivalence<'_>) -> Result<Self> {
+    /// With the values of `cube` for its sources.
+    pub(super) fn new(
+        ctx: &Context,
+        pair: &Equivalence<'_>,
+        cube: &[(usize, bool)],
+    ) -> Result<Self> {
         let sources = pair.pairing.sources().count();
         let mut partners = Table::filled(ctx, 0, sources)?;
         for (ours, theirs) in pair.pairing.sources().enumerate() {
             partners[theirs] = ours;
         }
 
-        let mut logic = Logic::new(ctx, sources)?;
+        let mut logic = Logic::new(ctx, sources)?.within(cube);
         let mut add = |circuit: &Circuit, source: &dyn Fn(usize) -> usize| -> Result<_> {
             let dont_cares = circuit.outputs().iter().filter_map(Port::dont_care);
             let roots = sinks(circuit).chain(dont_cares);

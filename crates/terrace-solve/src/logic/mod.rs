@@ -15,6 +15,7 @@ use terrace_formats::{Circuit, Net};
 
 use self::cover::Cubes;
 use crate::charged::{Interner, Table};
+use crate::shard::{Cube, value_in};
 
 pub(crate) use keeper::{Keeper, Sifted};
 pub(crate) use schedule::{Evaluation, Schedule};
@@ -109,6 +110,8 @@ pub(crate) struct Logic {
     nodes: Interner<Node>,
     /// For each node, the sources that it depends on, folded onto 128 bits.
     supports: Table<u128>,
+    /// The sources that circuits read as constants.
+    fixed: Cube,
 }
 
 impl Logic {
@@ -117,12 +120,21 @@ impl Logic {
             ctx: ctx.clone(),
             nodes: Interner::new(ctx)?,
             supports: Table::with_capacity(ctx, 1 + sources)?,
+            fixed: Cube::new(),
         };
         logic.intern(Node::False)?;
         for source in 0..sources as u32 {
             logic.intern(Node::Source(source))?;
         }
         Ok(logic)
+    }
+
+    /// Circuits that are added from now on read the values of `cube` for its sources.
+    pub(crate) fn within(self, cube: &[(usize, bool)]) -> Self {
+        Self {
+            fixed: cube.to_vec(),
+            ..self
+        }
     }
 
     pub(crate) fn nodes(&self) -> &[Node] {
@@ -166,7 +178,11 @@ impl Logic {
             }
         }
         let mut signals = Table::with_capacity(&self.ctx, circuit.net_count())?;
-        signals.extend(sources.into_iter().map(Signal::source))?;
+        let signal = |source| {
+            value_in(&self.fixed, source)
+                .map_or(Signal::source(source), |value| Signal::FALSE ^ value)
+        };
+        signals.extend(sources.into_iter().map(signal))?;
         let mut cubes = Cubes::with_capacity(&self.ctx, 0, 0)?;
         for gate in circuit.gates() {
             self.ctx.check_limits()?;

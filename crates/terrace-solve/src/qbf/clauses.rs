@@ -7,12 +7,14 @@ use super::{QbfAnswer, choose_way_to};
 use crate::charged::{Lists, Table};
 use crate::order::inverse;
 use crate::order_choice::listed_levels;
+use crate::shard::value_in;
 use crate::{Order, OrderChoice, Result};
 
 pub(super) fn solve(
     ctx: &Context,
     prefix: &[Block],
     cnf: &Cnf,
+    cube: &[(usize, bool)],
     order: &OrderChoice,
 ) -> Result<QbfAnswer> {
     let levels = Levels::new(ctx, prefix, cnf, order)?;
@@ -24,7 +26,7 @@ pub(super) fn solve(
         sequence.extend(block.variables().iter().map(bound))?;
         sequence[start..].sort_unstable_by_key(|&(level, _)| level);
     }
-    let mut buckets = Buckets::new(ctx, cnf, &levels, &sequence)?;
+    let mut buckets = Buckets::new(ctx, cnf, cube, &levels, &sequence)?;
 
     let outermost = prefix.first().map_or(0, |block| block.variables().len());
     let (mut chosen, mut choices) = (Table::filled(ctx, false, sequence.len())?, Table::new(ctx)?);
@@ -62,9 +64,18 @@ pub(super) fn solve(
     })
 }
 
+/// The literals of `clause` to which `cube` gives no value.
+fn free<'a>(clause: &'a [Literal], cube: &'a [(usize, bool)]) -> impl Iterator<Item = &'a Literal> {
+    clause
+        .iter()
+        .filter(|literal| value_in(cube, literal.variable() as usize).is_none())
+}
+
 struct Buckets<'a> {
     ctx: &'a Context,
     levels: &'a Levels,
+    /// Values that the clauses are read with.
+    cube: &'a [(usize, bool)],
     /// By level, the variable's position in the prefix.
     positions: Table<u32>,
     /// By position. A clause becomes a diagram, which is many times as large, only in its turn.
@@ -78,17 +89,22 @@ impl<'a> Buckets<'a> {
     fn new(
         ctx: &'a Context,
         cnf: &'a Cnf,
+        cube: &'a [(usize, bool)],
         levels: &'a Levels,
         sequence: &[(u32, Quantifier)],
     ) -> Result<Self> {
         let ordered = Table::collect(ctx, sequence.iter().map(|&(level, _)| level))?;
         let positions = inverse(Some(ctx), &ordered)?;
         let mut innermost = Table::with_capacity(ctx, cnf.clauses().len())?;
-        let clauses = cnf.clauses().filter(|clause| !clause.is_empty());
+        let is_true = |l: &Literal| value_in(cube, l.variable() as usize) == Some(l.is_positive());
+        let open = cnf.clauses().filter(|clause| !clause.iter().any(is_true));
+        let clauses = open
+            .clone()
+            .filter(|clause| free(clause, cube).next().is_some());
         for clause in clauses.clone() {
             ctx.check_limits()?;
             let position = |l: &Literal| positions[levels.of(l.variable()) as usize];
-            innermost.extend(clause.iter().map(position).max())?;
+            innermost.extend(free(clause, cube).map(position).max())?;
         }
         let placed = innermost
             .iter()
@@ -101,10 +117,11 @@ impl<'a> Buckets<'a> {
         Ok(Self {
             ctx,
             levels,
+            cube,
             positions,
             clauses: Lists::grouped(ctx, sequence.len(), placed)?,
             derived,
-            is_false: innermost.len() < cnf.clauses().len(),
+            is_false: innermost.len() < open.count(),
         })
     }
 
@@ -118,7 +135,7 @@ impl<'a> Buckets<'a> {
         for clause in clauses {
             self.ctx.check_limits()?;
             let literal = |l: &Literal| (self.levels.of(l.variable()), l.is_positive());
-            let conjunct = self.ctx.clause(clause.iter().map(literal))?;
+            let conjunct = self.ctx.clause(free(clause, self.cube).map(literal))?;
             bucket.extend(Some(conjunct).filter(|conjunct| !conjunct.is_true()))?;
         }
         bucket.extend(derived.drain())?;

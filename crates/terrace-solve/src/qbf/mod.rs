@@ -7,6 +7,7 @@ use terrace_formats::{Block, Circuit, Matrix, Qbf, Quantifier};
 
 use crate::charged::Table;
 use crate::evaluate::charged_diagrams;
+use crate::shard::{Shard, Share, Split, readers, value_in};
 use crate::{Error, OrderChoice, Result};
 
 /// Whether a formula is true, and how its outermost block makes it so.
@@ -64,23 +65,81 @@ impl QbfAnswer {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn solve_qbf(ctx: &Context, qbf: &Qbf, order: &OrderChoice) -> Result<QbfAnswer> {
+    solve_within(ctx, qbf, &[], order)
+}
+
+/// Decides a formula with its outermost block confined to this shard's values. An answer with a
+/// [`witness`](QbfAnswer::witness) is that of the whole formula. If no shard has one, that of shard 1 is.
+pub fn solve_qbf_share(
+    ctx: &Context,
+    qbf: &Qbf,
+    order: &OrderChoice,
+    shard: Shard,
+) -> Result<Share<QbfAnswer>> {
+    let outermost = qbf.prefix().first();
+    let block = outermost.map_or(&[][..], Block::variables);
+    let mut scores = Table::collect(ctx, block.iter().map(|&variable| (variable as usize, 0)))?;
+    scores.sort_unstable();
+    let mut credit = |variable: usize, uses: u64| {
+        if let Ok(position) = scores.binary_search_by_key(&variable, |score| score.0) {
+            scores[position].1 += uses;
+        }
+    };
     match qbf.matrix() {
-        Matrix::Circuit(circuit) => solve_circuit(ctx, qbf.prefix(), circuit, order),
-        Matrix::Clauses(cnf) => clauses::solve(ctx, qbf.prefix(), cnf, order),
+        Matrix::Circuit(circuit) => (readers(ctx, circuit, circuit.outputs()[0].net())?.iter())
+            .for_each(|&(input, uses)| credit(input, uses)),
+        Matrix::Clauses(cnf) => {
+            (cnf.clauses().flatten()).for_each(|literal| credit(literal.variable() as usize, 1))
+        }
+        _ => {}
+    }
+    let (cubes, all) = shard.cubes(scores.drain());
+    let is_universal = outermost.is_some_and(|block| block.quantifier() == Quantifier::Forall);
+    let mut value = QbfAnswer {
+        value: is_universal,
+        witness: None,
+    };
+    for cube in &cubes {
+        value = solve_within(ctx, qbf, cube, order)?;
+        if value.witness.is_some() {
+            break;
+        }
+    }
+    Ok(Share {
+        value,
+        split: Split::Cubes(all),
+    })
+}
+
+/// With the values of `cube` for some variables of the outermost block.
+fn solve_within(
+    ctx: &Context,
+    qbf: &Qbf,
+    cube: &[(usize, bool)],
+    order: &OrderChoice,
+) -> Result<QbfAnswer> {
+    let mut answer = match qbf.matrix() {
+        Matrix::Circuit(circuit) => solve_circuit(ctx, qbf.prefix(), circuit, cube, order),
+        Matrix::Clauses(cnf) => clauses::solve(ctx, qbf.prefix(), cnf, cube, order),
         _ => Err(Error::Unsuitable(
             "the formula is neither a circuit nor clauses".into(),
         )),
+    }?;
+    for (variable, value) in answer.witness.iter_mut().flatten() {
+        *value = value_in(cube, *variable as usize).unwrap_or(*value);
     }
+    Ok(answer)
 }
 
 fn solve_circuit(
     ctx: &Context,
     prefix: &[Block],
     circuit: &Circuit,
+    cube: &[(usize, bool)],
     order: &OrderChoice,
 ) -> Result<QbfAnswer> {
     let output = circuit.outputs()[0].net();
-    let (mut diagrams, levels) = charged_diagrams(ctx, circuit, &[output], order)?;
+    let (mut diagrams, levels) = charged_diagrams(ctx, circuit, &[output], cube, order)?;
     let mut f = diagrams.pop().expect("the root has a diagram");
     for block in prefix.iter().skip(1).rev() {
         let variables = block.variables().iter().map(|&v| levels[v as usize]);

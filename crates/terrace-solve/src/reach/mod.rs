@@ -1,5 +1,6 @@
 //! The reachable states of a circuit with latches, and whether a bad one is among them.
 
+mod checkpoint;
 mod clusters;
 mod correspondence;
 mod machine;
@@ -77,10 +78,13 @@ impl Reachability {
         let (functions, mut variables) =
             Functions::new(ctx, machine, Orders { candidates, sifts })?;
         let search = Search::new(&mut variables, &functions.initial)?;
-        let relation = Relation::new(variables, &functions)?;
+        Self::of_search(circuit, search, Relation::new(variables, &functions)?)
+    }
+
+    fn of_search(circuit: &Circuit, search: Search, relation: Relation) -> Result<Self> {
         Ok(Self {
             states: search.reached.get(),
-            variables: latch_levels(&relation.variables, latches.len())?,
+            variables: latch_levels(&relation.variables, circuit.latches().len())?,
             search,
             relation: Arc::new(Mutex::new(relation)),
         })

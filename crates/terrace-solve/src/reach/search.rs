@@ -41,6 +41,25 @@ impl Search {
         })
     }
 
+    /// The inverse of [`sets`](Self::sets).
+    pub(super) fn of_sets(
+        [reached, frontier, half_explored]: [Live; 3],
+        steps: u64,
+        depth: u64,
+    ) -> Self {
+        Self {
+            reached,
+            frontier,
+            half_explored,
+            steps,
+            depth,
+        }
+    }
+
+    pub(super) fn sets(&self) -> [&Live; 3] {
+        [&self.reached, &self.frontier, &self.half_explored]
+    }
+
     pub(super) fn is_complete(&self) -> bool {
         self.frontier.get().is_false()
     }

@@ -154,6 +154,13 @@ impl Variables {
         attempt(self)
     }
 
+    /// Undoes all sifting so far.
+    pub(super) fn restore_order(&mut self) -> Result<()> {
+        (self.manager)
+            .set_order(self.declared.iter().map(|&(variable, _)| variable))
+            .map(drop)
+    }
+
     fn is_due(&self) -> bool {
         self.work_since(self.sifted) >= self.patience
     }

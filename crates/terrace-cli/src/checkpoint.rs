@@ -1,0 +1,114 @@
+//! `--checkpoint`: when a search is saved.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use terrace_formats::Circuit;
+use terrace_solve::{Error, OrderChoice, Reachability};
+
+use crate::failure::{Failure, Result};
+use crate::output_file::check_writable;
+use crate::session::Session;
+
+const FILE: &str = "reach.tdd";
+/// Between two saves the search has this many times as long as the last one took.
+const SEARCH_PER_SAVE: u32 = 20;
+
+pub(crate) struct Checkpoint<'a> {
+    session: &'a Session,
+    path: PathBuf,
+    /// When the next save is due.
+    due: Instant,
+    /// Whether the search is ahead of the file.
+    has_news: bool,
+}
+
+impl<'a> Checkpoint<'a> {
+    /// This must come before the circuit is read.
+    pub(crate) fn open(session: &'a Session, dir: &Path) -> Result<Self> {
+        let blame = |error| {
+            Failure::io(
+                &error,
+                format_args!("--checkpoint {}: {error}", dir.display()),
+            )
+        };
+        std::fs::create_dir_all(dir).map_err(blame)?;
+        let path = dir.join(FILE);
+        check_writable(&path)?;
+        session.hash_inputs();
+        Ok(Self {
+            session,
+            path,
+            due: Instant::now(),
+            has_news: true,
+        })
+    }
+
+    fn identity(&self) -> String {
+        [&self.session.hashes()[..], self.session.tops()]
+            .concat()
+            .join(" ")
+    }
+
+    /// The search that was saved, if one was.
+    pub(crate) fn resume(&mut self, circuit: &Circuit) -> Result<Option<Reachability>> {
+        // A file that cannot even be looked at is not one to replace.
+        if let Ok(false) = self.path.try_exists() {
+            return Ok(None);
+        }
+        self.has_news = false;
+        let (ctx, sifts) = (
+            self.session.context(),
+            *self.session.order() == OrderChoice::Auto,
+        );
+        Ok(Some(Reachability::resume(
+            ctx,
+            circuit,
+            &self.path,
+            &self.identity(),
+            sifts,
+        )?))
+    }
+
+    /// Takes a step, and saves if that is due, or if the search ends for any reason.
+    pub(crate) fn step(&mut self, search: &mut Reachability) -> Result<bool> {
+        self.session.set_saving(true);
+        let outcome = search.step();
+        self.has_news |= matches!(outcome, Ok(true));
+        let is_last = !matches!(outcome, Ok(true));
+        let saved = match self.has_news && (is_last || Instant::now() >= self.due) {
+            true => self.save(search),
+            false => Ok(()),
+        };
+        self.session.set_saving(!is_last);
+        match (outcome, saved) {
+            (outcome, Ok(())) => Ok(outcome?),
+            (Ok(false), Err(error)) => {
+                self.session
+                    .warn(format_args!("the last states were not saved: {error}"));
+                Ok(false)
+            }
+            (_, Err(error)) => Err(error.into()),
+        }
+    }
+
+    /// Neither a signal nor the deadline stops it.
+    fn save(&mut self, search: &Reachability) -> terrace_solve::Result<()> {
+        let (ctx, start) = (self.session.context(), Instant::now());
+        ctx.set_deadline(None);
+        let outcome = loop {
+            ctx.resume();
+            match search.save(&self.path, &self.identity()) {
+                Err(Error::Diagram(terrace::Error::Cancelled)) => {}
+                outcome => break outcome,
+            }
+        };
+        ctx.set_deadline(self.session.deadline());
+        if self.session.signals().arrived().is_some() {
+            ctx.cancel();
+        }
+        self.due = Instant::now() + start.elapsed().max(Duration::from_millis(1)) * SEARCH_PER_SAVE;
+        self.has_news &= outcome.is_err();
+        outcome
+    }
+}

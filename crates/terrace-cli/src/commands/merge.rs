@@ -1,0 +1,229 @@
+//! `terrace merge`.
+
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use serde_json::json;
+use terrace_formats::Source;
+use terrace_solve::{Finding, Incomplete, Merged, Shard, ShardReport, Subtotal, merge};
+
+use super::count::{competition_lines, of_roots};
+use crate::failure::{Failure, Result};
+use crate::report::Report;
+use crate::session::Session;
+use crate::shards::{Label, Part};
+
+/// A message names this many files for each kind of fault.
+const MOST_NAMED: usize = 5;
+/// What a byte of JSON may take once it is parsed.
+const PARSED_PER_BYTE: usize = 8;
+
+const MORE: &str = "\
+The output and the exit code are those of the whole job. A missing, repeated, failed or foreign
+shard is an error that says what to run again, unless another has a counterexample or a witness.
+
+Example:
+  for k in 1 2 3 4; do terrace count big.cnf --shard $k/4 > $k.json; done
+  terrace merge ?.json";
+
+/// Give the answer of a job from the outputs of its shards
+#[derive(Debug, clap::Args)]
+#[command(after_help = MORE)]
+pub(crate) struct Args {
+    /// What the shards have printed, one or more to a file, or `-` for standard input
+    #[arg(required = true)]
+    files: Vec<PathBuf>,
+}
+
+#[derive(Deserialize)]
+struct Output {
+    shard: Label,
+    part: Option<Part>,
+    error: Option<String>,
+}
+
+impl Output {
+    fn report(&self) -> Option<ShardReport> {
+        let finding = match &self.part {
+            Some(Part::Factors { factors, .. }) => {
+                let factor = |(value, has_model): &(String, bool)| {
+                    Some(Subtotal::new(value.parse().ok()?, *has_model))
+                };
+                Finding::Factors(factors.iter().map(factor).collect::<Option<_>>()?)
+            }
+            Some(Part::Counts { roots }) => Finding::Counts(
+                roots
+                    .iter()
+                    .map(|root| root.1.parse().ok())
+                    .collect::<Option<_>>()?,
+            ),
+            Some(Part::Verdict {
+                is_decisive: true, ..
+            }) => Finding::Decisive,
+            Some(Part::Verdict { .. }) => Finding::Indecisive,
+            None => Finding::Failed,
+        };
+        let shard = Shard::new(self.shard.number, self.shard.count).ok()?;
+        Some(ShardReport::new(
+            json!(self.shard.job).to_string(),
+            shard,
+            finding,
+        ))
+    }
+}
+
+/// All that the files hold.
+#[derive(Default)]
+struct Outputs<'a> {
+    outputs: Vec<(&'a Path, Output)>,
+    reports: Vec<ShardReport>,
+    /// What is wrong with the files that hold something else.
+    unreadable: Vec<String>,
+}
+
+impl<'a> Outputs<'a> {
+    fn read(&mut self, session: &Session, path: &'a Path) -> Result<()> {
+        let source = match Source::open_within(session.context(), path).map_err(Failure::from) {
+            Ok(source) => source,
+            Err(failure) if failure.is_limit() => return Err(failure),
+            Err(failure) => {
+                self.unreadable.push(failure.message);
+                return Ok(());
+            }
+        };
+        session.charge_names(1, PARSED_PER_BYTE * source.bytes().len())?;
+        let (before, mut is_whole) = (self.reports.len(), true);
+        for output in serde_json::Deserializer::from_slice(source.bytes()).into_iter::<Output>() {
+            let Some((report, output)) = output
+                .ok()
+                .and_then(|output| Some((output.report()?, output)))
+            else {
+                is_whole = false;
+                break;
+            };
+            self.reports.push(report);
+            self.outputs.push((path, output));
+        }
+        if !is_whole || self.reports.len() == before {
+            self.unreadable.push(format!(
+                "{} is empty, cut short or not the output of a shard",
+                path.display()
+            ));
+        }
+        Ok(())
+    }
+
+    fn refuse(&self, faults: &Incomplete) -> Failure {
+        let describe = |positions: &[usize], fault: &str| {
+            let line = |&position: &usize| {
+                let (path, Output { shard, error, .. }) = &self.outputs[position];
+                let cause = error
+                    .as_ref()
+                    .map(|error| format!(" ({error})"))
+                    .unwrap_or_default();
+                format!(
+                    "shard {}/{} in {} {fault}{cause}",
+                    shard.number,
+                    shard.count,
+                    path.display()
+                )
+            };
+            first_few(positions.iter().map(line))
+        };
+        let mut parts = [
+            first_few(self.unreadable.iter().cloned()),
+            describe(&faults.failed, "has failed"),
+            describe(&faults.repeated, "is there twice"),
+            describe(
+                &faults.foreign,
+                "is of another input, other options or another split",
+            ),
+        ]
+        .concat();
+        if parts.is_empty() {
+            parts.push("shards are missing".into());
+        }
+        let again: Vec<u32> = faults.again.iter().map(|shard| shard.number()).collect();
+        parts.push(match faults.again.first() {
+            Some(shard) => format!("run again: {} of {}", ranges(&again), shard.count()),
+            None if self.reports.is_empty() => "run all shards again".into(),
+            None => "no shard is missing, so leave those out".into(),
+        });
+        let mut failure = Failure::input(parts.join("; "));
+        failure.partial.key("run_again", again);
+        failure
+    }
+}
+
+fn first_few(lines: impl ExactSizeIterator<Item = String>) -> Vec<String> {
+    let more = lines.len().checked_sub(MOST_NAMED).filter(|&more| more > 0);
+    lines
+        .take(MOST_NAMED)
+        .chain(more.map(|more| format!("and {more} more")))
+        .collect()
+}
+
+/// As Slurm's `--array` takes them: `1-3,7`.
+fn ranges(numbers: &[u32]) -> impl Display {
+    let range = |run: &[u32]| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        _ => run[0].to_string(),
+    };
+    numbers
+        .chunk_by(|a, b| a + 1 == *b)
+        .map(range)
+        .collect::<Vec<_>>()
+        .join(",")
+}
+
+pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
+    let mut all = Outputs::default();
+    args.files
+        .iter()
+        .try_for_each(|path| all.read(session, path))?;
+    let merged = merge(&all.reports).map_err(|faults| all.refuse(&faults))?;
+    let position = match merged {
+        Merged::AsReport(position) => position,
+        _ => 0,
+    };
+    let (path, Output { part, .. }) = &all.outputs[position];
+    let is_decided = matches!(
+        part,
+        Some(Part::Verdict {
+            is_decisive: true,
+            ..
+        })
+    );
+    if !all.unreadable.is_empty() && !is_decided {
+        return Err(all.refuse(&Incomplete::default()));
+    }
+    if (all.reports.iter()).any(|other| other.is_foreign_to(&all.reports[position])) {
+        session.warn(format_args!(
+            "the shards are of several jobs; this is the answer for that of {}",
+            path.display()
+        ));
+    }
+    let efforts = all.outputs.iter().map(|(_, output)| match output.part {
+        Some(Part::Factors { nodes, .. }) => nodes,
+        _ => 0,
+    });
+    let nodes = efforts.fold(0, u64::saturating_add);
+    match (merged, all.outputs.swap_remove(position).1.part) {
+        (Merged::Count(count), Some(Part::Factors { task, .. })) => Ok(competition_lines(
+            &task,
+            count.value(),
+            count.is_satisfiable(),
+            nodes,
+        )),
+        (Merged::Counts(counts), Some(Part::Counts { roots })) => {
+            let names = roots.iter().map(|(name, _)| name.as_deref());
+            of_roots(session, names.zip(counts).map(Ok))
+        }
+        (_, Some(Part::Verdict { result, .. })) => Ok(result.distrusted()),
+        _ => Err(terrace::Error::BrokenInvariant(
+            "the shards have merged to another kind of answer",
+        )
+        .into()),
+    }
+}
