@@ -12,9 +12,17 @@ import subprocess
 import sys
 from collections.abc import Sequence
 
-from distributed import Client, get_worker
-
+# Python's own exit code for an exception is 1, which would mean "different".
+BAD_USAGE = 2
 RETRIES = 2
+
+try:
+    from distributed import Client, get_worker
+except ImportError:
+    if __name__ != "__main__":
+        raise
+    print("error: this needs Dask: pip install distributed", file=sys.stderr)
+    sys.exit(BAD_USAGE)
 
 
 def run_shard(command: Sequence[str], folder: str, shard: str) -> bytes:
@@ -57,8 +65,12 @@ def main() -> int:
     parser.add_argument("job", nargs=argparse.REMAINDER, help="the command line after `terrace`")
     arguments = parser.parse_args()
     scheduler = arguments.scheduler
-    with Client(scheduler) if scheduler else Client(dashboard_address=None) as client:
-        merged = run_job(client, arguments.count, arguments.job)
+    try:
+        with Client(scheduler) if scheduler else Client(dashboard_address=None) as client:
+            merged = run_job(client, arguments.count, arguments.job)
+    except Exception as error:
+        print(f"error: {error}", file=sys.stderr)
+        return BAD_USAGE
     sys.stdout.buffer.write(merged.stdout)
     sys.stderr.buffer.write(merged.stderr)
     return merged.returncode

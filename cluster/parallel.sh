@@ -10,27 +10,35 @@
 set -euo pipefail
 terrace=${TERRACE:-terrace}
 
-if [[ $# -lt 4 || ! $1 =~ ^[1-9][0-9]*$ ]]; then
-  echo "usage: $0 N DIR count|equiv|qbf FILE... [OPTION...]" >&2
+count=${1:-} dir=${2:-} jobs=${JOBS:-$(getconf _NPROCESSORS_ONLN)}
+if [[ $# -lt 4 || ! "$count $jobs" =~ ^[1-9][0-9]*\ [1-9][0-9]*$ ]]; then
+  echo "usage: [JOBS=NUMBER] $0 N DIR count|equiv|qbf FILE... [OPTION...]" >&2
   exit 2
 fi
-count=$1 dir=$2 jobs=${JOBS:-$(getconf _NPROCESSORS_ONLN)}
 shift 2
-mkdir -p "$dir"
-[[ -n ${SHARDS:-} ]] || rm -f "$dir"/shard-*.json
+# Any other code would pass for an answer.
+trap 'exit 2' ERR
+parallel --version >/dev/null
+json=$([[ " $* " != *" --json "* ]] || echo --json)
 
 # Shards that run side by side share what one run would take by default.
 [[ " $*" == *" --threads"* ]] || set -- "$@" --threads 1
 if [[ " $*" != *" --memory"* ]]; then
   whole=$(echo 'p cnf 0 0' | "$terrace" count - --json --stats | sed -E 's/.*"memory_budget":([0-9]+).*/\1/')
-  set -- "$@" --memory $((whole / jobs))
+  share=$((whole / (jobs < count ? jobs : count))) least=$((8 << 20))
+  set -- "$@" --memory $((share > least ? share : least))
 fi
 
-numbers() {
-  tr , '\n' <<<"${SHARDS:-1-$count}" | while IFS=- read -r first last; do seq "$first" "${last:-$first}"; done
+commands() {
+  tr , '\n' <<<"${SHARDS:-1-$count}" | while IFS=- read -r first last; do
+    for number in $(seq "$first" "${last:-$first}"); do
+      printf '%q ' "$terrace" "$@" --shard "$number/$count"
+      printf '>%q\n' "$dir/shard-$number.json"
+    done
+  done
 }
+mkdir -p "$dir"
+[[ -n ${SHARDS:-} ]] || rm -f "$dir"/shard-*.json
 # A failure is left to the merge, which says what to run again.
-# shellcheck disable=SC2016
-numbers | parallel --jobs "$jobs" --quote sh -c 'exec "$@" >"$0"' "$dir/shard-{}.json" \
-  "$terrace" "$@" --shard "{}/$count" || true
-exec "$terrace" merge "$dir"/shard-*.json
+commands "$@" | PARALLEL_SHELL=$BASH parallel --jobs "$jobs" || true
+exec "$terrace" merge "$dir"/shard-*.json ${json:+"$json"}

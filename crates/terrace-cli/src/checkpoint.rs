@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use terrace_formats::Circuit;
-use terrace_solve::{Error, OrderChoice, Reachability};
+use terrace_solve::{Error, Reachability};
 
 use crate::failure::{Failure, Result};
 use crate::output_file::check_writable;
@@ -19,7 +19,7 @@ pub(crate) struct Checkpoint<'a> {
     path: PathBuf,
     /// When the next save is due.
     due: Instant,
-    /// Whether the search is ahead of the file.
+    /// Whether there are steps that the file lacks. Without one, a fresh start can find a better order.
     has_news: bool,
 }
 
@@ -40,7 +40,7 @@ impl<'a> Checkpoint<'a> {
             session,
             path,
             due: Instant::now(),
-            has_news: true,
+            has_news: false,
         })
     }
 
@@ -51,22 +51,18 @@ impl<'a> Checkpoint<'a> {
     }
 
     /// The search that was saved, if one was.
-    pub(crate) fn resume(&mut self, circuit: &Circuit) -> Result<Option<Reachability>> {
+    pub(crate) fn resume(&self, circuit: &Circuit) -> Result<Option<Reachability>> {
         // A file that cannot even be looked at is not one to replace.
         if let Ok(false) = self.path.try_exists() {
             return Ok(None);
         }
-        self.has_news = false;
-        let (ctx, sifts) = (
-            self.session.context(),
-            *self.session.order() == OrderChoice::Auto,
-        );
+        let (ctx, order) = (self.session.context(), self.session.order());
         Ok(Some(Reachability::resume(
             ctx,
             circuit,
             &self.path,
             &self.identity(),
-            sifts,
+            order,
         )?))
     }
 
@@ -81,15 +77,13 @@ impl<'a> Checkpoint<'a> {
             false => Ok(()),
         };
         self.session.set_saving(!is_last);
-        match (outcome, saved) {
-            (outcome, Ok(())) => Ok(outcome?),
-            (Ok(false), Err(error)) => {
-                self.session
-                    .warn(format_args!("the last states were not saved: {error}"));
-                Ok(false)
-            }
-            (_, Err(error)) => Err(error.into()),
+        match saved {
+            Err(error) if is_last => self
+                .session
+                .warn(format_args!("the last states were not saved: {error}")),
+            saved => saved?,
         }
+        Ok(outcome?)
     }
 
     /// Neither a signal nor the deadline stops it.

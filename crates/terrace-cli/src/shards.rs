@@ -68,6 +68,16 @@ pub(crate) struct Job {
     split_version: u32,
 }
 
+impl Job {
+    /// What tells it from all others, or nothing if a shard has not read all of its input.
+    pub(crate) fn name(&self) -> String {
+        match self.inputs.len() == if self.command == "equiv" { 2 } else { 1 } {
+            true => json!(self).to_string(),
+            false => String::new(),
+        }
+    }
+}
+
 /// Says where a shard belongs, under the key `shard`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Label {
@@ -106,22 +116,27 @@ pub(crate) enum Part {
 }
 
 impl Part {
-    pub(crate) fn report(self, session: &Session, shard: Shard, split: Split) -> Report {
-        let (pieces, unit) = (
-            split.pieces(),
-            if let Split::Outputs(_) = split {
-                "outputs"
-            } else {
-                "cubes"
-            },
-        );
-        match pieces {
-            _ if pieces >= shard.count() as usize => {}
-            ..=1 => session.warn("this job cannot be split: it has no variable to split on, so the first shard does it all"),
-            _ => session.warn(format_args!("this job splits into only {pieces} {unit}, so some shards have nothing to do")),
+    pub(crate) fn verdict(is_decisive: bool, result: Report) -> Self {
+        Self::Verdict {
+            is_decisive,
+            result,
         }
+    }
+
+    pub(crate) fn report(self, session: &Session, shard: Shard, split: Split) -> Report {
         let mut report = self.alone();
-        report.key("split", json!({ unit: pieces }));
+        match split {
+            Split::Outputs(runs) => _ = report.key("split", json!({ "runs_of_outputs": runs })),
+            Split::Cubes(cubes) => {
+                report.key("split", json!({ "cubes": cubes }));
+                match cubes {
+                    _ if cubes >= shard.count() as usize => {}
+                    ..=1 => session.warn("this job cannot be split: no variable is left to split on, so one shard does it all"),
+                    _ => session.warn(format_args!("this job splits into only {cubes} cubes, so some shards have nothing to do")),
+                }
+            }
+            _ => {}
+        }
         report
     }
 
@@ -149,9 +164,5 @@ pub(crate) fn unsplit(
     }
     let is_decisive = shard.number() == 1;
     let result = is_decisive.then(job).transpose()?.unwrap_or_default();
-    Ok(Part::Verdict {
-        is_decisive,
-        result,
-    }
-    .alone())
+    Ok(Part::verdict(is_decisive, result).alone())
 }

@@ -26,6 +26,5 @@ pub use qbf::{QbfAnswer, solve_qbf, solve_qbf_share};
 pub use reach::{Reachability, Safety, Trace, Violation};
 pub use sequential::{Divergence, SequentialEquivalence};
 pub use shard::{
-    Finding, Incomplete, Merged, Shard, ShardReport, Share, Split, Subtotal, circuit_count_share,
-    merge,
+    Finding, Incomplete, Merged, Merger, Shard, Share, Split, Subtotal, circuit_count_share,
 };

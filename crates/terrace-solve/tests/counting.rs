@@ -11,7 +11,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use terrace::{BigRational, BigUint, Context};
 use terrace_formats::{Cnf, Source, read_cnf};
-use terrace_solve::{CnfCount, Finding, Merged, Subtotal, cnf_count, cnf_count_share};
+use terrace_solve::{CnfCount, Finding, Merged, Split, Subtotal, cnf_count, cnf_count_share};
 
 use shards::Machines;
 
@@ -248,11 +248,13 @@ fn merged_shards_agree_with_brute_force() {
         let mut formula = random_parts(&mut rng);
         formula.project_and_weigh(&mut rng);
         let cnf = formula.shuffled(&mut rng);
-        let merged = machines.run(seed, |ctx, shard| {
+        let merged = machines.run(1 + seed % 17, |ctx, shard| {
             let share = cnf_count_share(ctx, &cnf, shard).unwrap();
             let (split, (factors, _)) = (share.split(), share.into_value());
             if shard.number() == 2 {
-                divided += usize::from(split.pieces() > shard.count() as usize);
+                divided += usize::from(
+                    matches!(split, Split::Cubes(cubes) if cubes > shard.count() as usize),
+                );
                 products += usize::from(factors.len() > 2);
             }
             Finding::Factors(factors)
@@ -265,6 +267,26 @@ fn merged_shards_agree_with_brute_force() {
         );
     }
     assert!(divided > 50 && products > 50, "{divided} {products}");
+}
+
+#[test]
+fn many_shards_divide_the_first_cubes_further() {
+    let (machines, mut rng) = (Machines::new(), ChaCha8Rng::seed_from_u64(1));
+    for count in [33, 70, 150] {
+        let mut formula = Formula::over(18);
+        formula.clauses = (0..45).map(|_| formula.literals(&mut rng, 4)).collect();
+        formula.weights.push((1, [2, 5]));
+        let cnf = formula.shuffled(&mut rng);
+        let merged = machines.run(count, |ctx, shard| {
+            let share = cnf_count_share(ctx, &cnf, shard).unwrap();
+            assert!(matches!(share.split(), Split::Cubes(256..)));
+            Finding::Factors(share.into_value().0)
+        });
+        assert_eq!(
+            merged,
+            Merged::Count(Subtotal::new(formula.brute_force().0, true))
+        );
+    }
 }
 
 /// A search would have to try nearly every value of the inputs.

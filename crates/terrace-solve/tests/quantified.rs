@@ -89,7 +89,7 @@ fn random_formulas_and_their_witnesses() {
         let outer_wins = value == (bound[0].0 == Quantifier::Exists);
         outcomes.insert((value, outer_wins));
         let mut shares = Vec::new();
-        let merged = machines.run(round, |ctx, shard| {
+        let merged = machines.run(1 + round % 17, |ctx, shard| {
             let order = &ORDERS[round as usize % 3];
             let share = solve_qbf_share(ctx, &qbf, order, shard)
                 .unwrap()
@@ -251,7 +251,8 @@ fn a_search_that_is_resumed_after_every_step_ends_as_simulation_does() {
         while goes_on {
             search.save(&file, "an identity").unwrap();
             search =
-                Reachability::resume(&ctx, &circuit, &file, "an identity", round % 2 == 0).unwrap();
+                Reachability::resume(&ctx, &circuit, &file, "an identity", &ORDERS[round / 3 % 3])
+                    .unwrap();
             goes_on = search.step().unwrap();
         }
         let (states, depth) = explore(&circuit);
@@ -259,7 +260,7 @@ fn a_search_that_is_resumed_after_every_step_ends_as_simulation_does() {
             (search.count().unwrap(), search.depth()),
             (states.len().into(), depth)
         );
-        let refusal = Reachability::resume(&ctx, &circuit, &file, "another", false)
+        let refusal = Reachability::resume(&ctx, &circuit, &file, "another", order)
             .err()
             .unwrap();
         assert!(refusal.to_string().contains("another circuit"), "{refusal}");

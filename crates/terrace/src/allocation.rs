@@ -10,17 +10,32 @@ fn number(name: &str) -> Option<NonZeroUsize> {
     std::env::var(name).ok()?.trim().parse().ok()
 }
 
-pub(crate) fn processors() -> Option<NonZeroUsize> {
-    number("SLURM_CPUS_PER_TASK").or_else(|| number("SLURM_CPUS_ON_NODE"))
+/// The most tasks of the job that can be on this node. They share what it has there.
+fn tasks() -> usize {
+    let [tasks, own, all] =
+        ["SLURM_NTASKS", "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"].map(number);
+    let nodes = number("SLURM_JOB_NUM_NODES").map_or(1, NonZeroUsize::get);
+    let room = all.map_or(usize::MAX, |all| {
+        all.get() / own.map_or(1, NonZeroUsize::get)
+    });
+    let beside_other_nodes = tasks.map_or(1, |tasks| tasks.get().saturating_sub(nodes - 1));
+    let stated = number("SLURM_NTASKS_PER_NODE").map(NonZeroUsize::get);
+    stated.unwrap_or(beside_other_nodes.min(room)).max(1)
 }
 
-/// Tasks on one node share its memory as they share its processors.
+pub(crate) fn processors() -> Option<NonZeroUsize> {
+    let share =
+        |all: NonZeroUsize| NonZeroUsize::new(all.get() / tasks()).unwrap_or(NonZeroUsize::MIN);
+    number("SLURM_CPUS_PER_TASK").or_else(|| number("SLURM_CPUS_ON_NODE").map(share))
+}
+
 pub(crate) fn memory() -> Option<Bytes> {
-    let [own, all] = [processors(), number("SLURM_CPUS_ON_NODE")]
-        .map(|count| count.map_or(1, |count| count.get() as u64));
     let mebibytes = |name| number(name).map(|count| Bytes::mib(1) * count.get() as u64);
-    let of_node = mebibytes("SLURM_MEM_PER_NODE").map(|node| node / all.max(own) * own);
-    of_node.or_else(|| Some(mebibytes("SLURM_MEM_PER_CPU")? * own))
+    let all = number("SLURM_CPUS_ON_NODE")
+        .or_else(processors)
+        .map_or(1, NonZeroUsize::get);
+    let of_processors = || Some(mebibytes("SLURM_MEM_PER_CPU")? * all as u64);
+    Some(mebibytes("SLURM_MEM_PER_NODE").or_else(of_processors)? / tasks() as u64)
 }
 
 /// Where a site has one, it is on the node's own disk.

@@ -169,12 +169,11 @@ fn write(results: &Results<'_>, out: &Path) -> Result<()> {
         figure.draw(&out.join(format!("{name}.svg")))?;
         summary += &format!("![{}]({name}.svg)\n", figure.title);
     }
-    fs::write(out.join("results.md"), summary)?;
-    eprintln!(
-        "wrote results.md, the CSV files and the figures to {}",
-        out.display()
-    );
-    page::refresh(&out.with_extension("md"), &blocks)
+    eprintln!("wrote the CSV files and the figures to {}", out.display());
+    match out.with_extension("md") {
+        page if page.is_file() => page::refresh(&page, &blocks),
+        _ => Ok(fs::write(out.join("results.md"), summary)?),
+    }
 }
 
 #[cfg(test)]

@@ -6,11 +6,8 @@ use anyhow::{Context, Result};
 
 const END: &str = "<!-- end -->";
 
-/// Replaces what stands between `<!-- generated: NAME -->` and the next end mark, if `page` exists.
+/// Replaces what stands between `<!-- generated: NAME -->` and the next end mark.
 pub(super) fn refresh(page: &Path, blocks: &[(&str, String)]) -> Result<()> {
-    if !page.is_file() {
-        return Ok(());
-    }
     let cannot = || format!("cannot refresh {}", page.display());
     let old = fs::read_to_string(page).with_context(cannot)?;
     let new = filled(old.clone(), blocks).with_context(cannot)?;

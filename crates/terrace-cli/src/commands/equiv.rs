@@ -85,15 +85,9 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
         session.status("comparing");
         let share = pair.find_difference_share(session.context(), session.order(), shard)?;
         let (split, difference) = (share.split(), share.into_value());
-        let (is_decisive, result) = (
-            difference.is_some(),
-            verdict(session, &pair, [&a, &b], matching, difference)?,
-        );
-        return Ok(Part::Verdict {
-            is_decisive,
-            result,
-        }
-        .report(session, shard, split));
+        let is_decisive = difference.is_some();
+        let result = verdict(session, &pair, [&a, &b], matching, difference)?;
+        return Ok(Part::verdict(is_decisive, result).report(session, shard, split));
     }
     let points = pair.points();
     let show = |count| session.status(format_args!("proved {count} of {}", points.len()));

@@ -1,12 +1,12 @@
 //! `terrace merge`.
 
+use std::collections::HashSet;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
-use serde_json::json;
 use terrace_formats::Source;
-use terrace_solve::{Finding, Incomplete, Merged, Shard, ShardReport, Subtotal, merge};
+use terrace_solve::{Finding, Incomplete, Merged, Merger, Shard, Subtotal};
 
 use super::count::{competition_lines, of_roots};
 use crate::failure::{Failure, Result};
@@ -44,7 +44,7 @@ struct Output {
 }
 
 impl Output {
-    fn report(&self) -> Option<ShardReport> {
+    fn report(&self) -> Option<(Shard, Finding)> {
         let finding = match &self.part {
             Some(Part::Factors { factors, .. }) => {
                 let factor = |(value, has_model): &(String, bool)| {
@@ -64,10 +64,8 @@ impl Output {
             Some(Part::Verdict { .. }) => Finding::Indecisive,
             None => Finding::Failed,
         };
-        let shard = Shard::new(self.shard.number, self.shard.count).ok()?;
-        Some(ShardReport::new(
-            json!(self.shard.job).to_string(),
-            shard,
+        Some((
+            Shard::new(self.shard.number, self.shard.count).ok()?,
             finding,
         ))
     }
@@ -76,8 +74,11 @@ impl Output {
 /// All that the files hold.
 #[derive(Default)]
 struct Outputs<'a> {
+    merger: Merger,
+    /// In the order that the merger got them. Counts stay only for the first of a job, for their names.
     outputs: Vec<(&'a Path, Output)>,
-    reports: Vec<ShardReport>,
+    named_jobs: HashSet<String>,
+    nodes: u64,
     /// What is wrong with the files that hold something else.
     unreadable: Vec<String>,
 }
@@ -92,26 +93,58 @@ impl<'a> Outputs<'a> {
                 return Ok(());
             }
         };
-        session.charge_names(1, PARSED_PER_BYTE * source.bytes().len())?;
-        let (before, mut is_whole) = (self.reports.len(), true);
-        for output in serde_json::Deserializer::from_slice(source.bytes()).into_iter::<Output>() {
-            let Some((report, output)) = output
-                .ok()
-                .and_then(|output| Some((output.report()?, output)))
-            else {
-                is_whole = false;
+        // An object is one line, unless a tool has indented it.
+        let lines = source.bytes().split_inclusive(|&byte| byte == b'\n');
+        let sizes = lines.scan(0, |size, line| {
+            *size = line.len() + if line[0] == b'{' { 0 } else { *size };
+            Some(*size)
+        });
+        let _parsed = session
+            .context()
+            .reserve((PARSED_PER_BYTE * sizes.max().unwrap_or(0)) as u64)?;
+        let mut objects =
+            serde_json::Deserializer::from_slice(source.bytes()).into_iter::<Output>();
+        let (mut start, mut is_whole) = (0, false);
+        while let Some(output) = objects.next() {
+            let size = objects.byte_offset() - std::mem::replace(&mut start, objects.byte_offset());
+            is_whole = output.map_or(Ok(false), |output| self.add(session, path, output, size))?;
+            if !is_whole {
                 break;
-            };
-            self.reports.push(report);
-            self.outputs.push((path, output));
+            }
         }
-        if !is_whole || self.reports.len() == before {
+        if !is_whole {
             self.unreadable.push(format!(
                 "{} is empty, cut short or not the output of a shard",
                 path.display()
             ));
         }
         Ok(())
+    }
+
+    /// Takes an `output` that was so many `bytes` of JSON. Says whether it makes sense.
+    fn add(
+        &mut self,
+        session: &Session,
+        path: &'a Path,
+        mut output: Output,
+        mut bytes: usize,
+    ) -> Result<bool> {
+        let Some((shard, finding)) = output.report() else {
+            return Ok(false);
+        };
+        let job = output.shard.job.name();
+        self.merger.add(&job, shard, finding);
+        if let Some(Part::Factors { nodes, .. }) = output.part {
+            self.nodes = self.nodes.saturating_add(nodes);
+        }
+        if let Some(Part::Factors { .. } | Part::Counts { .. }) = output.part
+            && !self.named_jobs.insert(format!("{job}{}", shard.count()))
+        {
+            (output.part, bytes) = (None, job.len());
+        }
+        session.charge_names(1, PARSED_PER_BYTE * bytes)?;
+        self.outputs.push((path, output));
+        Ok(true)
     }
 
     fn refuse(&self, faults: &Incomplete) -> Failure {
@@ -147,7 +180,7 @@ impl<'a> Outputs<'a> {
         let again: Vec<u32> = faults.again.iter().map(|shard| shard.number()).collect();
         parts.push(match faults.again.first() {
             Some(shard) => format!("run again: {} of {}", ranges(&again), shard.count()),
-            None if self.reports.is_empty() => "run all shards again".into(),
+            None if self.outputs.is_empty() => "there is no shard to merge".into(),
             None => "no shard is missing, so leave those out".into(),
         });
         let mut failure = Failure::input(parts.join("; "));
@@ -182,7 +215,8 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
     args.files
         .iter()
         .try_for_each(|path| all.read(session, path))?;
-    let merged = merge(&all.reports).map_err(|faults| all.refuse(&faults))?;
+    let (jobs, merged) = (all.merger.jobs(), std::mem::take(&mut all.merger).finish());
+    let merged = merged.map_err(|faults| all.refuse(&faults))?;
     let position = match merged {
         Merged::AsReport(position) => position,
         _ => 0,
@@ -198,23 +232,18 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
     if !all.unreadable.is_empty() && !is_decided {
         return Err(all.refuse(&Incomplete::default()));
     }
-    if (all.reports.iter()).any(|other| other.is_foreign_to(&all.reports[position])) {
+    if jobs > 1 {
         session.warn(format_args!(
             "the shards are of several jobs; this is the answer for that of {}",
             path.display()
         ));
     }
-    let efforts = all.outputs.iter().map(|(_, output)| match output.part {
-        Some(Part::Factors { nodes, .. }) => nodes,
-        _ => 0,
-    });
-    let nodes = efforts.fold(0, u64::saturating_add);
     match (merged, all.outputs.swap_remove(position).1.part) {
         (Merged::Count(count), Some(Part::Factors { task, .. })) => Ok(competition_lines(
             &task,
             count.value(),
             count.is_satisfiable(),
-            nodes,
+            all.nodes,
         )),
         (Merged::Counts(counts), Some(Part::Counts { roots })) => {
             let names = roots.iter().map(|(name, _)| name.as_deref());

@@ -61,15 +61,8 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
     };
     let share = solve_qbf_share(session.context(), &qbf, session.order(), shard)?;
     let (split, answer) = (share.split(), share.into_value());
-    let (is_decisive, result) = (
-        answer.witness().is_some(),
-        describe(session, &qbf, &answer, header)?,
-    );
-    Ok(Part::Verdict {
-        is_decisive,
-        result,
-    }
-    .report(session, shard, split))
+    let result = describe(session, &qbf, &answer, header)?;
+    Ok(Part::verdict(answer.witness().is_some(), result).report(session, shard, split))
 }
 
 /// With a `header` of variables and clauses, as QDIMACS specifies.

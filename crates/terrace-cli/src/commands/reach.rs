@@ -62,7 +62,7 @@ fn count(
     }
     session.status("building the transition relation");
     let resumed = checkpoint
-        .as_mut()
+        .as_ref()
         .map(|checkpoint| checkpoint.resume(circuit))
         .transpose()?
         .flatten();

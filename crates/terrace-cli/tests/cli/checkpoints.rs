@@ -75,6 +75,31 @@ fn a_search_that_is_killed_ten_times_ends_the_same() {
     }
 }
 
+/// After five steps that take no time, the two words start to load, and in the declared order that step never ends.
+#[cfg(target_os = "linux")]
+#[test]
+fn sigterm_saves_the_last_step_and_another_order_goes_on() {
+    let mut blif = machine(0, 40).replace(".latch x", ".latch y") + ".latch c0 s1 0\n";
+    (1..5).for_each(|step| writeln!(blif, ".latch s{step} s{} 0", step + 1).unwrap());
+    (0..40).for_each(|bit| writeln!(blif, ".names s5 x{bit} y{bit}\n11 1").unwrap());
+    let paired = String::from_iter((0..40).map(|bit| format!("x{bit} a{bit} b{bit}\n")));
+    let folder = Folder::new()
+        .with("machine.blif", blif)
+        .with("paired", paired);
+    let mut child = folder
+        .command(&format!(
+            "{REACH} --order input --memory 16MiB --scratch scratch --timeout 100"
+        ))
+        .spawn()
+        .unwrap();
+    folder.wait_for_a_spill(&mut child);
+    crate::support::kill(&child, 15);
+    assert_eq!(child.wait().unwrap().code(), None);
+    let expected =
+        json!({ "states": ((1_u64 << 40) + 5).to_string(), "depth": 6, "resumed_at_depth": 5 });
+    assert_eq!(folder.json(&format!("{REACH} --order paired")), expected);
+}
+
 #[test]
 fn a_limit_loses_no_step() {
     let folder = Folder::new().with("machine.blif", machine(40, 3));

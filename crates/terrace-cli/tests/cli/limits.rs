@@ -68,24 +68,14 @@ fn processes_share_a_scratch_directory() {
 #[test]
 fn a_signal_in_mid_spill_ends_the_process_and_leaves_nothing() {
     use std::os::unix::process::ExitStatusExt;
-    use std::{fs, thread, time::Duration};
 
     let folder = Folder::new().with_comparators(60);
-    let scratch = folder.0.path().join("scratch").canonicalize().unwrap();
     for signal in [2, 15, 9] {
         let mut child = folder
             .command(&format!("{SPILLING} --timeout 100"))
             .spawn()
             .unwrap();
-        let descriptors = format!("/proc/{}/fd", child.id());
-        let has_spilled = || {
-            let mut open = fs::read_dir(&descriptors).unwrap().flatten();
-            open.any(|fd| fs::read_link(fd.path()).is_ok_and(|file| file.starts_with(&scratch)))
-        };
-        while !has_spilled() {
-            assert_eq!(child.try_wait().unwrap(), None);
-            thread::sleep(Duration::from_millis(5));
-        }
+        folder.wait_for_a_spill(&mut child);
         crate::support::kill(&child, signal);
         assert_eq!(child.wait().unwrap().signal(), Some(signal));
         assert!(folder.scratch_is_empty());

@@ -99,9 +99,11 @@ fn slurm() {
         job() {
             $CLUSTER/slurm.sh 6 'my shards' count 'eight queens.cnf' --stats >/dev/null || exit
             until [ -s 'my shards/exit-code' ]; do sleep 0.1; done
-            cat 'my shards/exit-code' 'my shards/answer'
+            cat 'my shards/exit-code' 'my shards/merge.log' 'my shards/answer'
         }
-        job; SHARDS=3 job"#;
+        job; SHARDS=3 job
+        # More than this Slurm takes in one array.
+        $CLUSTER/slurm.sh 4000 'my shards' count ripple.blif 2>/dev/null; test $? = 2"#;
     let (folder, node) = (
         folder(),
         Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/slurm_node.sh"),
@@ -143,6 +145,12 @@ fn dask() {
         "{count}"
     );
     assert!(folder.0.path().join("killed").exists());
+    let absent = run(
+        &folder,
+        &[],
+        &format!("TERRACE=./absent {script} 1 equiv ripple.blif ripple.blif"),
+    );
+    assert!(absent.starts_with("exit 2"), "{absent}");
     let equiv = run(
         &folder,
         &[],

@@ -100,6 +100,44 @@ fn a_counterexample_needs_no_other_shard() {
 }
 
 #[test]
+fn an_old_counterexample_does_not_decide_for_failed_shards() {
+    let mut folder = folder().with_comparators(60);
+    split(&folder, "equiv ripple.blif broken.blif", 3);
+    assert!(folder.run("merge 1").starts_with("exit 1"));
+    for number in ["2", "3"] {
+        let job = format!(
+            "equiv up down --order input --memory 8MiB --scratch-limit 0 --shard {number}/3"
+        );
+        let output = folder.command(&job).output().unwrap();
+        folder = folder.with(number, output.stdout);
+    }
+    let transcript = folder.run("merge 1 2 3");
+    assert!(
+        transcript.starts_with("exit 2") && transcript.contains("run again: 1-3 of 3"),
+        "{transcript}"
+    );
+}
+
+#[test]
+fn a_merge_holds_one_shard_at_a_time() {
+    let outputs = 3_000_usize;
+    let blif = String::from_iter(
+        (0..outputs).map(|n| format!(".outputs f{n}\n.names a{n} b{n} f{n}\n11 1\n")),
+    );
+    let ports = String::from_iter((0..outputs).map(|n| format!(".inputs a{n} b{n}\n")));
+    let folder = Folder::new().with("wide.blif", ports + &blif);
+    let all = split(&folder, "count wide.blif", 64);
+    let merged = folder.json(&format!("merge{all} --memory 64MiB"));
+    let count = (terrace::BigUint::from(1_u8) << (2 * outputs - 2)).to_string();
+    assert_eq!(
+        merged["counts"],
+        json!(vec![count; outputs]),
+        "{}",
+        merged["error"]
+    );
+}
+
+#[test]
 fn faults_say_what_to_run_again() {
     let mut folder = folder().with("more.cnf", queens(7)).with("empty", "");
     split(&folder, "count queens.cnf", 6);
@@ -150,7 +188,7 @@ fn faults_say_what_to_run_again() {
     exit 2
     stderr: error: cut is empty, cut short or not the output of a shard; no shard is missing, so leave those out
     exit 2
-    stderr: error: empty is empty, cut short or not the output of a shard; run all shards again
+    stderr: error: empty is empty, cut short or not the output of a shard; there is no shard to merge
     "#);
     assert_eq!(folder.json("merge 1 5")["run_again"], json!([2, 3, 4, 6]));
 }
@@ -164,7 +202,7 @@ fn a_job_that_cannot_be_split_says_so() {
             "equiv ripple.blif broken.blif --sequential",
             "cannot be split: a step",
         ),
-        ("count free.cnf", "cannot be split: it has no variable"),
+        ("count free.cnf", "cannot be split: no variable"),
         ("qbf game.qdimacs", "splits into only 8 cubes"),
     ] {
         let transcript = folder.run(&format!("{job} --shard 2/9"));
@@ -247,8 +285,9 @@ fn the_defaults_fit_a_slurm_job() {
         ("SLURM_MEM_PER_NODE", "120"),
         ("SLURM_CPUS_PER_TASK", "1"),
         ("SLURM_CPUS_ON_NODE", "3"),
+        ("SLURM_NTASKS", "6"),
     ];
-    assert_eq!(stats(&node[..2], ""), [60, 1]);
+    assert_eq!(stats(&node[..3], ""), [60, 1]);
     assert_eq!(stats(&node, ""), [20, 1]);
     assert_eq!(stats(&node, "--memory 100MiB --threads 2"), [100, 2]);
     assert_eq!(

@@ -86,6 +86,20 @@ impl Folder {
         serde_json::from_slice(&output.stdout).unwrap()
     }
 
+    #[cfg(target_os = "linux")]
+    pub(crate) fn wait_for_a_spill(&self, child: &mut std::process::Child) {
+        let scratch = self.0.path().join("scratch").canonicalize().unwrap();
+        let descriptors = format!("/proc/{}/fd", child.id());
+        let has_spilled = || {
+            let mut open = fs::read_dir(&descriptors).unwrap().flatten();
+            open.any(|fd| fs::read_link(fd.path()).is_ok_and(|file| file.starts_with(&scratch)))
+        };
+        while !has_spilled() {
+            assert_eq!(child.try_wait().unwrap(), None);
+            std::thread::sleep(std::time::Duration::from_millis(5));
+        }
+    }
+
     pub(crate) fn scratch_is_empty(&self) -> bool {
         fs::read_dir(self.0.path().join("scratch")).unwrap().count() == 0
     }

@@ -2,12 +2,13 @@
 //!
 //! The count is a product: of the few largest parts that share no variable, and of all the rest. Each
 //! of those parts is divided into cubes of its shown variables, by splitting the cube that leaves the
-//! most of it open, again and again.
+//! most of it open, again and again. Every shard makes the first cubes, and divides further only
+//! those of which it has a piece.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use terrace::Context;
+use terrace::{Context, Reservation};
 use terrace_formats::Cnf;
 
 use super::branching::{Branching, Rule};
@@ -23,12 +24,16 @@ use crate::shard::{Shard, Share, Split, Subtotal};
 
 /// The most parts that are split. Each has at least a quarter as many clauses as the largest.
 const MOST_PARTS: usize = 8;
+/// The most cubes that every shard makes of a part.
+const FIRST_CUBES: usize = 128;
 /// The variables for which a split is tried out.
 const CANDIDATES: usize = 16;
 /// A split of which one side fails adds no cube, so there may be this many for each that is wanted.
 const SPLITS_PER_CUBE: usize = 4;
+/// What two cubes take besides their literals.
+const BYTES_PER_SPLIT: u64 = 128;
 
-/// This shard's part of each factor of [`cnf_count`](crate::cnf_count), for [`merge`](crate::merge), and
+/// This shard's part of each factor of [`cnf_count`](crate::cnf_count), for a [`Merger`](crate::Merger), and
 /// the nodes and splits that it took.
 pub fn cnf_count_share(
     ctx: &Context,
@@ -37,125 +42,153 @@ pub fn cnf_count_share(
 ) -> Result<Share<(Vec<Subtotal>, u64)>> {
     let shown = shown_variables(ctx, cnf)?;
     // Factor 0 is the rest, which has one cube.
-    let (mut factor_of, mut cubes) = (
-        Table::filled(ctx, 0_u8, shown.len())?,
-        vec![vec![Vec::new()]],
-    );
+    let (mut factor_of, mut cubes) = (Table::filled(ctx, 0_u8, shown.len())?, vec![Vec::new()]);
+    let mut dealer = Dealer {
+        shard,
+        dealt: 0,
+        charge: ctx.reserve(0)?,
+    };
     let formula = Simplified::new(ctx, cnf, &[])?;
     if shard.count() > 1 && !formula.is_contradictory {
         let parts = Parts::new(ctx, formula.clauses)?;
-        let (count, largest) = (
-            parts.iter().count(),
-            parts.iter().last().map_or(0, |part| part.clauses().len()),
-        );
-        for part in parts.iter().skip(count.saturating_sub(MOST_PARTS)) {
+        let largest = parts.iter().last().map_or(0, |part| part.clauses().len());
+        for part in parts
+            .iter()
+            .skip(parts.iter().count().saturating_sub(MOST_PARTS))
+        {
             if 4 * part.clauses().len() >= largest {
-                part.variables
-                    .iter()
-                    .for_each(|&variable| factor_of[variable as usize] = cubes.len() as u8);
-                cubes.push(divide(ctx, &part, &shown, shard.wanted_cubes())?);
+                for &variable in part.variables {
+                    factor_of[variable as usize] = cubes.len() as u8;
+                }
+                cubes.push(dealer.cubes_of(ctx, &part, &shown)?);
             }
         }
     }
-    let (mut factors, mut effort, mut rank) = (vec![Subtotal::default(); cubes.len()], 0, 0);
-    for (factor, (sum, cubes)) in factors.iter_mut().zip(&cubes).enumerate().rev() {
-        for (cube, _) in cubes
-            .iter()
-            .zip(rank..)
-            .filter(|&(_, rank)| shard.owns(rank))
-        {
-            let count = count_within(
-                ctx,
-                cnf,
-                |variable| usize::from(factor_of[variable]) == factor,
-                cube,
-            )?;
+    cubes[0].extend(shard.owns(dealer.dealt).then(Vec::new));
+    let (mut factors, mut effort) = (vec![Subtotal::default(); cubes.len()], 0);
+    for (factor, (sum, cubes)) in factors.iter_mut().zip(&cubes).enumerate() {
+        for cube in cubes {
+            let is_inside = |variable: usize| usize::from(factor_of[variable]) == factor;
+            let count = count_within(ctx, cnf, is_inside, cube)?;
             sum.add(&Subtotal::new(
                 count.value().clone(),
                 count.is_satisfiable(),
             ));
             effort += count.diagram_nodes() + count.splits();
         }
-        rank += cubes.len();
     }
-    let split = Split::Cubes(cubes[1..].iter().map(Vec::len).sum::<usize>().max(1));
     Ok(Share {
         value: (factors, effort),
-        split,
+        split: Split::Cubes(dealer.dealt.max(1)),
     })
 }
 
-/// About `wanted` cubes that cover the models of `part` and do not overlap, the hardest first.
-fn divide(
-    ctx: &Context,
-    part: &Part<'_>,
-    shown: &[bool],
-    wanted: usize,
-) -> Result<Vec<Vec<Literal>>> {
-    let is_shown = |local: usize| shown[part.variables[local] as usize];
-    let mut clauses = part.copy_clauses(ctx)?;
-    // To fix a gate that nothing reads would only give the counter more to do.
-    drop_unread(ctx, &mut clauses, |local| {
-        if is_shown(local) {
-            Need::OneValue
-        } else {
-            Need::SomeValue
-        }
-    })?;
-    let mut splitter = Lookahead {
-        propagator: Propagator::new(ctx, &clauses)?,
-        clauses: &clauses,
-        branching: Branching::new(ctx, part, Rule::Tree)?,
-        uses: Table::filled(ctx, 0, part.variables.len())?,
-    };
-    if !splitter.propagator.assume_units()? {
-        return Ok(Vec::new());
-    }
-    let (mut open, mut done) = (
-        BinaryHeap::from([(u64::MAX, Reverse(Vec::new()))]),
-        Vec::new(),
-    );
-    let mut charge = ctx.reserve(0)?;
-    for _ in 0..SPLITS_PER_CUBE * wanted {
-        let has_enough = open.len() + done.len() >= wanted;
-        let Some((size, Reverse(cube))) = (!has_enough).then(|| open.pop()).flatten() else {
-            break;
+/// Deals the cubes of one part after the other, and keeps those of one shard.
+struct Dealer {
+    shard: Shard,
+    /// The rank of the next cube.
+    dealt: usize,
+    /// For all cubes that were made.
+    charge: Reservation,
+}
+
+impl Dealer {
+    fn cubes_of(
+        &mut self,
+        ctx: &Context,
+        part: &Part<'_>,
+        shown: &[bool],
+    ) -> Result<Vec<Vec<Literal>>> {
+        let is_shown = Table::collect(
+            ctx,
+            part.variables
+                .iter()
+                .map(|&variable| shown[variable as usize]),
+        )?;
+        let mut clauses = part.copy_clauses(ctx)?;
+        // To fix a gate that nothing reads would only give the counter more to do.
+        drop_unread(ctx, &mut clauses, |local| {
+            if is_shown[local] {
+                Need::OneValue
+            } else {
+                Need::SomeValue
+            }
+        })?;
+        let mut lookahead = Lookahead {
+            ctx,
+            propagator: Propagator::new(ctx, &clauses)?,
+            clauses: &clauses,
+            is_shown: &is_shown,
+            branching: Branching::new(ctx, part, Rule::Tree)?,
+            uses: Table::filled(ctx, 0, part.variables.len())?,
+            charge: &mut self.charge,
         };
-        ctx.check_limits()?;
-        charge
-            .resize(charge.bytes() + (128 + 2 * size_of_val(&cube[..]) as u64).into())
-            .map_err(terrace::Error::from)?;
-        match splitter.split(&cube, is_shown)? {
-            Some(halves) => open.extend(
-                halves
-                    .into_iter()
-                    .map(|(size, literal)| (size, Reverse([&cube[..], &[literal]].concat()))),
-            ),
-            None => done.push((size, Reverse(cube))),
+        if !lookahead.propagator.assume_units()? {
+            return Ok(Vec::new());
         }
+        let (wanted, mut own) = (self.shard.wanted_cubes(), Vec::new());
+        let first = lookahead.divide(Vec::new(), wanted.min(FIRST_CUBES))?;
+        let pieces = if first.len() < FIRST_CUBES {
+            1
+        } else {
+            wanted.div_ceil(FIRST_CUBES)
+        };
+        for cube in first {
+            let is_own = (self.dealt..self.dealt + pieces).map(|rank| self.shard.owns(rank));
+            if is_own.clone().any(|is_own| is_own) {
+                let all = lookahead.divide(cube, pieces)?.into_iter();
+                own.extend(
+                    all.zip(is_own)
+                        .filter_map(|(piece, is_own)| is_own.then_some(piece)),
+                );
+            }
+            self.dealt += pieces;
+        }
+        for literal in own.iter_mut().flatten() {
+            *literal = Literal::new(
+                part.variables[literal.variable()] as usize,
+                literal.is_positive(),
+            );
+        }
+        Ok(own)
     }
-    open.extend(done);
-    let global = |literal: &Literal| {
-        Literal::new(
-            part.variables[literal.variable()] as usize,
-            literal.is_positive(),
-        )
-    };
-    let by_size = open.into_sorted_vec().into_iter().rev();
-    Ok(by_size
-        .map(|(_, Reverse(cube))| cube.iter().map(global).collect())
-        .collect())
 }
 
 struct Lookahead<'a> {
+    ctx: &'a Context,
     propagator: Propagator<'a>,
     clauses: &'a Clauses,
+    is_shown: &'a [bool],
     branching: Branching,
     /// For each variable without a value, the open clauses that have it.
     uses: Table<u32>,
+    charge: &'a mut Reservation,
 }
 
 impl Lookahead<'_> {
+    /// At most `wanted` cubes that cover the models in `whole` and do not overlap, the hardest first.
+    fn divide(&mut self, whole: Vec<Literal>, wanted: usize) -> Result<Vec<Vec<Literal>>> {
+        let (mut open, mut done) = (BinaryHeap::from([(u64::MAX, Reverse(whole))]), Vec::new());
+        for _ in 0..SPLITS_PER_CUBE * wanted {
+            let has_enough = open.len() + done.len() >= wanted;
+            let Some((size, Reverse(cube))) = (!has_enough).then(|| open.pop()).flatten() else {
+                break;
+            };
+            self.ctx.check_limits()?;
+            let more = BYTES_PER_SPLIT + 2 * size_of_val(&cube[..]) as u64;
+            (self.charge.resize(self.charge.bytes() + more.into()))
+                .map_err(terrace::Error::from)?;
+            let half = |(size, literal)| (size, Reverse([&cube[..], &[literal]].concat()));
+            match self.split(&cube)? {
+                Some(halves) => open.extend(halves.into_iter().map(half)),
+                None => done.push((size, Reverse(cube))),
+            }
+        }
+        open.extend(done);
+        let by_size = open.into_sorted_vec().into_iter().rev();
+        Ok(by_size.map(|(_, Reverse(cube))| cube).collect())
+    }
+
     /// Fills in the `uses`, and returns their sum.
     fn count_uses(&mut self) -> u64 {
         self.uses.fill(0);
@@ -170,11 +203,7 @@ impl Lookahead<'_> {
 
     /// The literals of the best variable that are consistent with `cube`, each with what it leaves
     /// open. `None` if no shown variable is left.
-    fn split(
-        &mut self,
-        cube: &[Literal],
-        is_shown: impl Fn(usize) -> bool,
-    ) -> Result<Option<Vec<(u64, Literal)>>> {
+    fn split(&mut self, cube: &[Literal]) -> Result<Option<Vec<(u64, Literal)>>> {
         let root = self.propagator.trail.len();
         self.propagator.assume(cube.iter().copied())?;
         self.count_uses();
@@ -183,7 +212,7 @@ impl Lookahead<'_> {
             .uses
             .iter()
             .enumerate()
-            .filter(|&(variable, &uses)| uses > 0 && is_shown(variable))
+            .filter(|&(variable, &uses)| uses > 0 && self.is_shown[variable])
         {
             let score = f64::from(uses) - self.branching.handicap(variable);
             candidates.insert(

@@ -9,6 +9,7 @@ mod partners;
 mod patterns;
 mod sat;
 mod search;
+mod share;
 mod simulation;
 mod sweeping;
 mod traces;
@@ -18,14 +19,13 @@ mod whole;
 use terrace::Context;
 use terrace_formats::{Circuit, Clock, Latch, Net};
 
-use self::miter::Miter;
+use self::miter::{Miter, Witness};
 use self::pairing::{Pairing, observed, starts_by_function, starts_freely};
 use self::search::Search;
 use crate::charged::{Table, optional};
-use crate::logic::Signal;
 use crate::order_choice::source_names;
 use crate::order_guess::by_bus;
-use crate::shard::{Division, Shard, Share, value_in};
+use crate::shard::value_in;
 use crate::{Error, OrderChoice, Result};
 
 pub use matching::Matching;
@@ -229,87 +229,33 @@ impl<'a> Equivalence<'a> {
     ) -> Result<Option<Difference<'a>>> {
         let _own = ctx.reserve(self.heap_bytes())?;
         let orders = self.orders(ctx, order)?;
-        match self.search(
+        let search = Search::new(
             ctx,
             Miter::new(ctx, self, &[])?,
-            &[],
-            order,
-            &orders,
+            *order == OrderChoice::Auto,
             proved,
-        )? {
+        )?;
+        match search.run(&orders)? {
+            Some(witness) => self.witnessed(ctx, &witness, &[]).map(Some),
             None => self.different_start(ctx).transpose(),
-            found => Ok(found),
         }
     }
 
-    /// A difference in this shard's part of the job. The circuits are equivalent if no shard finds one.
-    pub fn find_difference_share(
+    /// The difference that a `witness` shows in a miter with the values of `cube`.
+    fn witnessed(
         &self,
         ctx: &Context,
-        order: &OrderChoice,
-        shard: Shard,
-    ) -> Result<Share<Option<Difference<'a>>>> {
-        let _own = ctx.reserve(self.heap_bytes())?;
-        let (orders, whole) = (self.orders(ctx, order)?, Miter::new(ctx, self, &[])?);
-        let open = |&[f, g, care]: &[Signal; 3]| {
-            if f == g {
-                [Signal::FALSE; 3]
-            } else {
-                [f, g, care]
-            }
-        };
-        let goals = Table::collect(ctx, whole.points.iter().map(|point| open(&point.signals)))?;
-        let division = Division::new(ctx, &whole.graph, &goals, shard)?;
-        drop((whole, goals));
-        let share = |value| Share {
-            value,
-            split: division.split,
-        };
-        for cube in &division.cubes {
-            let mut miter = Miter::new(ctx, self, cube)?;
-            miter
-                .points
-                .retain(|point| division.goals.contains(&point.number));
-            // The constraints need not hold anywhere in a cube.
-            miter.allowed = Signal::TRUE;
-            if let Some(difference) = self.search(ctx, miter, cube, order, &orders, |_| {})? {
-                return Ok(share(Some(difference)));
-            }
-        }
-        if shard.number() > 1 {
-            return Ok(share(None));
-        }
-        // What belongs to no output and no cube: that the constraints can hold, and the fixed initial values.
-        let mut miter = Miter::new(ctx, self, &[])?;
-        miter.points.clear();
-        self.search(ctx, miter, &[], order, &orders, |_| {})?;
-        Ok(share(self.different_start(ctx).transpose()?))
-    }
-
-    /// A difference at a point of the `miter`, which has the values of `cube`.
-    fn search(
-        &self,
-        ctx: &Context,
-        miter: Miter,
+        witness: &Witness,
         cube: &[(usize, bool)],
-        choice: &OrderChoice,
-        orders: &[Table<u32>],
-        proved: impl FnMut(usize),
-    ) -> Result<Option<Difference<'a>>> {
-        let Some(witness) =
-            Search::new(ctx, miter, *choice == OrderChoice::Auto, proved)?.run(orders)?
-        else {
-            return Ok(None);
-        };
+    ) -> Result<Difference<'a>> {
         let value = |(source, &found): (usize, &bool)| value_in(cube, source).unwrap_or(found);
         let assignment = witness.assignment.iter().enumerate().map(value);
-        (self.difference(
+        self.difference(
             ctx,
             self.points[witness.point],
             witness.first_value,
             assignment,
-        ))
-        .map(Some)
+        )
     }
 
     /// What [`new`](Self::new) built, which had no context to charge.

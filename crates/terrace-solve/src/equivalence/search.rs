@@ -66,12 +66,31 @@ impl<'a, P: FnMut(usize)> Search<'a, P> {
         })
     }
 
-    pub(super) fn run(mut self, orders: &[Table<u32>]) -> Result<Option<Witness>> {
+    /// Settles what the structure and a little simulation do.
+    fn start(&mut self) -> Result<Option<Witness>> {
         self.miter.points.retain(|point| {
             let [f, g, _] = point.signals;
             (f == g).then(|| (self.proved)(point.number)).is_none()
         });
-        if let Some(witness) = self.simulate(FIRST_SIMULATION)? {
+        self.simulate(FIRST_SIMULATION)
+    }
+
+    /// Sweeps for as long as that shrinks the miter, and leaves the other points open.
+    pub(super) fn skim(mut self) -> Result<Option<Witness>> {
+        if let Some(witness) = self.start()? {
+            return Ok(Some(witness));
+        }
+        loop {
+            match self.sweep()? {
+                Turn::Different(witness) => return Ok(Some(witness)),
+                Turn::Shrunk => {}
+                Turn::Equivalent | Turn::Open => return Ok(None),
+            }
+        }
+    }
+
+    pub(super) fn run(mut self, orders: &[Table<u32>]) -> Result<Option<Witness>> {
+        if let Some(witness) = self.start()? {
             return Ok(Some(witness));
         }
         self.look_for_allowed_input()?;

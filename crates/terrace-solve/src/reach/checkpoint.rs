@@ -11,7 +11,7 @@ use super::search::Search;
 use super::{Machine, Orders, Reachability};
 use crate::charged::Table;
 use crate::logic::Keeper;
-use crate::{Error, Result};
+use crate::{Error, OrderChoice, Result};
 
 const MARK: &str = "terrace-reach";
 const VERSION: &str = "1";
@@ -41,14 +41,16 @@ impl Reachability {
         Ok(bundle.save(path)?)
     }
 
-    /// Goes on from a file of [`save`](Self::save), in its variable order, and then as
-    /// [`with_sifting`](Self::with_sifting) does if it `sifts`. Another `identity` is an error.
+    /// Goes on from a file of [`save`](Self::save). Another `identity` is an error.
+    ///
+    /// [`OrderChoice::Auto`] starts from the saved order, and sifts as [`with_sifting`](Self::with_sifting)
+    /// does. Any other `order` stays.
     pub fn resume(
         ctx: &Context,
         circuit: &Circuit,
         path: impl AsRef<Path>,
         identity: &str,
-        sifts: bool,
+        order: &OrderChoice,
     ) -> Result<Self> {
         let refuse =
             |cause: &str| Error::Unsuitable(format!("{}: {cause}", path.as_ref().display()));
@@ -80,14 +82,15 @@ impl Reachability {
             return Err(no_checkpoint());
         };
 
-        // Sources that the file has keep their order, and the others come last.
         let mut saved = Table::filled(ctx, None, circuit.inputs().len() + circuit.latches().len())?;
         for (level, source) in bundle.ids() {
             *saved.get_mut(source as usize).ok_or_else(foreign)? = Some(level);
         }
-        let mut order = Table::collect(ctx, 0..saved.len() as u32)?;
-        order.sort_unstable_by_key(|&source| (saved[source as usize].unwrap_or(u32::MAX), source));
-        let candidates = vec![crate::order::inverse(Some(ctx), &order)?];
+        let sifts = *order == OrderChoice::Auto;
+        let candidates = match sifts {
+            true => vec![with_others_last(ctx, &saved)?],
+            false => order.candidates(ctx, circuit)?,
+        };
         let (machine, _) = Machine::of(ctx, circuit, circuit.latches().iter().map(Latch::net))?;
         let (functions, mut variables) =
             Functions::new(ctx, machine, Orders { candidates, sifts })?;
@@ -111,4 +114,11 @@ impl Reachability {
         let search = Search::of_sets(sets.try_into().map_err(|_| no_checkpoint())?, steps, depth);
         Self::of_search(circuit, search, Relation::new(variables, &functions)?)
     }
+}
+
+/// A level for each source, such that those with a `saved` one keep their order.
+fn with_others_last(ctx: &Context, saved: &[Option<u32>]) -> Result<Table<u32>> {
+    let mut order = Table::collect(ctx, 0..saved.len() as u32)?;
+    order.sort_unstable_by_key(|&source| (saved[source as usize].unwrap_or(u32::MAX), source));
+    Ok(crate::order::inverse(Some(ctx), &order)?)
 }

@@ -1,5 +1,5 @@
-//! Splitting the work on a circuit: by outputs if their cones lie apart, and otherwise by the values
-//! of the sources that most gates read.
+//! Splitting the work on a circuit: into runs of outputs if their cones lie apart, and among the
+//! shards of a run by the values of the sources that most of its gates read.
 
 use std::ops::Range;
 
@@ -14,7 +14,8 @@ use crate::{OrderChoice, Result};
 
 /// Beyond its own part, a shard may have this many hundredths of all gates in its cones.
 const SHARED_PERCENT: usize = 35;
-const BISECTIONS: usize = 8;
+/// The longest run is made as short as it can be, to within one part in this many.
+const PRECISION: usize = 16;
 
 /// A shard's work: each of its `goals` under each of its `cubes`.
 pub(crate) struct Division {
@@ -31,42 +32,54 @@ impl Division {
         goals: &[[Signal; N]],
         shard: Shard,
     ) -> Result<Self> {
-        let readers = graph.count_readers(ctx, goals.as_flattened())?;
-        let is_gate = |node: &Node| !node.operands().is_empty();
-        let gates = graph
-            .nodes()
-            .iter()
-            .zip(&readers)
-            .filter(|&(node, &count)| count > 0 && is_gate(node))
-            .count();
-        let count = shard.count() as usize;
-        let (mut least, mut most) = (
-            gates / count,
-            gates.div_ceil(count) + gates * SHARED_PERCENT / 100,
-        );
-        let Some(mut ends) = runs(ctx, graph, goals, most, count)? else {
-            let (cubes, all) = shard.cubes(of_sources(graph, &readers));
-            return Ok(Self {
-                goals: 0..goals.len(),
-                cubes,
-                split: Split::Cubes(all),
-            });
+        let starts = even_runs(ctx, graph, goals, shard.count() as usize)?;
+        let (run, within) = shard.among(starts.len() as u32);
+        let own = starts[run]..starts.get(run + 1).copied().unwrap_or(goals.len());
+        let readers = graph.count_readers(ctx, goals[own.clone()].as_flattened())?;
+        let (cubes, all) = within.cubes(of_sources(graph, &readers));
+        let split = match starts.len() {
+            1 => Split::Cubes(all),
+            runs => Split::Outputs(runs),
         };
-        for _ in 0..BISECTIONS {
-            let middle = least.midpoint(most);
-            match runs(ctx, graph, goals, middle, count)? {
-                Some(tighter) => (ends, most) = (tighter, middle),
-                None => least = middle,
-            }
-        }
-        let end = |run: usize| ends.get(run).copied().unwrap_or(goals.len());
-        let own = end(shard.number() as usize - 1)..end(shard.number() as usize);
         Ok(Self {
-            cubes: vec![Cube::new(); own.len().min(1)],
             goals: own,
-            split: Split::Outputs(goals.len()),
+            cubes,
+            split,
         })
     }
+}
+
+/// Where at most `count` runs of `goals` start. There is one run if they share too many gates.
+fn even_runs<const N: usize>(
+    ctx: &Context,
+    graph: &Graph,
+    goals: &[[Signal; N]],
+    count: usize,
+) -> Result<Vec<usize>> {
+    let readers = graph.count_readers(ctx, goals.as_flattened())?;
+    let is_needed_gate =
+        |&(node, &readers): &(&Node, &u32)| readers > 0 && !node.operands().is_empty();
+    let gates = graph
+        .nodes()
+        .iter()
+        .zip(&readers)
+        .filter(is_needed_gate)
+        .count();
+    let (mut least, mut most) = (
+        gates / count,
+        gates.div_ceil(count) + gates * SHARED_PERCENT / 100,
+    );
+    let Some(mut starts) = runs(ctx, graph, goals, most, count)? else {
+        return Ok(vec![0]);
+    };
+    while most > least + 1 + least / PRECISION {
+        let middle = least.midpoint(most);
+        match runs(ctx, graph, goals, middle, count)? {
+            Some(tighter) => (starts, most) = (tighter, middle),
+            None => least = middle,
+        }
+    }
+    Ok(starts)
 }
 
 fn of_sources<'a>(graph: &'a Graph, readers: &'a [u32]) -> impl Iterator<Item = (usize, u64)> + 'a {
@@ -122,7 +135,7 @@ fn runs<const N: usize>(
 }
 
 /// For each of `roots`, this shard's part of the number of values of all inputs and latches that
-/// make it true. The parts of all shards add up, as [`merge`](super::merge) does.
+/// make it true. The parts of all shards add up, in a [`Merger`](super::Merger).
 pub fn circuit_count_share(
     ctx: &Context,
     circuit: &Circuit,

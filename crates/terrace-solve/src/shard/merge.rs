@@ -1,7 +1,7 @@
 //! From the findings of shards to the answer of the whole job.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use terrace::{BigRational, BigUint};
 
@@ -56,45 +56,23 @@ pub enum Finding {
 }
 
 impl Finding {
-    /// Equal for those that can be added up.
-    fn shape(&self) -> (u8, usize) {
-        match self {
-            Self::Factors(factors) => (1, factors.len()),
-            Self::Counts(counts) => (2, counts.len()),
-            _ => (0, 0),
+    /// Adds the numbers of `other`. Says whether the two are of one kind.
+    fn add(&mut self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Factors(sums), Self::Factors(more)) if sums.len() == more.len() => {
+                sums.iter_mut()
+                    .zip(more)
+                    .for_each(|(sum, more)| sum.add(more));
+            }
+            (Self::Counts(sums), Self::Counts(more)) if sums.len() == more.len() => {
+                sums.iter_mut()
+                    .zip(more)
+                    .for_each(|(sum, more)| *sum += more);
+            }
+            (Self::Decisive | Self::Indecisive, Self::Decisive | Self::Indecisive) => {}
+            _ => return false,
         }
-    }
-}
-
-/// A finding, and where it belongs.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct ShardReport {
-    job: String,
-    shard: Shard,
-    finding: Finding,
-}
-
-impl ShardReport {
-    /// `job` must tell the input, the options and the [`SPLIT_VERSION`](Shard::SPLIT_VERSION) from all others.
-    pub fn new(job: impl Into<String>, shard: Shard, finding: Finding) -> Self {
-        Self {
-            job: job.into(),
-            shard,
-            finding,
-        }
-    }
-
-    /// Whether both have finished, and belong to different jobs.
-    pub fn is_foreign_to(&self, other: &Self) -> bool {
-        self.is_finished() && other.is_finished() && self.kin() != other.kin()
-    }
-
-    fn is_finished(&self) -> bool {
-        self.finding != Finding::Failed
-    }
-
-    fn kin(&self) -> (&str, u32, (u8, usize)) {
-        (&self.job, self.shard.count, self.finding.shape())
+        true
     }
 }
 
@@ -110,7 +88,7 @@ pub enum Merged {
     AsReport(usize),
 }
 
-/// Why reports give no answer. They are named by their positions.
+/// Why reports give no answer. They are named by their positions, from 0 in the order that they were added.
 #[derive(Clone, Debug, Default, PartialEq, Eq, thiserror::Error)]
 #[error("{} shards are to be run again, and {} reports to be left out", again.len(), failed.len() + repeated.len() + foreign.len())]
 #[non_exhaustive]
@@ -125,83 +103,114 @@ pub struct Incomplete {
     pub foreign: Vec<usize>,
 }
 
-/// The answer of the job that most `reports` belong to. That takes each of its shards once and no
-/// other report, unless one of its shards is decisive and no other job has as many.
+/// Joins the reports of shards. It keeps one sum for each job, not the findings.
 ///
 /// ```
-/// use terrace_solve::{Finding, Merged, Shard, ShardReport, cnf_count_share, merge};
+/// use terrace_solve::{Finding, Merged, Merger, Shard, cnf_count_share};
 ///
 /// let dimacs = "p cnf 3 2\n1 2 0\n-1 3 0\n";
 /// let cnf = terrace_formats::Source::from_bytes("small.cnf", dimacs)?.cnf()?.into_value();
-/// let mut reports = Vec::new();
+/// let mut merger = Merger::default();
 /// for shard in [Shard::new(1, 2)?, Shard::new(2, 2)?] {
 ///     let (factors, _) = cnf_count_share(&terrace::Context::new()?, &cnf, shard)?.into_value();
-///     reports.push(ShardReport::new("small", shard, Finding::Factors(factors)));
+///     merger.add("small", shard, Finding::Factors(factors));
 /// }
-/// let Merged::Count(count) = merge(&reports)? else { unreachable!() };
+/// let Merged::Count(count) = merger.finish()? else { unreachable!() };
 /// assert_eq!(count.value().to_string(), "4");
-/// assert_eq!(merge(&reports[..1]).unwrap_err().again, [Shard::new(2, 2)?]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn merge(reports: &[ShardReport]) -> Result<Merged, Incomplete> {
-    let mut votes = HashMap::new();
-    for report in reports.iter().filter(|report| report.is_finished()) {
-        *votes.entry(report.kin()).or_insert(0) += 1;
+#[derive(Clone, Debug, Default)]
+pub struct Merger {
+    /// By job and number of shards.
+    tallies: HashMap<(String, u32), Tally>,
+    failed: Vec<usize>,
+    reports: usize,
+}
+
+/// The reports of one job.
+#[derive(Clone, Debug, Default)]
+struct Tally {
+    /// All of them, failed ones included.
+    positions: Vec<usize>,
+    /// By the number of a shard, its first finished report and whether that is decisive.
+    places: BTreeMap<u32, (usize, bool)>,
+    sum: Option<Finding>,
+    repeated: Vec<usize>,
+    /// Those with another kind of finding than the first.
+    misfits: Vec<usize>,
+}
+
+impl Merger {
+    /// Takes a report. `job` must tell the input, the options and the [`SPLIT_VERSION`](Shard::SPLIT_VERSION)
+    /// from all others. It is empty for a shard that has failed before it knew its input.
+    pub fn add(&mut self, job: &str, shard: Shard, finding: Finding) {
+        let position = self.reports;
+        self.reports += 1;
+        let tally = self.tallies.entry((job.into(), shard.count)).or_default();
+        tally.positions.push(position);
+        let place = (position, finding == Finding::Decisive);
+        match &mut tally.sum {
+            _ if finding == Finding::Failed => return self.failed.push(position),
+            _ if tally.places.contains_key(&shard.number) => return tally.repeated.push(position),
+            Some(sum) => {
+                if !sum.add(&finding) {
+                    return tally.misfits.push(position);
+                }
+            }
+            None => tally.sum = Some(finding),
+        }
+        tally.places.insert(shard.number, place);
     }
-    let Some(leader) = reports
-        .iter()
-        .min_by_key(|report| Reverse(votes.get(&report.kin())))
-    else {
-        return Err(Incomplete::default());
-    };
-    let count = leader.shard.count;
-    let (mut places, mut faults) = (vec![None; count as usize], Incomplete::default());
-    for (position, report) in reports.iter().enumerate() {
-        if !report.is_finished() {
-            faults.failed.push(position);
-        } else if report.is_foreign_to(leader) {
-            faults.foreign.push(position);
-        } else if *places[report.shard.number as usize - 1].get_or_insert(position) != position {
-            faults.repeated.push(position);
+
+    /// The number of different jobs that the reports name.
+    pub fn jobs(&self) -> usize {
+        self.tallies
+            .keys()
+            .filter(|(job, _)| !job.is_empty())
+            .count()
+    }
+
+    /// The answer of the job that most reports belong to. That takes each of its shards once and no
+    /// other report, unless one of its shards is decisive and no other job has as many reports.
+    pub fn finish(self) -> Result<Merged, Incomplete> {
+        let votes = |job: &str, tally: &Tally| {
+            if job.is_empty() {
+                0
+            } else {
+                tally.positions.len()
+            }
+        };
+        let mut tallies = Vec::from_iter(
+            (self.tallies.into_iter())
+                .map(|((job, count), tally)| (votes(&job, &tally), count, tally)),
+        );
+        tallies.sort_by_key(|(votes, _, tally)| (*votes, Reverse(tally.positions[0])));
+        let Some((most, count, leader)) = tallies.pop() else {
+            return Err(Incomplete::default());
+        };
+        let has_no_rival = tallies.last().is_none_or(|rival| rival.0 < most);
+        if let Some(&(position, _)) = leader.places.values().find(|place| has_no_rival && place.1) {
+            return Ok(Merged::AsReport(position));
+        }
+        let others = tallies.into_iter().flat_map(|(.., tally)| tally.positions);
+        let has_finished = |position: &usize| self.failed.binary_search(position).is_err();
+        let mut foreign = Vec::from_iter(others.filter(has_finished).chain(leader.misfits));
+        foreign.sort_unstable();
+        let missing = (1..=count).filter(|number| !leader.places.contains_key(number));
+        let faults = Incomplete {
+            again: missing.map(|number| Shard { number, count }).collect(),
+            failed: self.failed,
+            repeated: leader.repeated,
+            foreign,
+        };
+        match leader.sum {
+            _ if faults != Incomplete::default() => Err(faults),
+            Some(Finding::Factors(sums)) => Ok(Merged::Count(Subtotal {
+                is_satisfiable: sums.iter().all(Subtotal::is_satisfiable),
+                value: sums.into_iter().map(|sum| sum.value).product(),
+            })),
+            Some(Finding::Counts(sums)) => Ok(Merged::Counts(sums)),
+            _ => Ok(Merged::AsReport(leader.places[&1].0)),
         }
     }
-    let present = || {
-        places
-            .iter()
-            .flatten()
-            .map(|&position| (position, &reports[position].finding))
-    };
-    let most = votes.get(&leader.kin());
-    let has_no_rival = votes.values().filter(|&own| Some(own) == most).count() == 1;
-    let decisive = present().find(|(_, finding)| **finding == Finding::Decisive);
-    if let Some((position, _)) = decisive.filter(|_| has_no_rival) {
-        return Ok(Merged::AsReport(position));
-    }
-    let missing = (1..).zip(&places).filter(|(_, place)| place.is_none());
-    faults.again = missing.map(|(number, _)| Shard { number, count }).collect();
-    let Some(first) = places[0].filter(|_| faults == Incomplete::default()) else {
-        return Err(faults);
-    };
-    let mut sum = reports[first].finding.clone();
-    for (_, finding) in present().skip(1) {
-        match (&mut sum, finding) {
-            (Finding::Factors(sums), Finding::Factors(more)) => sums
-                .iter_mut()
-                .zip(more)
-                .for_each(|(sum, more)| sum.add(more)),
-            (Finding::Counts(sums), Finding::Counts(more)) => sums
-                .iter_mut()
-                .zip(more)
-                .for_each(|(sum, more)| *sum += more),
-            _ => {}
-        }
-    }
-    Ok(match sum {
-        Finding::Factors(sums) => Merged::Count(Subtotal {
-            is_satisfiable: sums.iter().all(Subtotal::is_satisfiable),
-            value: sums.into_iter().map(|sum| sum.value).product(),
-        }),
-        Finding::Counts(sums) => Merged::Counts(sums),
-        _ => Merged::AsReport(first),
-    })
 }

@@ -13,7 +13,7 @@ use crate::{Error, Result};
 
 pub use circuit::circuit_count_share;
 pub(crate) use circuit::{Division, readers};
-pub use merge::{Finding, Incomplete, Merged, ShardReport, Subtotal, merge};
+pub use merge::{Finding, Incomplete, Merged, Merger, Subtotal};
 
 /// Each shard gets about this many cubes, so that easy and hard ones even out.
 const CUBES_PER_SHARD: u32 = 4;
@@ -73,6 +73,13 @@ impl Shard {
             } else {
                 self.count - seat
             }
+    }
+
+    /// The one of so many `groups` that it is in, from 0, and its place among the shards of that.
+    pub(crate) fn among(self, groups: u32) -> (usize, Self) {
+        let (number, group) = (1 + (self.number - 1) / groups, (self.number - 1) % groups);
+        let count = (self.count - group).div_ceil(groups);
+        (group as usize, Self { number, count })
     }
 
     /// Its cubes over the variables that have the highest `scores`, and the number of all cubes.
@@ -140,23 +147,15 @@ impl fmt::Display for Shard {
     }
 }
 
-/// How a job was divided, and into how many pieces. With fewer pieces than shards, some have nothing to do.
+/// How a job was divided.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Split {
-    /// By its outputs.
+    /// Into this many runs of outputs. Where several shards have one run, they divide it into cubes.
     Outputs(usize),
-    /// By the values of a few variables. One cube is the whole job.
+    /// By the values of a few variables, into at most this many cubes. One cube is the whole job, and
+    /// with fewer cubes than shards some have nothing to do.
     Cubes(usize),
-}
-
-impl Split {
-    /// The number of outputs or cubes.
-    pub fn pieces(self) -> usize {
-        match self {
-            Self::Outputs(pieces) | Self::Cubes(pieces) => pieces,
-        }
-    }
 }
 
 /// What one shard has found out about its part of a job.

@@ -1,7 +1,7 @@
 //! Running all shards of a job, and merging them.
 
 use terrace::Context;
-use terrace_solve::{Finding, Merged, Shard, ShardReport, merge};
+use terrace_solve::{Finding, Merged, Merger, Shard};
 
 /// Contexts of several budgets and threads, on which no split may depend.
 pub(crate) struct Machines([Context; 3]);
@@ -15,18 +15,17 @@ impl Machines {
         Self([machine(512, 1), machine(8, 1), machine(32, 2)])
     }
 
-    /// Runs one of the numbers of shards from 1 to 17, each on the next machine. `round` picks the number.
+    /// Runs `count` shards, each on the next machine.
     pub(crate) fn run(
         &self,
-        round: u64,
+        count: u64,
         mut job: impl FnMut(&Context, Shard) -> Finding,
     ) -> Merged {
-        let count = 1 + (round % 17) as u32;
-        let report = |(number, ctx)| {
-            let shard = Shard::new(number, count).unwrap();
-            ShardReport::new("job", shard, job(ctx, shard))
-        };
-        let reports = (1..=count).zip(self.0.iter().cycle()).map(report);
-        merge(&reports.collect::<Vec<_>>()).unwrap()
+        let mut merger = Merger::default();
+        for (number, ctx) in (1..=count as u32).zip(self.0.iter().cycle()) {
+            let shard = Shard::new(number, count as u32).unwrap();
+            merger.add("job", shard, job(ctx, shard));
+        }
+        merger.finish().unwrap()
     }
 }
