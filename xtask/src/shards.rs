@@ -32,15 +32,15 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let data = (arguments.data.clone()).unwrap_or_else(|| workspace().join("../shared/data"));
     let (terrace, folder) = (build_release(&["--bin=terrace"])?, tempfile::tempdir()?);
     let write = |name: &str, text: String| fs::write(folder.path().join(name), text);
-    write("ab-14.blif", multiplier(14, ["a", "b"]))?;
-    write("ba-14.blif", multiplier(14, ["b", "a"]))?;
     write("ab-15.blif", multiplier(15, ["a", "b"]))?;
-    write("random.cnf", random_clauses(95, 304))?;
+    write("ba-15.blif", multiplier(15, ["b", "a"]))?;
+    write("ab-16.blif", multiplier(16, ["a", "b"]))?;
+    write("random.cnf", random_clauses(110, 352))?;
     write("queens-14.cnf", queens(14))?;
     let mut jobs = Vec::from(
         [
-            "equiv ab-14.blif ba-14.blif",
-            "count ab-15.blif",
+            "equiv ab-15.blif ba-15.blif",
+            "count ab-16.blif",
             "count random.cnf",
             "count queens-14.cnf",
         ]
