@@ -3,16 +3,52 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use terrace_formats::Circuit;
-use terrace_solve::{Error, Reachability};
+use terrace_solve::{Error, Reachability, SafetySearch};
 
 use crate::failure::{Failure, Result};
 use crate::output_file::check_writable;
 use crate::session::Session;
 
-const FILE: &str = "reach.tdd";
 /// Between two saves the search has this many times as long as the last one took.
 const SEARCH_PER_SAVE: u32 = 20;
+
+/// What goes step by step, and can be saved in between.
+pub(crate) trait Search {
+    /// Says whether it has come further.
+    fn step(&mut self) -> terrace_solve::Result<bool>;
+    fn save(&self, path: &Path, identity: &str) -> terrace_solve::Result<()>;
+}
+
+impl Search for Reachability {
+    fn step(&mut self) -> terrace_solve::Result<bool> {
+        self.step()
+    }
+
+    fn save(&self, path: &Path, identity: &str) -> terrace_solve::Result<()> {
+        self.save(path, identity)
+    }
+}
+
+impl Search for SafetySearch<'_> {
+    fn step(&mut self) -> terrace_solve::Result<bool> {
+        self.step()
+    }
+
+    fn save(&self, path: &Path, identity: &str) -> terrace_solve::Result<()> {
+        self.save(path, identity)
+    }
+}
+
+/// Takes a step, and looks after the `checkpoint` if there is one.
+pub(crate) fn step(
+    search: &mut impl Search,
+    checkpoint: &mut Option<Checkpoint<'_>>,
+) -> Result<bool> {
+    match checkpoint {
+        Some(checkpoint) => checkpoint.step(search),
+        None => Ok(search.step()?),
+    }
+}
 
 pub(crate) struct Checkpoint<'a> {
     session: &'a Session,
@@ -25,7 +61,7 @@ pub(crate) struct Checkpoint<'a> {
 
 impl<'a> Checkpoint<'a> {
     /// This must come before the circuit is read.
-    pub(crate) fn open(session: &'a Session, dir: &Path) -> Result<Self> {
+    pub(crate) fn open(session: &'a Session, dir: &Path, name: &str) -> Result<Self> {
         let blame = |error| {
             Failure::io(
                 &error,
@@ -33,7 +69,7 @@ impl<'a> Checkpoint<'a> {
             )
         };
         std::fs::create_dir_all(dir).map_err(blame)?;
-        let path = dir.join(FILE);
+        let path = dir.join(name);
         check_writable(&path)?;
         session.hash_inputs();
         Ok(Self {
@@ -50,24 +86,20 @@ impl<'a> Checkpoint<'a> {
             .join(" ")
     }
 
-    /// The search that was saved, if one was.
-    pub(crate) fn resume(&self, circuit: &Circuit) -> Result<Option<Reachability>> {
+    /// The search that was saved, if one was. `read` gets the path and the identity.
+    pub(crate) fn resume<S>(
+        &self,
+        read: impl FnOnce(&Path, &str) -> terrace_solve::Result<S>,
+    ) -> Result<Option<S>> {
         // A file that cannot even be looked at is not one to replace.
         if let Ok(false) = self.path.try_exists() {
             return Ok(None);
         }
-        let (ctx, order) = (self.session.context(), self.session.order());
-        Ok(Some(Reachability::resume(
-            ctx,
-            circuit,
-            &self.path,
-            &self.identity(),
-            order,
-        )?))
+        Ok(Some(read(&self.path, &self.identity())?))
     }
 
     /// Takes a step, and saves if that is due, or if the search ends for any reason.
-    pub(crate) fn step(&mut self, search: &mut Reachability) -> Result<bool> {
+    fn step(&mut self, search: &mut impl Search) -> Result<bool> {
         self.session.set_saving(true);
         let outcome = search.step();
         self.has_news |= matches!(outcome, Ok(true));
@@ -87,7 +119,7 @@ impl<'a> Checkpoint<'a> {
     }
 
     /// Neither a signal nor the deadline stops it.
-    fn save(&mut self, search: &Reachability) -> terrace_solve::Result<()> {
+    fn save(&mut self, search: &impl Search) -> terrace_solve::Result<()> {
         let (ctx, start) = (self.session.context(), Instant::now());
         ctx.set_deadline(None);
         let outcome = loop {

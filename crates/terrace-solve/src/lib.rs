@@ -23,7 +23,7 @@ pub use evaluate::circuit_diagrams;
 pub use order::Order;
 pub use order_choice::OrderChoice;
 pub use qbf::{QbfAnswer, solve_qbf, solve_qbf_share};
-pub use reach::{Reachability, Safety, Trace, Violation};
+pub use reach::{Reachability, Safety, SafetySearch, Trace, Violation};
 pub use sequential::{Divergence, SequentialEquivalence};
 pub use shard::{
     Finding, Incomplete, Merged, Merger, Shard, Share, Split, Subtotal, circuit_count_share,

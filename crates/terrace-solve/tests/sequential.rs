@@ -9,7 +9,7 @@ use terrace::{BigUint, Context};
 use terrace_formats::{Circuit, Latch, Port, Simulation, Source};
 use terrace_solve::{
     Error, Matching, Order, OrderChoice, PointKind, Reachability, Safety, SequentialEquivalence,
-    Trace,
+    Trace, Violation,
 };
 
 const ORDERS: [OrderChoice; 2] = [OrderChoice::Auto, OrderChoice::Rule(Order::Input)];
@@ -186,19 +186,20 @@ fn assert_varied(lengths: &[Option<usize>]) {
     }
 }
 
-#[test]
-fn random_properties() {
+/// Compares what `find` says of random designs with a search that lists every state.
+fn check_properties(
+    cases: usize,
+    find: impl Fn(&Context, &Circuit, &OrderChoice) -> Option<Violation>,
+) {
     let (ctx, mut rng) = (Context::new().unwrap(), ChaCha8Rng::seed_from_u64(3));
     let mut lengths = Vec::new();
-    for (case, order) in ORDERS.iter().cycle().take(1500).enumerate() {
+    for (case, order) in ORDERS.iter().cycle().take(cases).enumerate() {
         let circuit = Design::random(&mut rng).circuit();
         let states = (0..1 << circuit.latches().len()).map(|state| [state]);
         let expected = shortest([&circuit], states, |[step]| {
             step.is_allowed() && step.outputs().contains(&true)
         });
-        let safety = Safety::new(&circuit).unwrap();
-        let violation = safety.find_violation(&ctx, order, |_| {}).unwrap();
-        let length = violation.map(|violation| {
+        let length = find(&ctx, &circuit, order).map(|violation| {
             let last = Step::last(&circuit, violation.trace());
             assert!(last.is_allowed() && last.outputs()[violation.property()]);
             violation.trace().inputs().len()
@@ -207,6 +208,45 @@ fn random_properties() {
         lengths.push(length);
     }
     assert_varied(&lengths);
+}
+
+#[test]
+fn random_properties() {
+    check_properties(1500, |ctx, circuit, order| {
+        Safety::new(circuit)
+            .unwrap()
+            .find_violation(ctx, order, |_| {})
+            .unwrap()
+    });
+}
+
+/// In the reversed order, other latches stand in for those that are always equal.
+#[test]
+fn a_check_goes_on_after_every_step_in_any_order() {
+    let folder = tempfile::tempdir().unwrap();
+    check_properties(1500, |ctx, circuit, order| {
+        let names = circuit
+            .inputs()
+            .iter()
+            .map(Port::name)
+            .chain(circuit.latches().iter().map(Latch::name));
+        let reversed = OrderChoice::Listed(names.rev().map(str::to_owned).collect());
+        let (safety, path) = (
+            Safety::new(circuit).unwrap(),
+            folder.path().join("check.tdd"),
+        );
+        let mut search = safety.search(ctx, order).unwrap();
+        let mut orders = [&reversed, &ORDERS[0], &ORDERS[1]].into_iter().cycle();
+        while search.step().unwrap() {
+            let place = (search.depth(), search.cleared());
+            search.save(&path, "design").unwrap();
+            search = safety
+                .resume(ctx, &path, "design", orders.next().unwrap())
+                .unwrap();
+            assert!((search.depth(), search.cleared()) == place);
+        }
+        search.finish().unwrap()
+    });
 }
 
 #[test]

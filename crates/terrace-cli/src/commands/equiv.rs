@@ -292,7 +292,7 @@ fn compare_runs(session: &Session, circuits: [&Circuit; 2], matching: Matching) 
         ));
     }
     let divergence = with_progress(session, |cleared| {
-        pair.find_divergence(session.order(), cleared)
+        Ok(pair.find_divergence(session.order(), cleared)?)
     })?;
     let mut report = Report::default();
     match divergence {

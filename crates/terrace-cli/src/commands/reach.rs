@@ -1,12 +1,12 @@
 //! `terrace reach`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use terrace_formats::{Circuit, Source};
-use terrace_solve::{OrderChoice, Reachability, Safety, Trace};
+use terrace_solve::{OrderChoice, Reachability, Safety, SafetySearch, Trace};
 
-use crate::checkpoint::Checkpoint;
-use crate::failure::{Failure, Result};
+use crate::checkpoint::{Checkpoint, step};
+use crate::failure::Result;
 use crate::report::Report;
 use crate::session::Session;
 
@@ -35,19 +35,20 @@ pub(crate) struct Args {
     #[arg(long)]
     check: bool,
     /// Save the states in this directory as the search goes on, and go on from those that are there
-    #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath, conflicts_with = "check")]
+    #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     checkpoint: Option<PathBuf>,
 }
 
 pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
+    let name = if args.check { "check.tdd" } else { "reach.tdd" };
     let checkpoint = args
         .checkpoint
         .as_deref()
-        .map(|dir| Checkpoint::open(session, dir))
+        .map(|dir| Checkpoint::open(session, dir, name))
         .transpose()?;
     let circuit = session.read(0, &args.file, Source::circuit, Circuit::size_in_bytes)?;
     match args.check {
-        true => check(&circuit, session),
+        true => check(&circuit, session, checkpoint),
         false => count(&circuit, session, checkpoint),
     }
 }
@@ -61,11 +62,12 @@ fn count(
         session.warn("the circuit has no latches, so it has one state");
     }
     session.status("building the transition relation");
+    let read = |path: &Path, identity: &str| {
+        Reachability::resume(session.context(), circuit, path, identity, session.order())
+    };
     let resumed = checkpoint
         .as_ref()
-        .map(|checkpoint| checkpoint.resume(circuit))
-        .transpose()?
-        .flatten();
+        .map_or(Ok(None), |saved| saved.resume(read))?;
     let first_depth = resumed.as_ref().map(Reachability::depth);
     let mut search = match (resumed, session.order()) {
         (Some(search), _) => search,
@@ -76,10 +78,7 @@ fn count(
     };
     loop {
         session.status(format_args!("depth {}", search.depth()));
-        let outcome = match &mut checkpoint {
-            Some(checkpoint) => checkpoint.step(&mut search),
-            None => search.step().map_err(Failure::from),
-        };
+        let outcome = step(&mut search, &mut checkpoint);
         let depth = search.depth();
         let found_more = outcome.map_err(|mut failure| {
             failure.message += &format!(" (the search had come to depth {depth})");
@@ -100,13 +99,31 @@ fn count(
     Ok(report)
 }
 
-fn check(circuit: &Circuit, session: &Session) -> Result<Report> {
-    let safety = Safety::new(circuit)?;
-    let violation = with_progress(session, |cleared| {
-        safety.find_violation(session.context(), session.order(), cleared)
+fn check(
+    circuit: &Circuit,
+    session: &Session,
+    mut checkpoint: Option<Checkpoint<'_>>,
+) -> Result<Report> {
+    let (ctx, order, safety) = (session.context(), session.order(), Safety::new(circuit)?);
+    let (violation, first_depth) = with_progress(session, |cleared| {
+        let read = |path: &Path, identity: &str| safety.resume(ctx, path, identity, order);
+        let resumed = checkpoint
+            .as_ref()
+            .map_or(Ok(None), |saved| saved.resume(read))?;
+        let first_depth = resumed.as_ref().map(SafetySearch::depth);
+        let mut search = resumed.map_or_else(|| safety.search(ctx, order), Ok)?;
+        loop {
+            cleared(search.cleared());
+            if !step(&mut search, &mut checkpoint)? {
+                return Ok((search.finish()?, first_depth));
+            }
+        }
     })?;
     let mut report = Report::default();
     report.key("safe", violation.is_none());
+    if let Some(depth) = first_depth {
+        report.key("resumed_at_depth", depth);
+    }
     let Some(violation) = violation else {
         let properties = safety.properties().len();
         session.charge_report(properties, 0)?;
@@ -131,7 +148,7 @@ fn check(circuit: &Circuit, session: &Session) -> Result<Report> {
 /// Runs a `search` for a shortest trace. At a limit, the failure says how far it came.
 pub(super) fn with_progress<T>(
     session: &Session,
-    search: impl FnOnce(&mut dyn FnMut(u64)) -> terrace_solve::Result<T>,
+    search: impl FnOnce(&mut dyn FnMut(u64)) -> Result<T>,
 ) -> Result<T> {
     let mut cleared = 0;
     session.status("building the transition relation");
@@ -139,8 +156,7 @@ pub(super) fn with_progress<T>(
         cleared = steps;
         session.status(format_args!("no trace of up to {steps} steps"));
     });
-    outcome.map_err(|error| {
-        let mut failure = Failure::from(error);
+    outcome.map_err(|mut failure| {
         if failure.is_limit() {
             failure.message += &format!(" (there is no trace of up to {cleared} steps)");
             failure.partial.key("cleared_steps", cleared);

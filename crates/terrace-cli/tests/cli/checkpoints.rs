@@ -8,6 +8,7 @@ use serde_json::json;
 use crate::support::Folder;
 
 const REACH: &str = "reach machine.blif --checkpoint saved";
+const CHECK: &str = "reach machine.blif --check --checkpoint saved";
 
 /// A counter, and two words that load the same input. So there are 2^(`bits` + `width`) states. The
 /// last that is found has the counter at 0 again, after 2^`bits` steps.
@@ -39,24 +40,33 @@ fn answer(bits: usize, width: usize) -> String {
     )
 }
 
+/// Runs `command` with at least ten SIGKILLs and then with ten SIGTERMs. It saves to `file`, and ends at that `depth`.
 #[cfg(unix)]
-#[test]
-fn a_search_that_is_killed_ten_times_ends_the_same() {
+fn kill_ten_times(
+    folder: &Folder,
+    command: &str,
+    file: &str,
+    depth: u64,
+    assert_right: impl Fn(&str),
+) {
     use std::os::unix::process::ExitStatusExt;
     use std::process::Stdio;
 
     use rand::{Rng, SeedableRng};
 
-    let folder = Folder::new().with("machine.blif", machine(11, 10));
     let start = Instant::now();
-    assert_eq!(folder.run("reach machine.blif"), answer(11, 10));
+    assert_right(&folder.run(&command.replace(" --checkpoint saved", "")));
     let (whole, mut random) = (start.elapsed(), rand_chacha::ChaCha8Rng::seed_from_u64(1));
-    let saved = || std::fs::read(folder.0.path().join("saved/reach.tdd")).ok();
+    let saved = || std::fs::read(folder.0.path().join(file)).ok();
     for signal in [9, 15] {
         let (mut kills, mut progress) = (0, 0);
         while kills < 10 || progress == 0 {
             let before = saved();
-            let mut child = folder.command(REACH).stdout(Stdio::null()).spawn().unwrap();
+            let mut child = folder
+                .command(command)
+                .stdout(Stdio::null())
+                .spawn()
+                .unwrap();
             // The moments get later only if all so far came before the first step.
             let latest = 0.08 * f64::from(1 + kills / 10);
             std::thread::sleep(whole.mul_f64(random.random_range(0.0..latest)));
@@ -69,10 +79,52 @@ fn a_search_that_is_killed_ten_times_ends_the_same() {
                 std::fs::remove_dir_all(folder.0.path().join("saved")).unwrap();
             }
         }
-        assert_eq!(folder.run(REACH), answer(11, 10));
-        assert_eq!(folder.json(REACH)["resumed_at_depth"], 1 << 11);
+        assert_right(&folder.run(command));
+        assert_eq!(folder.json(command)["resumed_at_depth"], depth);
         std::fs::remove_dir_all(folder.0.path().join("saved")).unwrap();
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_search_that_is_killed_ten_times_ends_the_same() {
+    let folder = Folder::new().with("machine.blif", machine(11, 10));
+    kill_ten_times(&folder, REACH, "saved/reach.tdd", 1 << 11, |transcript| {
+        assert_eq!(transcript, answer(11, 10))
+    });
+}
+
+/// The counter of [`machine`], which is bad once it is full while its two words are all ones.
+fn checked_machine(bits: usize, width: usize) -> String {
+    let words = String::from_iter((0..width).map(|bit| format!(" a{bit} b{bit}")));
+    machine(bits, width).replace(&format!(".outputs c{bits}"), ".outputs bad")
+        + &format!(
+            ".names c{bits}{words} bad\n{} 1\n",
+            "1".repeat(1 + 2 * width)
+        )
+}
+
+fn assert_trace(transcript: &str, bits: usize, width: usize) {
+    let lines = Vec::from_iter(transcript.lines());
+    let ["exit 10", "1", "b0", start, inputs @ .., "."] = &lines[..] else {
+        panic!("{transcript}");
+    };
+    assert_eq!(*start, "0".repeat(bits + 2 * width));
+    assert_eq!(inputs.len(), 1 << bits);
+    assert_eq!(inputs[inputs.len() - 2], "1".repeat(width));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_check_that_is_killed_ten_times_finds_a_shortest_trace() {
+    let folder = Folder::new().with("machine.blif", checked_machine(10, 10));
+    kill_ten_times(
+        &folder,
+        CHECK,
+        "saved/check.tdd",
+        (1 << 10) - 1,
+        |transcript| assert_trace(transcript, 10, 10),
+    );
 }
 
 /// After five steps that take no time, the two words start to load, and in the declared order that step never ends.
@@ -144,11 +196,14 @@ fn what_is_not_this_search_is_refused_and_kept() {
         "reach other.blif --checkpoint saved",
         "of another circuit",
     );
+    assert!(folder.run(CHECK).starts_with("exit 10"));
     refuses(
         &folder,
-        "reach machine.blif --checkpoint saved --check",
-        "cannot be used with",
+        "reach other.blif --check --checkpoint saved",
+        "of another circuit",
     );
+    let folder = folder.with("saved/check.tdd", &checkpoint);
+    refuses(&folder, CHECK, "no checkpoint");
     refuses(
         &folder,
         "reach machine.blif --checkpoint other.blif",
@@ -170,5 +225,21 @@ fn a_checkpoint_of_version_1_goes_on() {
     assert_eq!(
         folder.json(&format!("{REACH} --order input --memory 8MiB")),
         expected
+    );
+}
+
+/// As above. Its two words are tied, or in the declared order they would not fit.
+#[test]
+fn a_checkpoint_of_a_check_of_version_1_goes_on() {
+    let folder = Folder::new().with("machine.blif", checked_machine(5, 40));
+    std::fs::create_dir(folder.0.path().join("saved")).unwrap();
+    let golden = include_bytes!("../golden/v1-check.tdd");
+    let folder = folder.with("saved/check.tdd", golden);
+    assert_eq!(folder.json(CHECK)["resumed_at_depth"], 4);
+    let folder = folder.with("saved/check.tdd", golden);
+    assert_trace(
+        &folder.run(&format!("{CHECK} --order input --memory 8MiB")),
+        5,
+        40,
     );
 }

@@ -19,19 +19,36 @@ const WORK_PER_NODE: u64 = 200;
 /// The work that takes as long as the fixed cost of an operation.
 const OPERATION_WORK: u64 = 16;
 
+/// A latch whose value is always that of its class, or always the opposite.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Tie {
+    /// Its position among the next states, before any were merged away.
+    pub(super) register: u32,
+    pub(super) source: usize,
+    /// Class 0 is false.
+    pub(super) class: u32,
+    pub(super) is_negated: bool,
+}
+
 struct Member {
-    /// 0 for the latches that are constant.
-    class: u32,
+    tie: Tie,
     level: u32,
-    /// Whether it is the opposite of its class's value.
-    is_negated: bool,
-    register: u32,
     /// Its class's next value according to this latch.
     next: Bdd,
 }
 
-/// Replaces latches by those that stand in for them, except in the initial states.
-pub(super) fn merge_latches(variables: &mut Variables, functions: &mut Functions) -> Result<()> {
+impl Member {
+    fn new(variables: &Variables, tie: Tie) -> Result<Self> {
+        Ok(Self {
+            tie,
+            level: variables.level(tie.source)?,
+            next: variables.context().constant(false),
+        })
+    }
+}
+
+/// The latches that are tied to another or to a constant, by source. None if that takes too long to find.
+pub(super) fn find_ties(variables: &Variables, functions: &Functions) -> Result<Table<Tie>> {
     let ctx = variables.context().clone();
     let mut members = first_classes(variables, functions)?;
     let nodes = functions
@@ -40,30 +57,58 @@ pub(super) fn merge_latches(variables: &mut Variables, functions: &mut Functions
         .map(|(_, f)| f.get().node_count());
     let most = ctx.work() + BASE_WORK + WORK_PER_NODE * nodes.sum::<u64>();
     let mut operations = 0;
-    let equations = loop {
-        members.sort_unstable_by_key(|member| (member.class, member.level));
+    let mut ties = Table::new(&ctx)?;
+    loop {
+        sort(&mut members);
         let equations = equations(&ctx, &members)?;
         if equations.is_empty() {
-            return Ok(());
+            return Ok(ties);
         }
         for member in members.iter_mut() {
             let next = substitute(
-                &functions.next_states[member.register as usize].1,
+                &functions.next_states[member.tie.register as usize].1,
                 &equations,
             )?;
-            member.next = if member.is_negated { !next } else { next };
+            member.next = if member.tie.is_negated { !next } else { next };
             operations += equations.len() as u64;
             if ctx.work() + OPERATION_WORK * operations > most {
-                return Ok(());
+                return Ok(ties);
             }
         }
         if !split(&ctx, &mut members)? {
-            break equations;
+            break;
         }
-    };
-    let mut stands_in = Table::filled(&ctx, false, members.len())?;
-    for class in classes(&members).filter(|class| class[0].class != 0) {
-        stands_in[class[0].register as usize] = true;
+    }
+    sort(&mut members);
+    for class in classes(&members).filter(|class| class.len() > 1 || class[0].tie.class == 0) {
+        ties.extend(class.iter().map(|member| member.tie))?;
+    }
+    ties.sort_unstable_by_key(|tie| tie.source);
+    Ok(ties)
+}
+
+/// Replaces tied latches by the topmost of their class, in `sets` and in all `functions` but the initial states.
+pub(super) fn merge_latches(
+    variables: &mut Variables,
+    functions: &mut Functions,
+    ties: &[Tie],
+    sets: &mut [Live],
+) -> Result<()> {
+    if ties.is_empty() {
+        return Ok(());
+    }
+    let ctx = variables.context().clone();
+    let mut members = Table::with_capacity(&ctx, ties.len())?;
+    for &tie in ties {
+        members.push(Member::new(variables, tie)?)?;
+    }
+    sort(&mut members);
+    let equations = equations(&ctx, &members)?;
+    let mut stands_in = Table::filled(&ctx, true, functions.next_states.len())?;
+    for class in classes(&members) {
+        for member in &class[usize::from(class[0].tie.class != 0)..] {
+            stands_in[member.tie.register as usize] = false;
+        }
     }
     let mut stands_in = stands_in.iter();
     (functions.next_states).retain(|_| stands_in.next() == Some(&true));
@@ -72,14 +117,18 @@ pub(super) fn merge_latches(variables: &mut Variables, functions: &mut Functions
         .constraints
         .iter_mut()
         .chain(functions.compared.iter_mut());
-    for f in next_states.chain(others) {
+    for f in next_states.chain(others).chain(sets) {
         *f = variables.keep(substitute(f, &equations)?)?;
     }
     Ok(())
 }
 
+fn sort(members: &mut [Member]) {
+    members.sort_unstable_by_key(|member| (member.tie.class, member.level));
+}
+
 fn classes(members: &[Member]) -> impl Iterator<Item = &[Member]> {
-    members.chunk_by(|a, b| a.class == b.class)
+    members.chunk_by(|a, b| a.tie.class == b.tie.class)
 }
 
 /// The classes of the first step.
@@ -91,23 +140,23 @@ fn first_classes(variables: &Variables, functions: &Functions) -> Result<Table<M
     let (mut class, mut last) = (0, Signal::FALSE);
     for &(start, register) in &starts {
         class += u32::from(std::mem::replace(&mut last, start.plain()) != start.plain());
-        members.push(Member {
-            class,
-            level: variables.level(functions.next_states[register as usize].0)?,
-            is_negated: start.is_negated(),
+        let tie = Tie {
             register,
-            next: ctx.constant(false),
-        })?;
+            source: functions.next_states[register as usize].0,
+            class,
+            is_negated: start.is_negated(),
+        };
+        members.push(Member::new(variables, tie)?)?;
     }
     Ok(members)
 }
 
 /// What the classes say, as a few conjunctions. Each latch is tied to the topmost of its class.
 fn equations(ctx: &Context, members: &[Member]) -> Result<Table<Bdd>> {
-    let value = |member: &Member| ctx.cube([(member.level, !member.is_negated)]);
+    let value = |member: &Member| ctx.cube([(member.level, !member.tie.is_negated)]);
     let mut ties = Table::new(ctx)?;
     for class in classes(members) {
-        match class[0].class {
+        match class[0].tie.class {
             0 => ties.extend(class.iter().map(|member| (member, None)))?,
             _ => ties.extend(class[1..].iter().map(|member| (member, Some(&class[0]))))?,
         }
@@ -143,7 +192,7 @@ fn split(ctx: &Context, members: &mut [Member]) -> Result<bool> {
                 .map(|(v, high)| 2 * u64::from(v) + u64::from(high));
             codes.fold(1_u64, |hash, code| hash.wrapping_mul(1_000_003) ^ code) << 1 | 1
         });
-        keys.push(((member.class, hash, member.next.node_count()), place))?;
+        keys.push(((member.tie.class, hash, member.next.node_count()), place))?;
     }
     keys.sort_unstable();
     let (mut count, mut last, mut has_split) = (0, 0, false);
@@ -155,7 +204,7 @@ fn split(ctx: &Context, members: &mut [Member]) -> Result<bool> {
         for &(_, place) in group {
             let differs = !members[place].next.equals(&members[first].next)?;
             has_split |= differs;
-            members[place].class = if is_constant {
+            members[place].tie.class = if is_constant {
                 0
             } else {
                 count + 1 + u32::from(differs)

@@ -5,6 +5,7 @@ mod clusters;
 mod correspondence;
 mod machine;
 mod relation;
+mod rings;
 mod safety;
 mod search;
 mod trace;
@@ -23,8 +24,8 @@ use crate::{OrderChoice, Result};
 
 pub(crate) use machine::Machine;
 pub(crate) use relation::Orders;
-pub(crate) use safety::shortest_run;
-pub use safety::{Safety, Violation};
+pub(crate) use rings::shortest_run;
+pub use safety::{Safety, SafetySearch, Violation};
 pub use trace::Trace;
 pub(crate) use trace::{is_allowed, unconfirmed};
 
