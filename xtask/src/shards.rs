@@ -36,6 +36,12 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     write("ba-15.blif", multiplier(15, ["b", "a"]))?;
     write("ab-16.blif", multiplier(16, ["a", "b"]))?;
     write("random.cnf", random_clauses(110, 352))?;
+    let block = String::from_iter((1..=62).map(|variable| format!("{variable} ")));
+    let prefix = format!("\ne {block}0\n");
+    write(
+        "random.qdimacs",
+        random_clauses(62, 310).replacen('\n', &prefix, 1),
+    )?;
     write("queens-14.cnf", queens(14))?;
     let mut jobs = Vec::from(
         [
@@ -43,6 +49,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
             "count ab-16.blif",
             "count random.cnf",
             "count queens-14.cnf",
+            "qbf random.qdimacs",
         ]
         .map(String::from),
     );
