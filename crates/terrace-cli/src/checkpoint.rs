@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use terrace::StorageError;
 use terrace_solve::{Error, Reachability, SafetySearch};
 
 use crate::failure::{Failure, Result};
@@ -57,6 +58,7 @@ pub(crate) struct Checkpoint<'a> {
     due: Instant,
     /// Whether there are steps that the file lacks. Without one, a fresh start can find a better order.
     has_news: bool,
+    has_warned: bool,
 }
 
 impl<'a> Checkpoint<'a> {
@@ -77,6 +79,7 @@ impl<'a> Checkpoint<'a> {
             path,
             due: Instant::now(),
             has_news: false,
+            has_warned: false,
         })
     }
 
@@ -95,7 +98,15 @@ impl<'a> Checkpoint<'a> {
         if let Ok(false) = self.path.try_exists() {
             return Ok(None);
         }
-        Ok(Some(read(&self.path, &self.identity())?))
+        read(&self.path, &self.identity())
+            .map(Some)
+            .map_err(|error| {
+                let mut failure = Failure::from(error);
+                if failure.is_limit() {
+                    failure.message += "; the checkpoint was still being read, and is as it was";
+                }
+                failure
+            })
     }
 
     /// Takes a step, and saves if that is due, or if the search ends for any reason.
@@ -113,6 +124,15 @@ impl<'a> Checkpoint<'a> {
             Err(error) if is_last => self
                 .session
                 .warn(format_args!("the last states were not saved: {error}")),
+            // The search may still end within the budget.
+            Err(Error::Diagram(terrace::Error::Storage(
+                error @ StorageError::OutOfMemory { .. },
+            ))) => {
+                if !std::mem::replace(&mut self.has_warned, true) {
+                    self.session
+                        .warn(format_args!("the search goes on without a save: {error}"));
+                }
+            }
             saved => saved?,
         }
         Ok(outcome?)

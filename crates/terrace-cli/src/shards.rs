@@ -69,12 +69,9 @@ pub(crate) struct Job {
 }
 
 impl Job {
-    /// What tells it from all others, or nothing if a shard has not read all of its input.
+    /// What tells it from all others. A shard that has not read all of its input has only the beginning.
     pub(crate) fn name(&self) -> String {
-        match self.inputs.len() == if self.command == "equiv" { 2 } else { 1 } {
-            true => json!(self).to_string(),
-            false => String::new(),
-        }
+        json!([self.split_version, self.command, self.options]).to_string() + &self.inputs.join(" ")
     }
 }
 

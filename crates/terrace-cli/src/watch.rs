@@ -36,9 +36,11 @@ fn watch(session: &Session) {
             session.context().cancel();
             stop = Some(stop.map_or(now, |earlier| earlier.min(now)));
         }
-        if !session.is_saving()
-            && stop.is_some_and(|stop| now.saturating_duration_since(stop) >= GRACE)
-        {
+        // The grace starts after the last save.
+        if session.is_saving() {
+            stop = stop.map(|stop| stop.max(now));
+        }
+        if stop.is_some_and(|stop| now.saturating_duration_since(stop) >= GRACE) {
             if let Some(code) = session.try_finish(Err(terrace::Error::DeadlineExceeded.into())) {
                 process::exit(code.into());
             }

@@ -93,32 +93,35 @@ impl<'a> Outputs<'a> {
                 return Ok(());
             }
         };
-        // An object is one line, unless a tool has indented it.
-        let lines = source.bytes().split_inclusive(|&byte| byte == b'\n');
-        let sizes = lines.scan(0, |size, line| {
-            *size = line.len() + if line[0] == b'{' { 0 } else { *size };
-            Some(*size)
-        });
-        let _parsed = session
-            .context()
-            .reserve((PARSED_PER_BYTE * sizes.max().unwrap_or(0)) as u64)?;
-        let mut objects =
-            serde_json::Deserializer::from_slice(source.bytes()).into_iter::<Output>();
-        let (mut start, mut is_whole) = (0, false);
-        while let Some(output) = objects.next() {
-            let size = objects.byte_offset() - std::mem::replace(&mut start, objects.byte_offset());
-            is_whole = output.map_or(Ok(false), |output| self.add(session, path, output, size))?;
-            if !is_whole {
-                break;
-            }
+        let (known, mut is_whole) = (self.outputs.len(), true);
+        for passage in passages(source.bytes()) {
+            is_whole &= self.read_passage(session, path, passage)?;
         }
-        if !is_whole {
+        if !is_whole || self.outputs.len() == known {
             self.unreadable.push(format!(
                 "{} is empty, cut short or not the output of a shard",
                 path.display()
             ));
         }
         Ok(())
+    }
+
+    /// Says whether its objects are whole. Other text may follow them, such as the warnings in a job's log.
+    fn read_passage(&mut self, session: &Session, path: &'a Path, mut rest: &[u8]) -> Result<bool> {
+        let _parsed = session
+            .context()
+            .reserve((PARSED_PER_BYTE * rest.len()) as u64)?;
+        while rest.trim_ascii_start().starts_with(b"{") {
+            let mut objects = serde_json::Deserializer::from_slice(rest).into_iter::<Output>();
+            let (Some(Ok(output)), size) = (objects.next(), objects.byte_offset()) else {
+                return Ok(false);
+            };
+            if !self.add(session, path, output, size)? {
+                return Ok(false);
+            }
+            rest = &rest[size..];
+        }
+        Ok(true)
     }
 
     /// Takes an `output` that was so many `bytes` of JSON. Says whether it makes sense.
@@ -147,7 +150,7 @@ impl<'a> Outputs<'a> {
         Ok(true)
     }
 
-    fn refuse(&self, faults: &Incomplete) -> Failure {
+    fn refuse(&self, faults: &Incomplete, jobs: usize) -> Failure {
         let describe = |positions: &[usize], fault: &str| {
             let line = |&position: &usize| {
                 let (path, Output { shard, error, .. }) = &self.outputs[position];
@@ -181,12 +184,18 @@ impl<'a> Outputs<'a> {
         parts.push(match faults.again.first() {
             Some(shard) => format!("run again: {} of {}", ranges(&again), shard.count()),
             None if self.outputs.is_empty() => "there is no shard to merge".into(),
+            None if jobs > 1 => format!("these are {jobs} jobs, so merge the shards of only one"),
             None => "no shard is missing, so leave those out".into(),
         });
         let mut failure = Failure::input(parts.join("; "));
         failure.partial.key("run_again", again);
         failure
     }
+}
+
+/// The pieces of `text` before each line that starts an object, which a tool may have indented over many.
+fn passages(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.chunk_by(|&a, &b| [a, b] != *b"\n{")
 }
 
 fn first_few(lines: impl ExactSizeIterator<Item = String>) -> Vec<String> {
@@ -216,7 +225,7 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
         .iter()
         .try_for_each(|path| all.read(session, path))?;
     let (jobs, merged) = (all.merger.jobs(), std::mem::take(&mut all.merger).finish());
-    let merged = merged.map_err(|faults| all.refuse(&faults))?;
+    let merged = merged.map_err(|faults| all.refuse(&faults, jobs))?;
     let position = match merged {
         Merged::AsReport(position) => position,
         _ => 0,
@@ -230,11 +239,14 @@ pub(crate) fn run(args: &Args, session: &Session) -> Result<Report> {
         })
     );
     if !all.unreadable.is_empty() && !is_decided {
-        return Err(all.refuse(&Incomplete::default()));
+        return Err(all.refuse(&Incomplete::default(), jobs));
     }
-    if jobs > 1 {
+    // A shard that has failed early cannot show that it is of the same job.
+    let has_failure = all.outputs.iter().any(|(_, output)| output.error.is_some());
+    let doubt = (jobs > 1).then_some("the shards are of several jobs");
+    if let Some(doubt) = doubt.or(has_failure.then_some("some shards have failed")) {
         session.warn(format_args!(
-            "the shards are of several jobs; this is the answer for that of {}",
+            "{doubt}; this is the answer for the job of {}",
             path.display()
         ));
     }

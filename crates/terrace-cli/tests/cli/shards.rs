@@ -184,13 +184,61 @@ fn faults_say_what_to_run_again() {
     exit 2
     stderr: error: shard 2/6 in 2 is there twice; no shard is missing, so leave those out
     exit 2
-    stderr: error: shard 2/6 in input is of another input, other options or another split; no shard is missing, so leave those out
+    stderr: error: shard 2/6 in input is of another input, other options or another split; these are 2 jobs, so merge the shards of only one
     exit 2
     stderr: error: cut is empty, cut short or not the output of a shard; no shard is missing, so leave those out
     exit 2
     stderr: error: empty is empty, cut short or not the output of a shard; there is no shard to merge
     "#);
     assert_eq!(folder.json("merge 1 5")["run_again"], json!([2, 3, 4, 6]));
+}
+
+#[test]
+fn an_old_counterexample_does_not_answer_for_another_job() {
+    let mut folder = folder().with("garbage.blif", "garbage\n");
+    for (name, job) in [
+        (
+            "old",
+            "equiv ripple.blif broken.blif --sequential --shard 1/3",
+        ),
+        (
+            "new",
+            "equiv ripple.blif lookahead.blif --sequential --shard 1/3",
+        ),
+        (
+            "unread",
+            "equiv garbage.blif ripple.blif --sequential --shard 2/3",
+        ),
+        (
+            "absent",
+            "equiv ripple.blif absent.blif --sequential --shard 2/3",
+        ),
+    ] {
+        let output = folder.command(job).output().unwrap();
+        folder = folder.with(name, output.stdout);
+    }
+    for files in ["old unread", "old old old new"] {
+        let transcript = folder.run(&format!("merge {files}"));
+        assert!(transcript.starts_with("exit 2"), "{transcript}");
+    }
+    // All that this shard knows agrees with the other.
+    let transcript = folder.run("merge old absent");
+    assert!(
+        transcript.starts_with("exit 1") && transcript.contains("some shards have failed"),
+        "{transcript}"
+    );
+}
+
+#[test]
+fn a_log_is_read_past_warnings_and_a_shard_that_was_cut_short() {
+    let folder = folder();
+    let [first, second, third] =
+        [1, 2, 3].map(|number| folder.json(&format!("count queens.cnf --shard {number}/3")));
+    let log = format!("warning: a\n{first}\nwarning: b\n{second:#}{third}\nbye\n");
+    let cut = format!("{}\n{second}\n{third}\n", &first.to_string()[..40]);
+    let folder = folder.with("log", log).with("cut", cut);
+    assert_eq!(folder.run("merge log"), folder.run("count queens.cnf"));
+    assert_eq!(folder.json("merge cut")["run_again"], json!([1]));
 }
 
 #[test]

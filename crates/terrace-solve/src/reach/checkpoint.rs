@@ -195,7 +195,10 @@ impl File<'_> {
                 [Ok(steps), Ok(depth)] => Ok((bundle, [steps, depth])),
                 _ => Err(self.malformed()),
             },
-            _ => Err(self.refuse("a later release has written this checkpoint; upgrade Terrace")),
+            [_, version, ..] if version.parse::<u32>().ok() > VERSION.parse().ok() => {
+                Err(self.refuse("a later release has written this checkpoint; upgrade Terrace"))
+            }
+            _ => Err(self.malformed()),
         }
     }
 

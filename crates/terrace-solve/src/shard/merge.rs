@@ -1,7 +1,7 @@
 //! From the findings of shards to the answer of the whole job.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 
 use terrace::{BigRational, BigUint};
 
@@ -121,8 +121,8 @@ pub struct Incomplete {
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Merger {
-    /// By job and number of shards.
-    tallies: HashMap<(String, u32), Tally>,
+    /// By number of shards and job.
+    tallies: BTreeMap<(u32, String), Tally>,
     failed: Vec<usize>,
     reports: usize,
 }
@@ -132,6 +132,8 @@ pub struct Merger {
 struct Tally {
     /// All of them, failed ones included.
     positions: Vec<usize>,
+    /// The numbers of their shards.
+    numbers: BTreeSet<u32>,
     /// By the number of a shard, its first finished report and whether that is decisive.
     places: BTreeMap<u32, (usize, bool)>,
     sum: Option<Finding>,
@@ -142,12 +144,13 @@ struct Tally {
 
 impl Merger {
     /// Takes a report. `job` must tell the input, the options and the [`SPLIT_VERSION`](Shard::SPLIT_VERSION)
-    /// from all others. It is empty for a shard that has failed before it knew its input.
+    /// from all others. A shard that has failed before it knew all that gives the beginning that it knew.
     pub fn add(&mut self, job: &str, shard: Shard, finding: Finding) {
         let position = self.reports;
         self.reports += 1;
-        let tally = self.tallies.entry((job.into(), shard.count)).or_default();
+        let tally = self.tallies.entry((shard.count, job.into())).or_default();
         tally.positions.push(position);
+        tally.numbers.insert(shard.number);
         let place = (position, finding == Finding::Decisive);
         match &mut tally.sum {
             _ if finding == Finding::Failed => return self.failed.push(position),
@@ -164,26 +167,30 @@ impl Merger {
 
     /// The number of different jobs that the reports name.
     pub fn jobs(&self) -> usize {
-        self.tallies
-            .keys()
-            .filter(|(job, _)| !job.is_empty())
-            .count()
+        self.votes().filter(|&votes| votes > 0).count()
     }
 
-    /// The answer of the job that most reports belong to. That takes each of its shards once and no
-    /// other report, unless one of its shards is decisive and no other job has as many reports.
-    pub fn finish(self) -> Result<Merged, Incomplete> {
-        let votes = |job: &str, tally: &Tally| {
-            if job.is_empty() {
+    /// For each tally its number of shards, or 0 if they have failed and may belong to the next.
+    fn votes(&self) -> impl Iterator<Item = usize> {
+        let next_keys = self.tallies.keys().skip(1).map(Some).chain([None]);
+        (self.tallies.iter().zip(next_keys)).map(|(((count, job), tally), next)| {
+            let begins_next = next.is_some_and(|next| next.0 == *count && next.1.starts_with(job));
+            if begins_next && tally.places.is_empty() {
                 0
             } else {
-                tally.positions.len()
+                tally.numbers.len()
             }
-        };
-        let mut tallies = Vec::from_iter(
-            (self.tallies.into_iter())
-                .map(|((job, count), tally)| (votes(&job, &tally), count, tally)),
-        );
+        })
+    }
+
+    /// The answer of the job that most shards belong to. That takes each of its shards once and no
+    /// other report, unless one of its shards is decisive and no other job has as many shards.
+    pub fn finish(self) -> Result<Merged, Incomplete> {
+        let votes = Vec::from_iter(self.votes()).into_iter();
+        let voted = votes
+            .zip(self.tallies)
+            .map(|(votes, ((count, _), tally))| (votes, count, tally));
+        let mut tallies = Vec::from_iter(voted);
         tallies.sort_by_key(|(votes, _, tally)| (*votes, Reverse(tally.positions[0])));
         let Some((most, count, leader)) = tallies.pop() else {
             return Err(Incomplete::default());
