@@ -1,11 +1,13 @@
 //! Snapshots of the public API, read from rustdoc's pages, since its JSON needs a nightly compiler.
 
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
 
 use anyhow::{Context, Result, bail, ensure};
+
+use crate::runner::{target_dir, workspace};
 
 /// The crates whose API is a promise.
 const CRATES: [&str; 6] = [
@@ -25,18 +27,16 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let root = workspace();
     let mut rustdoc = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
     rustdoc
         .args(["doc", "--quiet", "--no-deps"])
         .env("RUSTDOCFLAGS", "-D warnings");
     ensure!(
-        rustdoc.current_dir(&root).status()?.success(),
+        rustdoc.current_dir(root).status()?.success(),
         "rustdoc failed"
     );
-    let docs = root
-        .join(env::var_os("CARGO_TARGET_DIR").map_or("target".into(), PathBuf::from))
-        .join("doc");
+    let docs = target_dir().join("doc");
     let mut is_unchanged = true;
     for name in CRATES {
         let found = declarations(&docs.join(name))?;

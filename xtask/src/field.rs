@@ -10,7 +10,7 @@ use anyhow::{Context, Result, bail, ensure};
 use flate2::read::MultiGzDecoder;
 use serde_json::Value;
 
-use crate::runner::{build_release, workspace};
+use crate::runner::{build_release, data_dir};
 use crate::table::Table;
 use crate::units::geometric_mean;
 
@@ -61,10 +61,7 @@ struct Run {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
-    let data = arguments
-        .data
-        .clone()
-        .unwrap_or_else(|| workspace().join("../shared/data"));
+    let data = data_dir(arguments.data.as_deref());
     let (folder, scratch) = (data.join("field"), tempfile::tempdir()?);
     let list = folder.join("answers.tsv");
     let list = fs::read_to_string(&list)

@@ -1,12 +1,11 @@
 //! The Python package: an environment in the target directory, the wheel, and their checks.
 
-use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::runner::workspace;
+use crate::runner::{target_dir, workspace};
 
 /// The source distributions whose tests run on ours, by name and version.
 const DEPENDANTS: [(&str, &str); 2] = [("dd", "0.6.0"), ("omega", "0.4.0")];
@@ -31,11 +30,9 @@ fn execute(command: &mut Command) -> Result<()> {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
-    let root = workspace();
-    let target = env::var_os("CARGO_TARGET_DIR").map_or("target".into(), PathBuf::from);
     let (package, folder) = (
-        root.join("crates/terrace-python"),
-        root.join(target).join("python"),
+        workspace().join("crates/terrace-python"),
+        target_dir().join("python"),
     );
     let (environment, wheels, sources) = (
         folder.join("env"),

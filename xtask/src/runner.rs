@@ -124,6 +124,16 @@ pub(crate) fn workspace() -> &'static Path {
         .expect("xtask is inside the workspace")
 }
 
+/// Where Cargo builds.
+pub(crate) fn target_dir() -> PathBuf {
+    workspace().join(env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into()))
+}
+
+/// The folder of outside data that was `given`, or else the one beside the workspace.
+pub(crate) fn data_dir(given: Option<&Path>) -> PathBuf {
+    given.map_or_else(|| workspace().join("../shared/data"), Path::to_owned)
+}
+
 /// Whether Terrace stayed within its budget's allowance; `None` without a budget or a reading.
 pub(crate) fn kept_memory_promise(job: &Job, report: &Report) -> Option<bool> {
     Some(report.peak_resident_bytes? <= job.memory_promise()?)

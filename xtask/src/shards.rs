@@ -10,7 +10,7 @@ use anyhow::{Result, ensure};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::runner::{build_release, workspace};
+use crate::runner::{build_release, data_dir};
 use crate::table::Table;
 
 const MACHINE: [&str; 3] = ["--threads=1", "--memory=4GiB", "--quiet"];
@@ -29,7 +29,7 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
-    let data = (arguments.data.clone()).unwrap_or_else(|| workspace().join("../shared/data"));
+    let data = data_dir(arguments.data.as_deref());
     let (terrace, folder) = (build_release(&["--bin=terrace"])?, tempfile::tempdir()?);
     let write = |name: &str, text: String| fs::write(folder.path().join(name), text);
     write("ab-15.blif", multiplier(15, ["a", "b"]))?;

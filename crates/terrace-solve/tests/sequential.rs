@@ -187,13 +187,10 @@ fn assert_varied(lengths: &[Option<usize>]) {
 }
 
 /// Compares what `find` says of random designs with a search that lists every state.
-fn check_properties(
-    cases: usize,
-    find: impl Fn(&Context, &Circuit, &OrderChoice) -> Option<Violation>,
-) {
+fn check_properties(find: impl Fn(&Context, &Circuit, &OrderChoice) -> Option<Violation>) {
     let (ctx, mut rng) = (Context::new().unwrap(), ChaCha8Rng::seed_from_u64(3));
     let mut lengths = Vec::new();
-    for (case, order) in ORDERS.iter().cycle().take(cases).enumerate() {
+    for (case, order) in ORDERS.iter().cycle().take(1500).enumerate() {
         let circuit = Design::random(&mut rng).circuit();
         let states = (0..1 << circuit.latches().len()).map(|state| [state]);
         let expected = shortest([&circuit], states, |[step]| {
@@ -212,7 +209,7 @@ fn check_properties(
 
 #[test]
 fn random_properties() {
-    check_properties(1500, |ctx, circuit, order| {
+    check_properties(|ctx, circuit, order| {
         Safety::new(circuit)
             .unwrap()
             .find_violation(ctx, order, |_| {})
@@ -224,7 +221,7 @@ fn random_properties() {
 #[test]
 fn a_check_goes_on_after_every_step_in_any_order() {
     let folder = tempfile::tempdir().unwrap();
-    check_properties(1500, |ctx, circuit, order| {
+    check_properties(|ctx, circuit, order| {
         let names = circuit
             .inputs()
             .iter()

@@ -82,11 +82,7 @@ fn a_counterexample_needs_no_other_shard() {
     let decides = |number: &&str| folder.run(&format!("merge {number} empty absent")) == whole;
     let decisive = all.split_whitespace().find(decides).unwrap();
 
-    let other = folder
-        .command("qbf lost.qdimacs --shard 1/5")
-        .output()
-        .unwrap();
-    let folder = folder.with("other", other.stdout);
+    let folder = folder.with_output("other", "qbf lost.qdimacs --shard 1/5");
     assert!(
         folder
             .run(&format!("merge {decisive} other"))
@@ -108,8 +104,7 @@ fn an_old_counterexample_does_not_decide_for_failed_shards() {
         let job = format!(
             "equiv up down --order input --memory 8MiB --scratch-limit 0 --shard {number}/3"
         );
-        let output = folder.command(&job).output().unwrap();
-        folder = folder.with(number, output.stdout);
+        folder = folder.with_output(number, &job);
     }
     let transcript = folder.run("merge 1 2 3");
     assert!(
@@ -147,16 +142,12 @@ fn faults_say_what_to_run_again() {
         ("seven", "count queens.cnf --shard 2/7"),
         ("failed", "count absent.cnf --shard 2/6"),
     ] {
-        let output = folder.command(job).output().unwrap();
-        folder = folder.with(name, output.stdout);
+        folder = folder.with_output(name, job);
     }
-    let (second, whole) = (
-        folder.read("2"),
-        folder.command("count queens.cnf --json").output().unwrap(),
-    );
+    let second = folder.read("2");
     let folder = folder
         .with("cut", &second[..second.len() / 2])
-        .with("whole", whole.stdout);
+        .with_output("whole", "count queens.cnf --json");
     let mut transcript = folder.run("merge 1 5");
     for second in [
         "input", "options", "seven", "failed", "cut", "whole", "empty", "2 2", "2 input", "2 cut",
@@ -214,8 +205,7 @@ fn an_old_counterexample_does_not_answer_for_another_job() {
             "equiv ripple.blif absent.blif --sequential --shard 2/3",
         ),
     ] {
-        let output = folder.command(job).output().unwrap();
-        folder = folder.with(name, output.stdout);
+        folder = folder.with_output(name, job);
     }
     for files in ["old unread", "old old old new"] {
         let transcript = folder.run(&format!("merge {files}"));

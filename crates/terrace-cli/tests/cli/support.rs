@@ -86,6 +86,12 @@ impl Folder {
         serde_json::from_slice(&output.stdout).unwrap()
     }
 
+    /// With a file that holds what the command prints for `arguments`.
+    pub(crate) fn with_output(self, name: &str, arguments: &str) -> Self {
+        let output = self.command(arguments).output().unwrap();
+        self.with(name, output.stdout)
+    }
+
     #[cfg(target_os = "linux")]
     pub(crate) fn wait_for_a_spill(&self, child: &mut std::process::Child) {
         let scratch = self.0.path().join("scratch").canonicalize().unwrap();

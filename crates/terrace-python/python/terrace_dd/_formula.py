@@ -2,14 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ._native import Function
 
 if TYPE_CHECKING:
     from ._bdd import BDD
-
-T = TypeVar("T")
 
 NEGATIONS = ("~", "!", "not")
 #: The names and the truth table of each binary operator, the loosest first. All group to the left.
@@ -175,17 +173,6 @@ def bottom_up(*roots: Function) -> Iterator[tuple[Function, str, Function, Funct
             stack += [(u, (var, low, high)), (high, None), (regular(low), None)]
 
 
-def _fold(root: Function, true: T, negate: Callable[[T], T], node: Callable[[str, T, T], T]) -> T:
-    values = {root.bdd.true: true}
-
-    def value(u: Function) -> T:
-        return negate(values[~u]) if u.negated else values[u]
-
-    for u, var, low, high in bottom_up(root):
-        values[u] = node(var, value(low), value(high))
-    return value(root)
-
-
 def write(root: Function) -> str:
     """A formula for `root`, with an `ite` for each node."""
     pieces: list[str] = []
@@ -208,6 +195,11 @@ def write(root: Function) -> str:
 
 def rebuild(root: Function, other: Any) -> Any:
     """`root` in a manager of another package."""
-    return _fold(
-        root, other.true, lambda u: ~u, lambda var, low, high: other.ite(other.var(var), high, low)
-    )
+    copies = {root.bdd.true: other.true}
+
+    def copy(u: Function) -> Any:
+        return ~copies[~u] if u.negated else copies[u]
+
+    for u, var, low, high in bottom_up(root):
+        copies[u] = other.ite(other.var(var), copy(high), copy(low))
+    return copy(root)

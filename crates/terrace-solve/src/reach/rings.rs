@@ -42,9 +42,14 @@ pub(crate) fn shortest_run(
     ctx: &Context,
     machine: Machine,
     orders: Orders,
-    mut cleared: impl FnMut(u64),
+    cleared: impl FnMut(u64),
 ) -> Result<Option<Run>> {
-    let mut rings = match Rings::start(ctx, machine, orders)? {
+    finish(Rings::start(ctx, machine, orders)?, cleared)
+}
+
+/// Takes the steps that are left, and tells `cleared` before each how far there is no run.
+pub(super) fn finish(state: Start, mut cleared: impl FnMut(u64)) -> Result<Option<Run>> {
+    let mut rings = match state {
         Break(answer) => return Ok(answer),
         Continue(rings) => rings,
     };
@@ -132,7 +137,7 @@ impl Rings {
     }
 
     /// The run to a target, if the last ring meets one.
-    pub(super) fn run(&mut self) -> Result<Option<Run>> {
+    fn run(&mut self) -> Result<Option<Run>> {
         if !self.has_met {
             return Ok(None);
         }

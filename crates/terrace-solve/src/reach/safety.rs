@@ -8,7 +8,7 @@ use terrace_formats::{Circuit, Port};
 
 use super::machine::Machine;
 use super::relation::Orders;
-use super::rings::{Rings, Start, shortest_run};
+use super::rings::{Rings, Start, finish};
 use super::trace::{Run, Trace, is_allowed, unconfirmed};
 use crate::logic::Signal;
 use crate::{Error, OrderChoice, Result};
@@ -81,14 +81,15 @@ impl<'a> Safety<'a> {
         order: &OrderChoice,
         cleared: impl FnMut(u64),
     ) -> Result<Option<Violation>> {
-        let orders = self.orders(ctx, order)?;
-        let run = shortest_run(ctx, self.machine(ctx)?, orders, cleared)?;
-        run.map(|run| self.confirm(ctx, &run)).transpose()
+        self.search(ctx, order)?.finish_telling(cleared)
     }
 
     /// [`find_violation`](Self::find_violation) step by step, so that it can be saved in between.
     pub fn search(&self, ctx: &Context, order: &OrderChoice) -> Result<SafetySearch<'a>> {
-        let orders = self.orders(ctx, order)?;
+        let orders = Orders {
+            candidates: order.candidates(ctx, self.circuit)?,
+            sifts: *order == OrderChoice::Auto,
+        };
         Ok(self.search_from(ctx, Rings::start(ctx, self.machine(ctx)?, orders)?))
     }
 
@@ -98,13 +99,6 @@ impl<'a> Safety<'a> {
             ctx: ctx.clone(),
             state,
         }
-    }
-
-    fn orders(&self, ctx: &Context, order: &OrderChoice) -> Result<Orders> {
-        Ok(Orders {
-            candidates: order.candidates(ctx, self.circuit)?,
-            sifts: *order == OrderChoice::Auto,
-        })
     }
 
     pub(super) fn machine(&self, ctx: &Context) -> Result<Machine> {
@@ -161,12 +155,12 @@ impl SafetySearch<'_> {
     }
 
     /// Takes the steps that are left, and answers as [`Safety::find_violation`] does.
-    pub fn finish(mut self) -> Result<Option<Violation>> {
-        while self.step()? {}
-        let run = match self.state {
-            Continue(mut rings) => rings.run()?,
-            Break(run) => run,
-        };
+    pub fn finish(self) -> Result<Option<Violation>> {
+        self.finish_telling(|_| {})
+    }
+
+    fn finish_telling(self, cleared: impl FnMut(u64)) -> Result<Option<Violation>> {
+        let run = finish(self.state, cleared)?;
         run.map(|run| self.safety.confirm(&self.ctx, &run))
             .transpose()
     }

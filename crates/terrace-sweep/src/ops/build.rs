@@ -176,12 +176,18 @@ pub fn reduce_draft(
     })
 }
 
+/// The table of levels of `f`, for a draft of the same shape.
+pub(super) fn copy_levels(engine: &Engine, f: &Diagram) -> Result<Buffer<Level>> {
+    let mut levels = Buffer::new(engine.storage().budget());
+    levels.resize_for_overwrite(f.depth())?;
+    levels.copy_from_slice(f.reader()?.levels());
+    Ok(levels)
+}
+
 /// A copy of `f`, which belongs to another engine.
 pub fn import(engine: &Engine, kind: Kind, f: &Diagram) -> Result<Diagram> {
     let (storage, reader) = (engine.storage(), f.reader()?);
-    let (mut nodes, mut levels) = (NodeList::new(storage), Buffer::new(storage.budget()));
-    levels.resize_for_overwrite(f.depth())?;
-    levels.copy_from_slice(reader.levels());
+    let (mut nodes, levels) = (NodeList::new(storage), copy_levels(engine, f)?);
     let mut stream = NodeStream::new(storage, 0..reader.node_count());
     while let Some(node) = stream.next(&reader)? {
         if nodes.count() % NODES_PER_CHECK == 0 {

@@ -2,9 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use em_primitives::Buffer;
 use terrace_diagram::{Diagram, NodeList};
 
+use super::build::copy_levels;
 use crate::Result;
 use crate::plan::Pattern;
 use crate::policy::CostBound;
@@ -19,9 +19,7 @@ pub(crate) fn bound_cost(
     costs: &[i64],
     allowed: RangeInclusive<i64>,
 ) -> Result<Diagram> {
-    let (storage, mut levels) = (engine.storage(), Buffer::new(engine.storage().budget()));
-    levels.resize_for_overwrite(f.depth())?;
-    levels.copy_from_slice(f.reader()?.levels());
+    let (storage, levels) = (engine.storage(), copy_levels(engine, f)?);
     let ranges = Source::Draft {
         nodes: ranges,
         storage,

@@ -14,12 +14,8 @@ pub fn pair(
     pairing: Pairing,
     arguments: [Argument<'_>; 2],
 ) -> Result<Signed<Root>> {
-    let operation = Operation::Quantify;
-    engine.compute(operation, Formula::Pairing(pairing), arguments, &|sweeper,
-                                                                      [
-        f,
-        g,
-    ]| {
+    let (operation, formula) = (Operation::Quantify, Formula::Pairing(pairing));
+    engine.compute(operation, formula, arguments, &|sweeper, [f, g]| {
         let operands = [f.diagram, g.diagram];
         let stages = stages(engine, operands, pairing.stages(), 0)?;
         let policy = Pairs { pairing, stages };
